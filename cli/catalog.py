@@ -1,0 +1,5 @@
+"""`trainplan catalog`."""
+
+from .options import group
+
+app = group("catalog")

@@ -1,0 +1,5 @@
+"""`trainplan db`."""
+
+from .options import group
+
+app = group("db")

@@ -1,0 +1,61 @@
+"""The `trainplan` command. Command modules import their workflows when called, so that help is quick."""
+
+import logging
+import sys
+from typing import Annotated
+
+import typer
+
+from trainplan.model.errors import TrainplanError
+from trainplan.model.version import PROGRAM_VERSION
+
+from . import catalog, db, network, od, plan, report, run, scenario, solve, sql, sweep
+from .console import say
+from .options import example
+
+app = typer.Typer(
+    help="Choose a metro's service modes and the trains that each gets.",
+    epilog=example("demo"),
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for module in (solve, sweep, sql):
+    app.add_typer(module.app)
+for module in (network, catalog, od, scenario, plan, run, report, db):
+    app.add_typer(module.app, name=module.__name__.rpartition(".")[2])
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"trainplan {PROGRAM_VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Holds the options that come before any command."""
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
+
+
+def main() -> None:
+    logger = logging.getLogger("trainplan")
+    logger.handlers = [_Notices()]
+    logger.setLevel(logging.INFO)
+    try:
+        app(prog_name="trainplan")
+    except TrainplanError as error:
+        say(f"Error: {error}")
+        sys.exit(1)
+    except OSError as error:
+        say(f"Error: {error.filename}: {error.strerror}." if error.filename else f"Error: {error}")
+        sys.exit(1)

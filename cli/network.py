@@ -1,0 +1,5 @@
+"""`trainplan network`."""
+
+from .options import group
+
+app = group("network")

@@ -1,0 +1,5 @@
+"""`trainplan od`."""
+
+from .options import group
+
+app = group("od")

@@ -1,0 +1,5 @@
+"""`trainplan plan`."""
+
+from .options import group
+
+app = group("plan")

@@ -1,0 +1,5 @@
+"""`trainplan report`."""
+
+from .options import group
+
+app = group("report")

@@ -1,0 +1,5 @@
+"""`trainplan run`."""
+
+from .options import group
+
+app = group("run")

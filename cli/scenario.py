@@ -1,0 +1,5 @@
+"""`trainplan scenario`."""
+
+from .options import group
+
+app = group("scenario")

@@ -1,0 +1,5 @@
+"""`trainplan solve`."""
+
+from .options import group
+
+app = group("solve")

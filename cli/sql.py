@@ -1,0 +1,5 @@
+"""`trainplan sql`."""
+
+from .options import group
+
+app = group("sql")

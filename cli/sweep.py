@@ -1,0 +1,5 @@
+"""`trainplan sweep`."""
+
+from .options import group
+
+app = group("sweep")

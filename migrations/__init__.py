@@ -1,0 +1,1 @@
+"""Alembic revisions. They never import today's models."""

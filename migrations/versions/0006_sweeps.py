@@ -1,0 +1,8 @@
+"""Sweeps: named grids of runs."""
+
+revision = "0006"
+down_revision = "0005"
+
+
+def upgrade() -> None:
+    pass

@@ -1,0 +1,1 @@
+"""Choose a metro's service modes and the trains that each gets."""

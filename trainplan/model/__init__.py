@@ -1,0 +1,1 @@
+"""Networks, catalogs, scenarios, plans, rules and costs, as plain typed values."""

@@ -1,0 +1,70 @@
+"""The base of every group of settings: frozen, strict about names, and clear about mistakes."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator
+from pydantic_core import ErrorDetails
+
+from trainplan.model.errors import InputError, did_you_mean
+
+
+class SettingError(InputError):
+    """A setting is wrong. `key` is its path, by which a reader finds the line."""
+
+    def __init__(self, key: tuple[str, ...], message: str) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+class Checked(BaseModel):
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True, defer_build=True
+    )
+
+    @classmethod
+    def parse(cls, values: Mapping[str, Any]) -> Self:
+        """Build from plain values, or raise `SettingError` for the first mistake."""
+        try:
+            return cls.model_validate(values)
+        except ValidationError as error:
+            # A misspelt name also makes the right one missing: blame the misspelling.
+            mistake = min(error.errors(), key=lambda details: details["type"] != "extra_forbidden")
+            raise cls._explain(mistake) from None
+
+    @classmethod
+    def keys(cls) -> Iterator[str]:
+        """The dotted name of every setting and group."""
+        for name, field in cls.model_fields.items():
+            yield name
+            if isinstance(field.annotation, type) and issubclass(field.annotation, Checked):
+                yield from (f"{name}.{key}" for key in field.annotation.keys())  # noqa: SIM118
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _refuse_booleans_as_numbers(cls, value: object, info: ValidationInfo) -> object:
+        values = value.values() if isinstance(value, dict) else [value]
+        annotation = cls.model_fields[str(info.field_name)].annotation
+        nested = isinstance(annotation, type) and issubclass(annotation, Checked)
+        if annotation is not bool and not nested and any(isinstance(one, bool) for one in values):
+            raise ValueError("true and false are not values for it")
+        return value
+
+    @classmethod
+    def _explain(cls, mistake: ErrorDetails) -> SettingError:
+        key = tuple(part for part in mistake["loc"] if isinstance(part, str))
+        name = ".".join(key)
+        if mistake["type"] == "extra_forbidden":
+            misplaced = [known for known in cls.keys() if known.rpartition(".")[2] == key[-1]]
+            return SettingError(
+                key, f"Unknown setting '{name}'.{did_you_mean(name, misplaced or cls.keys())}"
+            )
+        if mistake["type"] == "missing":
+            return SettingError(key, f"The setting '{name}' is missing.")
+        if mistake["type"] == "value_error":
+            cause = str(mistake["ctx"]["error"]).rstrip(".")
+        elif mistake["type"] == "model_type":
+            cause = f"it is a group of settings, written [{name}], not {mistake['input']!r}"
+        else:
+            cause = f"{mistake['msg'].replace('Input', 'it', 1)}, not {mistake['input']!r}"
+        return SettingError(key, f"Bad setting '{name}': {cause}." if name else f"Bad settings: {cause}.")

@@ -1,0 +1,22 @@
+"""Rows with named columns: light enough for a quick command, and one call away from pandas."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: tuple[str, ...]
+    rows: Sequence[Sequence[Any]]
+
+    def records(self) -> list[dict[str, Any]]:
+        return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
+
+    def to_pandas(self) -> "pd.DataFrame":
+        import pandas as pd  # a third of a second that most commands need not pay
+
+        return pd.DataFrame([tuple(row) for row in self.rows], columns=list(self.columns))

@@ -1,0 +1,1 @@
+PROGRAM_VERSION = "1.0.0"

@@ -1,0 +1,1 @@
+"""SQL in; tables, pages and workbooks out."""

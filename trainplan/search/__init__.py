@@ -1,0 +1,1 @@
+"""Search methods. They emit generations and know no database."""

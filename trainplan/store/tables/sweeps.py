@@ -1,0 +1,1 @@
+"""Sweeps: named grids of runs."""

@@ -1,0 +1,1 @@
+"""What the commands do. The public names are exported from `trainplan`."""
