@@ -33,12 +33,12 @@ class Checked(BaseModel):
             raise cls._explain(mistake) from None
 
     @classmethod
-    def keys(cls) -> Iterator[str]:
+    def dotted_names(cls) -> Iterator[str]:
         """The dotted name of every setting and group."""
         for name, field in cls.model_fields.items():
             yield name
             if isinstance(field.annotation, type) and issubclass(field.annotation, Checked):
-                yield from (f"{name}.{key}" for key in field.annotation.keys())  # noqa: SIM118
+                yield from (f"{name}.{key}" for key in field.annotation.dotted_names())
 
     @field_validator("*", mode="before")
     @classmethod
@@ -55,9 +55,9 @@ class Checked(BaseModel):
         key = tuple(part for part in mistake["loc"] if isinstance(part, str))
         name = ".".join(key)
         if mistake["type"] == "extra_forbidden":
-            misplaced = [known for known in cls.keys() if known.rpartition(".")[2] == key[-1]]
+            misplaced = [known for known in cls.dotted_names() if known.rpartition(".")[2] == key[-1]]
             return SettingError(
-                key, f"Unknown setting '{name}'.{did_you_mean(name, misplaced or cls.keys())}"
+                key, f"Unknown setting '{name}'.{did_you_mean(name, misplaced or cls.dotted_names())}"
             )
         if mistake["type"] == "missing":
             return SettingError(key, f"The setting '{name}' is missing.")

@@ -139,7 +139,7 @@ class Network:
         for index, transfer in enumerate(self.transfers):
             Entry("transfers", index).not_negative(walk_s=transfer.walk_s)
 
-    def _check_ends(self, table: str, rows: tuple[Section, ...] | tuple[Transfer, ...]) -> None:
+    def _check_ends(self, table: str, rows: tuple[Section | Transfer, ...]) -> None:
         for index, row in enumerate(rows):
             entry = Entry(table, index)
             entry.known("stop", row.from_stop, self.stop_index)

@@ -89,7 +89,7 @@ class Scenario:
     @cached_property
     def frequency_per_train(self) -> Floats:
         """Departures an hour, each way, that one train gives each mode."""
-        return 60 / self.cycle_min
+        return np.asarray(60 / self.cycle_min)
 
     @cached_property
     def km_per_train(self) -> Floats:

@@ -115,7 +115,8 @@ result_violations = Table(
     number("bound", "What the rule allows.", nullable=True),
     column("message", Text, "The violation in a sentence."),
     CheckConstraint(
-        "rule IN ('fleet', 'unserved', 'min_headway', 'max_headway', 'max_modes', 'fixed', 'forbidden', 'closed')",
+        "rule IN ('fleet', 'unserved', 'min_headway', 'max_headway', "
+        "'max_modes', 'fixed', 'forbidden', 'closed')",
         name="rule",
     ),
     comment="A rule that a result breaks.",

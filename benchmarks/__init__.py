@@ -1,0 +1,1 @@
+"""Timings, each a ratio to a yardstick measured in the same run."""
