@@ -1,0 +1,38 @@
+"""Saving, loading and listing networks."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+
+from sqlalchemy import Connection
+
+from trainplan.model.network import Fleet, Fold, Network, Section, Station, Stop, Transfer
+from trainplan.store.entries import load_entries, save_entries
+from trainplan.store.tables import networks as tables
+from trainplan.store.versions import Version, add_version, content_hash
+
+_PARTS = (
+    (tables.stations, Station),
+    (tables.stops, Stop),
+    (tables.sections, Section),
+    (tables.fleets, Fleet),
+    (tables.transfers, Transfer),
+    (tables.folds, Fold),
+)
+
+
+def save_network(db: Connection, name: str, network: Network, assumptions: Sequence[str] = ()) -> Version:
+    digest = content_hash(asdict(network))
+    version = add_version(db, tables.networks, name, digest, assumptions=list(assumptions))
+    if version.created:
+        for table, _ in _PARTS:
+            save_entries(db, table.c.network_id, version.id, getattr(network, table.name))
+    return version
+
+
+def load_network(db: Connection, network_id: int) -> Network:
+    return Network(
+        **{
+            table.name: tuple(kind(**entry) for entry in load_entries(db, table.c.network_id, network_id))
+            for table, kind in _PARTS
+        }
+    )
