@@ -1,0 +1,29 @@
+"""Alembic's entry point. `alembic upgrade head` finds the database as every trainplan command does."""
+
+from alembic import context
+from sqlalchemy import Connection
+
+from trainplan.model.errors import TrainplanError
+from trainplan.store.database import connect
+from trainplan.store.schema import is_declared, lock_schema
+from trainplan.store.tables import metadata
+
+
+def migrate(db: Connection) -> None:
+    lock_schema(db)
+    context.configure(connection=db, target_metadata=metadata, include_name=is_declared)
+    context.run_migrations()
+
+
+if context.is_offline_mode():
+    context.configure(dialect_name="postgresql", literal_binds=True)
+    with context.begin_transaction():
+        context.run_migrations()
+elif given := context.config.attributes.get("connection"):
+    migrate(given)
+else:
+    try:
+        with connect(check_schema=False) as opened, opened.begin():
+            migrate(opened)
+    except TrainplanError as error:
+        raise SystemExit(f"Error: {error}") from None

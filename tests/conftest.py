@@ -1,0 +1,150 @@
+"""Fixtures for every room. No test can reach a user's own database or home."""
+
+import io
+import json
+import os
+import secrets
+import sys
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from dataclasses import dataclass
+from pathlib import Path
+
+import psycopg
+import pytest
+from psycopg import sql
+from trainplan.cli.main import main
+
+from trainplan.store.address import Address
+from trainplan.store.database import URL_VARIABLE, close_connections, conninfo, transaction
+from trainplan.store.embedded import EmbeddedServer
+
+GIVEN_URL = os.environ.get(URL_VARIABLE)
+NO_DATABASE = "postgresql:///none?host=/this/test/needs/the/database/fixture"
+OUTSIDE = Path(__file__).parents[2] / "shared" / "data" / "outside"
+
+
+class Databases:
+    """Makes throwaway databases on one server."""
+
+    def __init__(self, server):
+        self.server = server
+
+    @contextmanager
+    def create(self, template=None):
+        """The URL of an empty database, or of a copy of the one at the URL `template`."""
+        name = f"trainplan_test_{secrets.token_hex(6)}"
+        source = Address.parse(template).parameters["dbname"] if template else "template0"
+        close_connections()  # a template must have none
+        self._execute("CREATE DATABASE {} TEMPLATE {}", name, source)
+        try:
+            yield self.server.with_database(name).url(with_secrets=True)
+        finally:
+            close_connections()
+            self._execute("DROP DATABASE {} WITH (FORCE)", name)
+
+    @contextmanager
+    def select(self, url):
+        """Point trainplan, and any process that it starts, at `url`."""
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setenv(URL_VARIABLE, url)
+            yield url
+
+    @contextmanager
+    def use(self, template=None):
+        """Create a database and select it."""
+        with self.create(template) as url, self.select(url):
+            yield url
+
+    def _execute(self, statement, *names):
+        with psycopg.connect(conninfo(self.server), autocommit=True) as admin:
+            admin.execute(sql.SQL(statement).format(*map(sql.Identifier, names)))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _away_from_the_users_data(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("TRAINPLAN_HOME", str(tmp_path_factory.mktemp("home")))
+        patch.setenv(URL_VARIABLE, NO_DATABASE)
+        yield
+
+
+@pytest.fixture(scope="session")
+def databases(tmp_path_factory):
+    """On the server that TRAINPLAN_DATABASE_URL names, else on an embedded one that ends with the tests."""
+    if GIVEN_URL:
+        yield Databases(Address.parse(GIVEN_URL))
+        return
+    server = EmbeddedServer(tmp_path_factory.mktemp("server"))
+    address = server.start()
+    try:
+        with psycopg.connect(conninfo(address), autocommit=True) as admin:
+            admin.execute("ALTER SYSTEM SET fsync = off")
+            admin.execute("SELECT pg_reload_conf()")
+        yield Databases(address)
+    finally:
+        server.stop()
+
+
+@pytest.fixture(scope="session")
+def schema_template(databases):
+    """The URL of a database with the schema and no data.
+
+    To fill a database once and give each test a copy, do as this fixture and `database` do.
+    """
+    with databases.create() as url:
+        with databases.select(url), transaction():
+            pass
+        yield url
+
+
+@pytest.fixture
+def database(databases, schema_template):
+    """A fresh database for one test, selected through TRAINPLAN_DATABASE_URL. Gives its URL."""
+    with databases.use(schema_template) as url:
+        yield url
+
+
+@pytest.fixture(scope="module")
+def module_database(databases, schema_template):
+    """Like `database`, but shared by the tests of a module."""
+    with databases.use(schema_template) as url:
+        yield url
+
+
+@dataclass(frozen=True)
+class Outcome:
+    exit_code: int
+    stdout: str
+    stderr: str
+
+    @property
+    def json(self):
+        assert self.exit_code == 0, self.stderr
+        return json.loads(self.stdout)
+
+
+def _run_cli(*arguments, stdin=""):
+    out, err = (io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True) for _ in range(2))
+    with pytest.MonkeyPatch.context() as patch, redirect_stdout(out), redirect_stderr(err):
+        patch.setattr(sys, "argv", ["trainplan", *map(str, arguments)])
+        patch.setattr(sys, "stdin", io.StringIO(stdin))
+        try:
+            main()
+            code = 0
+        except SystemExit as leaving:
+            code = leaving.code or 0
+    return Outcome(code, out.buffer.getvalue().decode(), err.buffer.getvalue().decode())
+
+
+@pytest.fixture(scope="session")
+def cli():
+    """Runs `trainplan` in this process, on whichever database is selected: cli("run", "list", "--json")."""
+    return _run_cli
+
+
+@pytest.fixture(scope="session")
+def outside():
+    """The folder of other people's files, which are not ours to keep in the repository."""
+    if not OUTSIDE.is_dir():
+        pytest.skip("other people's sample files are not at ../shared/data/outside")
+    return OUTSIDE

@@ -1,0 +1,89 @@
+"""Which schema a database has, and bringing it up to date."""
+
+from functools import cache
+from importlib import resources
+
+from sqlalchemy import Connection, text
+
+from trainplan.model.errors import DatabaseError
+
+MIGRATIONS = "trainplan.migrations"
+OLDEST_SERVER = 15
+# Advisory locks are numbered by two integers. The first says whose they are.
+SCHEMA_LOCK = 0x7470_0001
+
+
+@cache
+def known_revisions() -> list[str]:
+    """Oldest first. Read from the names of the files, NNNN_subject.py, because Alembic is slow to load."""
+    names = (file.name for file in (resources.files(MIGRATIONS) / "versions").iterdir())
+    return sorted(name.partition("_")[0] for name in names if name[0].isdigit() and name.endswith(".py"))
+
+
+def head_revision() -> str:
+    return known_revisions()[-1]
+
+
+def stored_revision(db: Connection) -> str | None:
+    """None for a database that has not been set up."""
+    if db.scalar(text("SELECT to_regclass('alembic_version')")) is None:
+        return None
+    revision: str | None = db.scalar(text("SELECT version_num FROM alembic_version"))
+    return revision
+
+
+def is_declared(name: str | None, kind: str, parents: object) -> bool:
+    """Alembic's filter for autogenerate: the queue's tables are Procrastinate's."""
+    return not (kind == "table" and (name or "").startswith("procrastinate_"))
+
+
+def lock_schema(db: Connection) -> None:
+    """Let one transaction at a time change the schema."""
+    db.execute(text("SELECT pg_advisory_xact_lock(:key, 0)"), {"key": SCHEMA_LOCK})
+
+
+def require_current(db: Connection) -> None:
+    """Set up an empty database. Any other must have this program's schema."""
+    revision = stored_revision(db)
+    if revision is None:
+        upgrade(db)
+    elif revision != head_revision():
+        _require_known(revision)
+        raise DatabaseError(
+            f"The database is too old for this trainplan: it has schema {revision}, not {head_revision()}. "
+            "Run `trainplan db upgrade`."
+        )
+
+
+def upgrade(db: Connection, revision: str = "head") -> None:
+    """Run the missing migrations in `db`'s transaction."""
+    from alembic import command
+    from alembic.config import Config
+
+    _require_usable_server(db)
+    lock_schema(db)
+    if stored := stored_revision(db):
+        _require_known(stored)
+    config = Config(attributes={"connection": db})
+    config.set_main_option("script_location", str(resources.files(MIGRATIONS)).replace("%", "%%"))
+    command.upgrade(config, revision)
+
+
+def _require_known(revision: str) -> None:
+    if revision not in known_revisions():
+        raise DatabaseError(
+            f"This trainplan is too old for the database, which has schema {revision}; the newest that it "
+            f"knows is {head_revision()}. Install a newer trainplan with `pip install --upgrade`."
+        )
+
+
+def _require_usable_server(db: Connection) -> None:
+    major = int(db.execute(text("SHOW server_version_num")).scalar_one()) // 10_000
+    if major < OLDEST_SERVER:
+        raise DatabaseError(f"The server runs PostgreSQL {major}. trainplan needs {OLDEST_SERVER} or later.")
+    encoding = db.scalar(text("SHOW server_encoding"))
+    if encoding not in ("UTF8", "SQL_ASCII"):
+        raise DatabaseError(
+            f"The database's encoding is {encoding}, which cannot hold every name. "
+            "Make one with `createdb --encoding=UTF8 --template=template0`."
+        )
