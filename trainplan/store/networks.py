@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
+from typing import Any
 
 from sqlalchemy import Connection
+from sqlalchemy import Table as StoredTable
 
 from trainplan.model.network import Fleet, Fold, Network, Section, Station, Stop, Transfer
 from trainplan.store.entries import load_entries, save_entries
 from trainplan.store.tables import networks as tables
 from trainplan.store.versions import Version, add_version, content_hash
 
-_PARTS = (
+_PARTS: tuple[tuple[StoredTable, Any], ...] = (
     (tables.stations, Station),
     (tables.stops, Stop),
     (tables.sections, Section),
