@@ -1,0 +1,192 @@
+"""Tables of millions of rows, a chunk at a time, with the results and errors of `read_table`.
+
+pandas splits each block of regular rows. A block with anything else in it goes row by row.
+"""
+
+import io
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import DTypeLike, NDArray
+
+from trainplan.formats.header import Column, Header
+from trainplan.formats.sources import Readable
+from trainplan.formats.table import locate_table, parse_cell
+from trainplan.formats.text_grid import MAX_LINE_LENGTH, PADDED, Line, TextGrid, lines_of, trim
+from trainplan.model.arrays import Flags, Ints
+from trainplan.model.errors import InputError
+
+BLOCK_CHARACTERS = 3_000_000
+CHUNK_ROWS = 50_000
+
+
+@dataclass(frozen=True)
+class Coded:
+    """A column as its distinct texts, and each row's index into them."""
+
+    texts: list[str]
+    codes: NDArray[np.integer[Any]]
+
+
+@dataclass(frozen=True)
+class Chunk:
+    header: Header
+    lines: Ints
+    columns: dict[str, Coded]
+    """The columns that the table has."""
+    share_read: float = 0.0
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def error(self, row: int, cause: str) -> InputError:
+        return InputError(f"{self.header.grid.place(int(self.lines[row]))}: {cause}")
+
+    def parse(
+        self, column: str, parse: Callable[[str], object], dtype: DTypeLike = object, *, blank: object = None
+    ) -> NDArray[Any]:
+        """Every row's value, calling `parse` once for each distinct text, as `Row.parse` does.
+
+        An empty or absent cell is an error, unless `blank` gives its value.
+        """
+        coded = self.columns.get(column) or Coded([""], np.zeros(len(self), np.int8))
+        values, causes = np.empty(len(coded.texts), dtype), {}
+        for code, text in enumerate(coded.texts):
+            try:
+                values[code] = parse_cell(column, text, parse) if text or blank is None else blank
+            except ValueError as error:
+                causes[code] = str(error)
+        if causes:
+            row = int(np.isin(coded.codes, list(causes)).argmax())
+            raise self.error(row, causes[int(coded.codes[row])])
+        return values.take(coded.codes)
+
+    def matches(self, column: str, test: Callable[[str], bool]) -> Flags:
+        coded = self.columns[column]
+        return np.array([test(text) for text in coded.texts], bool).take(coded.codes)
+
+    def where(self, keep: Flags) -> "Chunk":
+        if keep.all():
+            return self
+        columns = {}
+        for name, coded in self.columns.items():
+            used, codes = np.unique(coded.codes[keep], return_inverse=True)
+            columns[name] = Coded([coded.texts[code] for code in used], codes)
+        return Chunk(self.header, self.lines[keep], columns, self.share_read)
+
+
+def read_chunks(file: Readable, columns: Sequence[Column], *, sheet: str | None = None) -> Iterator[Chunk]:
+    return chunks_below(locate_table(file, columns, sheet=sheet))
+
+
+def chunks_below(header: Header) -> Iterator[Chunk]:
+    if isinstance(header.grid, TextGrid):
+        yield from _text_chunks(header, header.grid)
+    else:
+        yield from _row_chunks(header, header.grid.rows(), 1.0)
+
+
+def _text_chunks(header: Header, grid: TextGrid) -> Iterator[Chunk]:
+    with grid.open() as text:
+        line, size = 1, 1000  # the first block, with the header, goes row by row
+        while block := text.read(size) + text.readline(MAX_LINE_LENGTH + 1):
+            count = block.count("\n") + (not block.endswith("\n"))
+            share_read = text.buffer.tell() / grid.source.size
+            if line > header.line and (columns := _split_regular(header, grid, block, count)):
+                yield Chunk(header, np.arange(line, line + count), columns, share_read)
+                line += count
+            else:
+                rows = _BlockRows(grid, chain(io.StringIO(block), lines_of(text)), line, line + count)
+                yield from _row_chunks(header, rows, share_read)
+                line = rows.next_line
+            size = min(size * 100, BLOCK_CHARACTERS)
+
+
+@dataclass
+class _BlockRows:
+    """The rows that start in a block. A quoted cell may carry the last one past its end."""
+
+    grid: TextGrid
+    lines: Iterator[str]
+    next_line: int
+    end: int
+
+    def __iter__(self) -> Iterator[Line]:
+        for row in self.grid.split(self._counted(), self.next_line):
+            yield row
+            if self.next_line >= self.end:
+                return
+
+    def _counted(self) -> Iterator[str]:
+        for line in self.lines:
+            self.next_line += 1
+            yield line
+
+
+def _row_chunks(header: Header, rows: Iterable[Line], share_read: float) -> Iterator[Chunk]:
+    records = header.records(rows)
+    while batch := list(islice(records, CHUNK_ROWS)):
+        lines, cells = zip(*batch, strict=True)
+        columns = dict(zip(header.positions, map(_encode, zip(*cells, strict=True)), strict=True))
+        yield Chunk(header, np.array(lines), columns, share_read)
+
+
+def _encode(cells: Iterable[str]) -> Coded:
+    index: dict[str, int] = {}
+    codes = np.array([index.setdefault(cell, len(index)) for cell in cells])
+    return Coded(list(index), codes)
+
+
+def _split_regular(header: Header, grid: TextGrid, block: str, count: int) -> dict[str, Coded] | None:
+    """The columns of a block whose every line is one plain data row, or else None."""
+    padded, width = grid.separator == PADDED, len(header.headings)
+    if (
+        "\x00" in block
+        or len(block) > BLOCK_CHARACTERS + MAX_LINE_LENGTH
+        or _misquoted(block, grid.separator)
+    ):
+        return None
+    # A first row of the header's width makes pandas refuse any longer one.
+    data = io.BytesIO(f"{grid.separator.join('x' * width)}\n{block}".encode())
+    try:
+        frame = pd.read_csv(
+            data,
+            sep=r"\s+" if padded else grid.separator,
+            header=None,
+            dtype="category",
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            low_memory=False,
+        )
+    except pd.errors.ParserError:
+        return None
+    if len(frame) != count + 1:
+        return None
+    columns = [_without_first_row(frame[index]) for index in frame.columns]
+    spills = any(any(column.texts) for column in columns[header.named_width :])
+    if spills or any(map(header.may_not_be_data, columns[0].texts)) or (padded and "" in columns[-1].texts):
+        return None
+    return {name: columns[index] for name, index in header.positions.items()}
+
+
+def _misquoted(block: str, separator: str) -> bool:
+    """Whether a quotation mark stands inside a cell, where pandas is more lenient than we are."""
+    if '"' not in block:
+        return False
+    edge = rf"[^{separator}\n]"
+    return separator == PADDED or '"' in re.sub(rf'"(?<!{edge}")[^"\n]*"(?!{edge})', "", block)
+
+
+def _without_first_row(column: "pd.Series[Any]") -> Coded:
+    texts, codes = [trim(text) for text in column.cat.categories.tolist()], column.cat.codes.to_numpy()
+    first, codes = codes[0], codes[1:]
+    if not (codes == first).any():
+        del texts[first]
+        codes = codes - (codes > first)
+    return Coded(texts, codes)

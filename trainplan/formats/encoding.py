@@ -1,0 +1,77 @@
+"""Telling UTF-8, UTF-16 and Big5 apart, and refusing to guess at any other code page."""
+
+import codecs
+import re
+
+from trainplan.formats.sources import MB, Source
+from trainplan.model.errors import InputError
+
+_MARKS = {
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_NOT_TABLES = {
+    b"%PDF": "a PDF",
+    b"\x89PNG": "a picture",
+    b"\xff\xd8\xff": "a picture",
+    b"\x89HDF": "an OMX or HDF5 file",
+    b"PAR1": "a Parquet file",
+    b"7z\xbc\xaf": "a 7z archive",
+    b"Rar!\x1a": "a RAR archive",
+    b"\xfd7zXZ": "an xz archive",
+    b"BZh9": "a bzip2 archive",
+}
+
+
+def detect_encoding(source: Source) -> str:
+    head = source.head(4096)
+    for mark, encoding in _MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    kind = next((kind for magic, kind in _NOT_TABLES.items() if head.startswith(magic)), None)
+    if not kind and (encoding := _unmarked_utf16(head)):
+        return encoding
+    if kind or len(re.findall(rb"[\x00-\x08\x0e-\x19]", head)) > 2 + len(head) / 50:
+        raise InputError(
+            f"{source.name}: this is {kind or 'a binary file'}, not a table. "
+            "Give CSV text, xlsx, xls or ods: plain, or in a .gz or .zip."
+        )
+    return _eight_bit_encoding(source)
+
+
+def _unmarked_utf16(head: bytes) -> str:
+    """Separators, digits and line ends put zero bytes on one side of their pairs."""
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) < max(2 + 3 * min(even, odd), len(head) / 20):
+        return ""
+    return "utf-16-le" if odd > even else "utf-16-be"
+
+
+def _eight_bit_encoding(source: Source) -> str:
+    """Judged by the first megabyte that is not plain ASCII."""
+    line = 1
+    with source.open() as stream:
+        while (sample := stream.read(MB) + stream.readline(MB)) and sample.isascii():
+            line += sample.count(b"\n")
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(sample, final=len(sample) < MB)
+    except UnicodeDecodeError as error:
+        if _is_big5(sample):
+            return "cp950"
+        line += len(re.findall(rb"\r\n?|\n", sample[: error.start]))
+        raise InputError(
+            f"{source.name}, line {line}: the text is not in UTF-8, UTF-16 or Big5 "
+            f"(byte 0x{sample[error.start]:02X}). Save the file as CSV UTF-8."
+        ) from None
+    return "utf-8"
+
+
+def _is_big5(sample: bytes) -> bool:
+    """Other code pages often decode as Big5 too, but to rare characters, or with GB2312's narrow pairs."""
+    pairs = set(re.findall(rb"[\x80-\xff][\x40-\xfe]?", sample))
+    common = [pair for pair in pairs if b"\xa1\x40" <= pair <= b"\xc6\x7e" and len(pair) == 2]
+    like_gb2312 = len(pairs) >= 6 and all(pair[0] >= 0xB0 and pair[-1] >= 0xA1 for pair in pairs)
+    return len(common) >= 0.66 * len(pairs) and not like_gb2312
