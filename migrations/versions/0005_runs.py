@@ -28,7 +28,24 @@ def upgrade() -> None:
         sa.Column(
             "program_version", sa.Text(), nullable=False, comment="The trainplan version that started it."
         ),
-        sa.Column("status", sa.Text(), server_default="running", nullable=False, comment="Where it stands."),
+        sa.Column("save_as", sa.Text(), nullable=True, comment="The name to save its best plan under."),
+        sa.Column(
+            "status",
+            sa.Text(),
+            server_default="running",
+            nullable=False,
+            comment="What was last written. Ask run_status(runs), which also knows whether the process is alive.",
+        ),
+        sa.Column("error", sa.Text(), nullable=True, comment="Why it failed."),
+        sa.Column(
+            "owner", sa.Text(), nullable=True, comment="The process that took it last, and its machine."
+        ),
+        sa.Column(
+            "owner_key",
+            sa.BigInteger(),
+            nullable=True,
+            comment="The advisory lock that this process holds while it lives.",
+        ),
         sa.Column(
             "stop_reason",
             sa.Text(),
@@ -166,6 +183,22 @@ def upgrade() -> None:
     )
     op.create_index(op.f("plans_result_id_idx"), "plans", ["result_id"], unique=False)
     op.create_index(op.f("plans_run_id_idx"), "plans", ["run_id"], unique=False)
+    op.create_table(
+        "run_heartbeats",
+        sa.Column("run_id", sa.Integer(), nullable=False, comment="The row of runs that this belongs to."),
+        sa.Column(
+            "beat_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("now()"),
+            nullable=False,
+            comment="When, by the database's clock.",
+        ),
+        sa.ForeignKeyConstraint(
+            ["run_id"], ["runs.id"], name=op.f("run_heartbeats_run_id_fkey"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("run_id", name=op.f("run_heartbeats_pkey")),
+        comment="The last sign of life from a run's owner.",
+    )
     op.create_table(
         "evaluations",
         sa.Column("run_id", sa.Integer(), nullable=False, comment="The run that scored it."),

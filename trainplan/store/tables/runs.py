@@ -10,6 +10,7 @@ from sqlalchemy import (
     SmallInteger,
     Table,
     Text,
+    func,
 )
 from sqlalchemy.dialects.postgresql import JSONB
 
@@ -25,7 +26,18 @@ runs = Table(
     column("seed", BigInteger, "The random seed."),
     column("settings", JSONB, "Every other search setting, defaults included."),
     column("program_version", Text, "The trainplan version that started it."),
-    column("status", Text, "Where it stands.", server_default="running"),
+    column("save_as", Text, "The name to save its best plan under.", nullable=True),
+    column(
+        "status",
+        Text,
+        "What was last written. Ask run_status(runs), which also knows whether the process is alive.",
+        server_default="running",
+    ),
+    column("error", Text, "Why it failed.", nullable=True),
+    column("owner", Text, "The process that took it last, and its machine.", nullable=True),
+    column(
+        "owner_key", BigInteger, "The advisory lock that this process holds while it lives.", nullable=True
+    ),
     column(
         "stop_reason",
         Text,
@@ -47,6 +59,15 @@ runs = Table(
     CheckConstraint("status IN ('running', 'finished', 'interrupted', 'cancelled', 'failed')", name="status"),
     CheckConstraint("status <> 'finished' OR result_id IS NOT NULL", name="finished_has_result"),
     comment="One search of one scenario.",
+)
+
+# Apart from runs, so that a beat never waits for a generation that is being written.
+run_heartbeats = Table(
+    "run_heartbeats",
+    metadata,
+    part_of("run_id", "runs"),
+    column("beat_at", DateTime(timezone=True), "When, by the database's clock.", server_default=func.now()),
+    comment="The last sign of life from a run's owner.",
 )
 
 generations = Table(

@@ -1,1 +1,35 @@
 """Sweeps: named grids of runs."""
+
+from sqlalchemy import ARRAY, BigInteger, Boolean, CheckConstraint, Integer, Table, Text, false
+from sqlalchemy.dialects.postgresql import JSONB
+
+from trainplan.store.tables.base import column, metadata, part_of, pin, versioned_table
+
+sweeps = versioned_table(
+    "sweeps",
+    pin("scenario_id", "scenarios", "The scenario version that its changes apply to."),
+    column("fixed", JSONB, "The settings that it changes for every job, by dotted name."),
+    column("varied", ARRAY(Text), "The dotted names of the swept settings, in the order given."),
+    column("grid", JSONB, "The list of values of each swept setting, by dotted name."),
+    column("seeds", ARRAY(BigInteger), "The seeds that each point of the grid is run with."),
+    comment="A version of a grid of runs.",
+)
+
+sweep_jobs = Table(
+    "sweep_jobs",
+    metadata,
+    part_of("sweep_id", "sweeps"),
+    column("position", Integer, "Numbers the sweep's jobs, from 1.", primary_key=True),
+    column("point", Integer, "Numbers the grid's points, from 1. Jobs of one point differ only in seed."),
+    column("swept", JSONB, "The value of each swept setting at that point, by dotted name."),
+    column("seed", BigInteger, "The random seed."),
+    pin("scenario_id", "scenarios", "The sweep's scenario with this point's changes."),
+    column("search", JSONB, "Every search setting, with the method and the seed."),
+    pin("run_id", "runs", "Its run, once started. Versions of one sweep share runs.", nullable=True),
+    column("attempts", Integer, "Tries since the sweep was last started.", server_default="0"),
+    column("failed", Boolean, "Whether it was given up. Ask job_status(sweep_jobs).", server_default=false()),
+    column("error", Text, "Why its last try failed.", nullable=True),
+    CheckConstraint("position >= 1 AND point >= 1 AND attempts >= 0", name="counts"),
+    CheckConstraint("NOT failed OR error IS NOT NULL", name="failed_has_error"),
+    comment="One point of a sweep's grid with one seed.",
+)
