@@ -95,7 +95,7 @@ class Scenario:
     def km_per_train(self) -> Floats:
         """The kilometres that one train of each mode runs in an hour."""
         round_trips = np.array([mode.round_trip_on(self.network) for mode in self.catalog.modes], float)
-        return round_trips * self.frequency_per_train
+        return np.asarray(round_trips * self.frequency_per_train)
 
     @cached_property
     def train_capacity(self) -> Floats:

@@ -1,0 +1,149 @@
+"""One plan's full result: every link's flow, every trip's cost, and the rules that it breaks."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from trainplan.assignment.graph import ACCESS, ALIGHT, BOARD, EGRESS, RIDE, WAIT, Layout
+from trainplan.assignment.kernel import CROWDED_ABOVE, OUTCOME, Workspace, assign_plans, make_workspace
+from trainplan.assignment.lanes import WIDTH
+from trainplan.assignment.scorer import Scorer, require_sound
+from trainplan.model.arrays import Floats, Genes
+from trainplan.model.cost import Costs
+from trainplan.model.plan import from_genes
+from trainplan.model.result import LinkFlow, ModeUse, Result
+from trainplan.model.rules import Rules
+from trainplan.model.scenario import Scenario
+from trainplan.model.scores import SCORE_FIELDS
+
+CHECKED_FIGURES = ("generalized_hours", "fitness", "max_load_factor", "crowded_links")
+
+
+def score_in_full(scenario: Scenario, genes: Genes) -> Result:
+    scorer, plans = Scorer(scenario), genes[None].copy()
+    layout, precision = scorer.layout, scorer.final_precision
+    workspace, outcomes = make_workspace(layout), np.zeros(1, OUTCOME)
+    assign_plans(
+        layout, workspace, plans, precision, np.full(1, np.inf), outcomes, np.zeros(plans.shape, bool)
+    )
+    require_sound(outcomes)
+    figures = dict(zip(SCORE_FIELDS, scorer.costs.score(plans, outcomes, precision.gap).item(), strict=True))
+    unreachable = outcomes["unreachable_trips"].item()
+    stranded = scorer.costs.stranded_trips(outcomes["unreachable_trips"]).item()
+    figures |= {
+        "acceptable": figures["crowded_links"] == 0 and stranded == 0,
+        "served_trips": float(workspace.flows.flow[EGRESS : layout.first_walk_link : 3].sum()),
+        "unreachable_trips": unreachable,
+        "stranded_trips": stranded,
+    }
+    return Result(
+        plan=from_genes(genes, scenario.catalog),
+        figures=figures | _under_other_model(scenario, plans),
+        violations=Rules(scenario).violations(genes),
+        modes=list(_mode_uses(scenario, scorer.costs, genes)),
+        links=_LinkReader(scenario, layout, workspace).links(genes),
+        trip_minutes=_trip_minutes(layout, workspace),
+    )
+
+
+def _under_other_model(scenario: Scenario, plans: Genes) -> dict[str, Any]:
+    model = "common-lines" if scenario.settings.assignment.model == "per-mode" else "per-mode"
+    scorer = Scorer(scenario.changed(assignment={"model": model}))
+    scores = scorer.score(plans, scorer.final_precision).scores
+    return {"check_model": model} | {f"check_{name}": scores[name].item() for name in CHECKED_FIGURES}
+
+
+def _mode_uses(scenario: Scenario, costs: Costs, genes: Genes) -> Iterator[ModeUse]:
+    for index in np.flatnonzero(genes):
+        trains, cycle = int(genes[index]), float(scenario.cycle_min[index])
+        per_train = (costs.km_per_train, costs.running_per_train, costs.fleet_per_train)
+        km, running, fleet = (trains * float(values[index]) for values in per_train)
+        yield ModeUse(
+            scenario.catalog.modes[index].mode_id, trains, cycle, cycle / trains, km, running, fleet
+        )
+
+
+def _trip_minutes(layout: Layout, workspace: Workspace) -> Floats:
+    by_block = workspace.crowd.trip_cost.reshape(-1, layout.stations, WIDTH)
+    minutes = by_block.transpose(1, 0, 2).reshape(layout.stations, -1)[:, : layout.stations].copy()
+    np.fill_diagonal(minutes, 0.0)
+    return minutes
+
+
+class _LinkReader:
+    """Names the numbered links of an assigned workspace."""
+
+    def __init__(self, scenario: Scenario, layout: Layout, workspace: Workspace) -> None:
+        self.scenario, self.layout = scenario, layout
+        self.graph, self.flow = workspace.graph, workspace.flows.flow
+        self.stop_ids = [stop.stop_id for stop in scenario.network.stops]
+
+    def links(self, genes: Genes) -> list[LinkFlow]:
+        mode_links = list(self._mode_links(genes))
+        return [*self._walk_links(), *self._wait_links(mode_links), *mode_links]
+
+    def _walk_links(self) -> Iterator[LinkFlow]:
+        layout = self.layout
+        for stop, stop_id in enumerate(self.stop_ids):
+            for kind, offset in (("access", ACCESS), ("egress", EGRESS)):
+                yield self._read(3 * stop + offset, kind, layout.access_min[stop], stop_id)
+        for walk, (start, end) in enumerate(zip(layout.walk_from, layout.walk_to, strict=True)):
+            link = layout.first_walk_link + walk
+            yield self._read(
+                link, "transfer", layout.walk_min[walk], self.stop_ids[start], self.stop_ids[end]
+            )
+
+    def _wait_links(self, mode_links: list[LinkFlow]) -> Iterator[LinkFlow]:
+        boarders = dict.fromkeys(self.stop_ids, 0.0)
+        for link in mode_links:
+            boarders[link.stop_id] += link.flow if link.kind == "board" else 0.0
+        for stop, (stop_id, flow) in enumerate(boarders.items()):
+            if waited := float(self.flow[3 * stop + WAIT]):
+                hours = self.layout.wait_weight * waited / 60
+                yield LinkFlow(
+                    "wait", None, None, None, stop_id, None, flow, None, waited / flow, hours, False
+                )
+
+    def _mode_links(self, genes: Genes) -> Iterator[LinkFlow]:
+        layout, link = self.layout, self.layout.first_leg_link
+        for index in np.flatnonzero(genes):
+            mode = self.scenario.catalog.modes[index]
+            wait_min = layout.wait_share * layout.cycle_min[index] / genes[index]
+            for direction, stops in enumerate((mode.stops, mode.stops[::-1])):
+                for sequence, (here, there) in enumerate(pairwise(stops), 1):
+                    ride_min = self.graph.base[link + RIDE] / layout.ride_weight
+                    board = self._read(link + BOARD, "board", wait_min, here)
+                    ride = self._read(link + RIDE, "ride", ride_min, here, there)
+                    alight = self._read(link + ALIGHT, "alight", layout.alight_min, there)
+                    for read, place in ((board, sequence), (ride, sequence), (alight, sequence + 1)):
+                        yield read._replace(mode_id=mode.mode_id, direction=direction, sequence=place)
+                    link += 3
+
+    def _read(
+        self, link: int, kind: str, free_min: float, stop_id: str, to_stop_id: str | None = None
+    ) -> LinkFlow:
+        layout, graph = self.layout, self.graph
+        flow, per_capacity = float(self.flow[link]), float(graph.per_capacity[link])
+        crowding = (flow * per_capacity) ** layout.congestion_power
+        free_share = 0 if kind == "board" and layout.common_lines else 1
+        minutes = float(free_min * (free_share + layout.congestion_factor * crowding))
+        integral = flow * (
+            graph.base[link] + graph.steepness[link] * crowding / (layout.congestion_power + 1)
+        )
+        capacity = 1 / per_capacity if per_capacity else None
+        crowded = flow * per_capacity > CROWDED_ABOVE
+        return LinkFlow(
+            kind,
+            None,
+            None,
+            None,
+            stop_id,
+            to_stop_id,
+            flow,
+            capacity,
+            minutes,
+            float(integral) / 60,
+            crowded,
+        )

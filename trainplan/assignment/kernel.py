@@ -1,0 +1,90 @@
+"""The compiled entry point: assign a batch of plans and sum up each."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from trainplan.assignment.frank_wolfe import Flows, Precision, equilibrate, make_flows
+from trainplan.assignment.graph import BOARD, RIDE, Graph, Layout, build_graph, make_graph
+from trainplan.assignment.jit import compiled
+from trainplan.assignment.lanes import WIDTH, load, spread, total, where
+from trainplan.assignment.loading import Crowd, make_crowd
+from trainplan.assignment.routes import Routes, make_routes
+from trainplan.model.arrays import Flags, Floats, Genes
+
+CROWDED_ABOVE = 1 + 1e-9  # a link that is exactly full stays uncrowded, whatever the rounding
+CLEARLY_CROWDED_ABOVE = 1.015  # a closer look seldom clears such a link
+NOBODY = 0.5  # Frank-Wolfe shrinks an abandoned flow but never to zero
+
+OUTCOME = np.dtype(
+    [
+        ("generalized_hours", "f8"),
+        ("least_hours", "f8"),  # the exact equilibrium's generalized_hours is no lower
+        ("gap", "f8"),
+        ("max_load_factor", "f8"),
+        ("overload", "f8"),
+        ("unreachable_trips", "f8"),
+        ("crowded_links", "i4"),
+        ("clearly_crowded_links", "i4"),
+        ("iterations", "i4"),
+    ]
+)
+
+
+class Workspace(NamedTuple):
+    """One thread's scratch arrays. After a call they describe the last plan assigned."""
+
+    graph: Graph
+    routes: Routes
+    crowd: Crowd
+    flows: Flows
+
+
+def make_workspace(layout: Layout) -> Workspace:
+    graph = make_graph(layout)
+    return Workspace(graph, make_routes(layout, graph), make_crowd(layout), make_flows(graph))
+
+
+@compiled
+def assign_plans(
+    layout: Layout,
+    workspace: Workspace,
+    genes: Genes,
+    precision: Precision,
+    cutoff_hours: Floats,
+    outcomes: NDArray[np.void],
+    idle: Flags,
+) -> None:
+    graph, routes, crowd, flows = workspace
+    for plan in range(len(genes)):
+        lines = build_graph(layout, genes[plan], graph)
+        minutes, floor, gap, iterations = equilibrate(
+            layout, graph, lines, routes, crowd, flows, precision, 60 * cutoff_hours[plan]
+        )
+        outcome = outcomes[plan]
+        outcome["generalized_hours"], outcome["least_hours"] = minutes / 60, floor / 60
+        outcome["gap"], outcome["iterations"] = gap, iterations
+        outcome["unreachable_trips"] = _unreachable_trips(layout.demand, crowd.trip_cost)
+        for link in range(layout.first_leg_link + 3 * graph.line_start[lines]):
+            ratio = flows.flow[link] * graph.per_capacity[link]
+            if ratio > CROWDED_ABOVE:
+                outcome["crowded_links"] += 1
+                outcome["clearly_crowded_links"] += ratio > CLEARLY_CROWDED_ABOVE
+                outcome["overload"] += ratio - 1
+        for line in range(0, lines, 2):
+            riders = 0.0
+            for leg in range(graph.line_start[line], graph.line_start[line + 2]):
+                link = layout.first_leg_link + 3 * leg
+                riders += flows.flow[link + BOARD]
+                ratio = flows.flow[link + RIDE] * graph.per_capacity[link + RIDE]
+                outcome["max_load_factor"] = max(outcome["max_load_factor"], ratio)
+            idle[plan, graph.line_mode[line]] = riders < NOBODY
+
+
+@compiled
+def _unreachable_trips(demand: Floats, trip_cost: Floats) -> float:
+    trips = spread(0.0)
+    for group in range(len(demand) // WIDTH):
+        trips += where(load(trip_cost, group) == np.inf, load(demand, group), 0.0)
+    return total(trips)

@@ -1,0 +1,142 @@
+"""All-or-nothing loading: every trip takes its cheapest route at the given costs.
+
+Passengers move in waves. In each, those on a platform walk, leave or board, and every line carries its
+riders to where they get off. So there are as many waves as the longest journey has rides.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from trainplan.assignment.graph import ACCESS, ALIGHT, BOARD, EGRESS, RIDE, WAIT, Graph, Indices, Layout
+from trainplan.assignment.jit import compiled
+from trainplan.assignment.lanes import WIDTH, allocate, groups, least, load, spread, store, total, where
+from trainplan.assignment.routes import Routes, find_routes
+from trainplan.model.arrays import Floats
+
+
+class Crowd(NamedTuple):
+    trip_cost: Floats
+    """The cheapest route's cost for each cell of `Layout.demand`."""
+    entrance: Floats
+    """By station, in lanes: the stop where its trips begin."""
+    waiting: Floats
+    """By stop, in lanes: passengers on the platform."""
+    boarding: Floats
+    """By stop, in lanes: this wave's boarders; under common-lines, per unit of a line's frequency."""
+    boarding_lanes: Indices
+
+
+def make_crowd(layout: Layout) -> Crowd:
+    return Crowd(
+        trip_cost=allocate(groups(layout.stations) * layout.stations),
+        entrance=allocate(layout.stations),
+        waiting=allocate(layout.stops),
+        boarding=allocate(layout.stops),
+        boarding_lanes=np.zeros(layout.stops, np.uint32),
+    )
+
+
+@compiled
+def load_cheapest_routes(
+    layout: Layout, graph: Graph, lines: int, cost: Floats, routes: Routes, crowd: Crowd, flow: Floats
+) -> bool:
+    """Add all trips that have a route to `flow`. False if costs are so vast that rounding made a loop."""
+    leg_flow = flow[layout.first_leg_link :]
+    for block in range((layout.stations + WIDTH - 1) // WIDTH):
+        find_routes(layout, graph, lines, cost, block, routes)
+        _enter(layout, cost, block, routes, crowd, flow)
+        waves = 0
+        while _clear_platforms(layout, routes, crowd, flow):
+            for line in range(lines):
+                start, end = graph.line_start[line], graph.line_start[line + 1]
+                _carry(graph, routes, crowd, leg_flow, start, end, layout.common_lines)
+            waves += 1
+            if waves > layout.stops:
+                return False
+    for line in range(lines):
+        aboard = 0.0
+        for leg in range(graph.line_start[line], graph.line_start[line + 1]):
+            aboard += leg_flow[3 * leg + BOARD]
+            leg_flow[3 * leg + RIDE] = aboard
+            aboard = max(aboard - leg_flow[3 * leg + ALIGHT], 0.0)
+    return True
+
+
+@compiled
+def _enter(layout: Layout, cost: Floats, block: int, routes: Routes, crowd: Crowd, flow: Floats) -> None:
+    first = block * layout.stations
+    for station in range(layout.stations):
+        store(crowd.trip_cost, first + station, np.inf)
+        store(crowd.entrance, station, -1.0)
+    for stop in range(layout.stops):
+        station = layout.stop_station[stop]
+        offer, best = (
+            load(routes.label, stop) + cost[3 * stop + ACCESS],
+            load(crowd.trip_cost, first + station),
+        )
+        store(crowd.trip_cost, first + station, least(offer, best))
+        store(crowd.entrance, station, where(offer < best, stop, load(crowd.entrance, station)))
+    for stop in range(layout.stops):
+        station = layout.stop_station[stop]
+        trips = where(load(crowd.entrance, station) == stop, load(layout.demand, first + station), 0.0)
+        store(crowd.waiting, stop, trips)
+        flow[3 * stop + ACCESS] += total(trips)
+
+
+@compiled
+def _clear_platforms(layout: Layout, routes: Routes, crowd: Crowd, flow: Floats) -> int:
+    """Send off those who walk or have arrived, and line up the rest. Returns whether anybody is left."""
+    for walk in range(len(layout.walk_from)):
+        stop, link = layout.walk_from[walk], layout.first_walk_link + walk
+        waiting = load(crowd.waiting, stop)
+        walks = (load(routes.choice, stop) == link) & (waiting > 0.0)
+        if walks:
+            walkers = where(walks, waiting, 0.0)
+            store(crowd.waiting, stop, waiting - walkers)
+            store(crowd.waiting, layout.walk_to[walk], load(crowd.waiting, layout.walk_to[walk]) + walkers)
+            flow[link] += total(walkers)
+    anybody = 0
+    for stop in range(layout.stops):
+        waiting, choice = load(crowd.waiting, stop), load(routes.choice, stop)
+        present = waiting > 0.0
+        crowd.boarding_lanes[stop] = 0
+        if present:
+            leaves = present & (choice == 3 * stop + EGRESS)
+            walks_on = present & (choice > layout.first_walk_link - 1) & (choice < layout.first_leg_link)
+            boards = present & ~leaves & ~walks_on
+            if leaves:
+                flow[3 * stop + EGRESS] += total(where(leaves, waiting, 0.0))
+            if layout.common_lines:
+                boarding = where(boards, waiting * load(routes.headway, stop), 0.0)
+                flow[3 * stop + WAIT] += layout.wait_share * total(boarding)
+            else:
+                boarding = waiting
+            store(crowd.boarding, stop, boarding)
+            store(crowd.waiting, stop, where(walks_on, waiting, 0.0))
+            crowd.boarding_lanes[stop] = boards
+            anybody |= boards | walks_on
+    return anybody
+
+
+@compiled
+def _carry(
+    graph: Graph, routes: Routes, crowd: Crowd, leg_flow: Floats, start: int, end: int, by_frequency: bool
+) -> None:
+    aboard, aboard_lanes = spread(0.0), 0
+    share = graph.leg_frequency[start] if by_frequency else 1.0
+    for step in range(end - start):
+        leg = np.uint32(start + step)
+        boards = int(routes.boards[leg] & crowd.boarding_lanes[graph.leg_from[leg]])
+        if boards:
+            boarders = where(boards, load(crowd.boarding, graph.leg_from[leg]) * share, 0.0)
+            leg_flow[3 * leg + BOARD] += total(boarders)
+            aboard += boarders
+            aboard_lanes |= boards
+        alights = int(routes.alights[leg]) & aboard_lanes
+        if alights:
+            leavers = where(alights, aboard, 0.0)
+            leg_flow[3 * leg + ALIGHT] += total(leavers)
+            store(crowd.waiting, graph.leg_to[leg], load(crowd.waiting, graph.leg_to[leg]) + leavers)
+            aboard = where(alights, 0.0, aboard)
+            aboard_lanes &= ~alights

@@ -1,0 +1,97 @@
+"""Scores batches of plans on all cores."""
+
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from queue import SimpleQueue
+from typing import Self, TypeVar
+
+import numpy as np
+
+from trainplan.assignment.frank_wolfe import Precision
+from trainplan.assignment.graph import make_layout
+from trainplan.assignment.kernel import OUTCOME, Workspace, assign_plans, make_workspace
+from trainplan.model.arrays import Flags, Floats, Genes
+from trainplan.model.cost import Costs, Outcomes
+from trainplan.model.errors import InputError
+from trainplan.model.history import Scored
+from trainplan.model.scenario import Scenario
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Scorer:
+    """A plan's score depends on nothing but the scenario and the precision: not on threads or batches."""
+
+    def __init__(self, scenario: Scenario, threads: int = 1) -> None:
+        settings = scenario.settings.assignment
+        self.scenario = scenario
+        self.threads = threads
+        self.costs = Costs(scenario)
+        self.layout = make_layout(scenario)
+        self.search_precision = Precision(max(settings.gap, settings.final_gap), settings.max_iterations)
+        self.final_precision = Precision(settings.final_gap, settings.final_max_iterations)
+        self._pool = ThreadPoolExecutor(threads, thread_name_prefix="scorer")
+        self._spare_workspaces: SimpleQueue[Workspace] = SimpleQueue()
+        for _ in range(threads):
+            self._spare_workspaces.put(make_workspace(self.layout))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._pool.shutdown(cancel_futures=True)
+
+    def map(self, work: Callable[[T], R], items: Iterable[T]) -> list[R]:
+        """Spread work that frees the GIL over the threads."""
+        return list(self._pool.map(work, items) if self.threads > 1 else map(work, items))
+
+    def score(self, plans: Genes, precision: Precision) -> Scored:
+        return self.price(plans, *self.assign(plans, precision))
+
+    def price(self, plans: Genes, outcomes: Outcomes, idle: Flags) -> Scored:
+        return Scored(plans, self.costs.score(plans, outcomes, self.search_precision.gap), idle)
+
+    def assign(
+        self, plans: Genes, precision: Precision, cutoff_hours: Floats | None = None
+    ) -> tuple[Outcomes, Flags]:
+        """Each plan's outcome and idle modes. An assignment stops once its hours must exceed its cutoff."""
+        plans = np.ascontiguousarray(plans, np.int16)
+        cutoff = np.full(len(plans), np.inf) if cutoff_hours is None else cutoff_hours
+        outcomes, idle = np.zeros(len(plans), OUTCOME), np.zeros(plans.shape, bool)
+
+        def assign_rows(rows: slice) -> None:
+            workspace = self._spare_workspaces.get()
+            try:
+                assign_plans(
+                    self.layout, workspace, plans[rows], precision, cutoff[rows], outcomes[rows], idle[rows]
+                )
+            finally:
+                self._spare_workspaces.put(workspace)
+
+        self.map(assign_rows, _shrinking_slices(len(plans), self.threads))
+        require_sound(outcomes)
+        return outcomes, idle
+
+
+def require_sound(outcomes: Outcomes) -> None:
+    if np.isnan(outcomes["gap"]).any():
+        raise InputError(
+            "The demand is so far above the trains' capacity that travel times overflow. "
+            "Check demand.scale, the fleets' capacity and the platform areas."
+        )
+
+
+def _shrinking_slices(count: int, threads: int) -> list[slice]:
+    """Large pieces first, then smaller ones, so that the threads finish together after few calls."""
+    slices, start = [], 0
+    while start < count:
+        end = start + max((count - start) // (2 * threads - 1), 1)
+        slices.append(slice(start, end))
+        start = end
+    return slices

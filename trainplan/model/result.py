@@ -1,0 +1,43 @@
+"""A plan scored at the final gap, in full."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from trainplan.model.arrays import Floats
+from trainplan.model.rules import Violation
+
+
+class ModeUse(NamedTuple):
+    mode_id: str
+    trains: int
+    cycle_min: float
+    headway_min: float
+    train_km: float
+    running_cost: float
+    fleet_cost: float
+
+
+class LinkFlow(NamedTuple):
+    kind: str
+    mode_id: str | None
+    direction: int | None
+    sequence: int | None
+    stop_id: str
+    to_stop_id: str | None
+    flow: float
+    capacity: float | None
+    minutes: float
+    generalized_hours: float
+    crowded: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    plan: dict[str, int]
+    figures: dict[str, Any]
+    """The fields of `SCORE`, the count of trips, and the check under the other waiting model."""
+    violations: list[Violation]
+    modes: list[ModeUse]
+    links: list[LinkFlow]
+    trip_minutes: Floats
+    """Origins by destinations: the best route's weighted minutes, or infinity."""

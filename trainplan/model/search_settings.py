@@ -1,0 +1,37 @@
+"""How to search. These belong to a run, not to its scenario."""
+
+from typing import Annotated, Literal, TypeAlias
+
+from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
+
+from trainplan.model.checked import Checked
+
+Method: TypeAlias = Literal["hybrid", "paper", "exact"]
+Rate: TypeAlias = Annotated[float, Field(ge=0, le=1)]
+
+PAPER_GENERATIONS = 200
+
+
+class SearchSettings(Checked):
+    method: Method = "hybrid"
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
+    generations: NonNegativeInt | None = None
+    """The last generation; the starting plans are generation 0."""
+    stall: PositiveInt | None = None
+    """Stop after this many generations without a better plan."""
+    time_limit: PositiveFloat | None = None
+    """Seconds."""
+    start_plans: tuple[str, ...] = ()
+    relief: bool = True
+    """If the best plan is crowded, find how many more trains clear it."""
+    effort: Annotated[float, Field(gt=0, le=1000)] = 1.0
+    """Scales how long `hybrid` goes on without finding a better plan."""
+    parents: Annotated[int, Field(ge=2, le=100_000)] = 50
+    offspring: Annotated[int, Field(ge=1, le=100_000)] = 100
+    crossover: Rate = 0.9
+    mutation: Rate = 0.2
+    """These last four are for `paper`."""
+
+    @property
+    def last_generation(self) -> int | None:
+        return PAPER_GENERATIONS if self.generations is None and self.method == "paper" else self.generations

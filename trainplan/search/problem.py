@@ -1,0 +1,43 @@
+"""What every search method is handed, and what it hands back."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from trainplan.model.arrays import Genes, Ints
+from trainplan.model.rules import Rules
+from trainplan.model.scenario import Scenario
+from trainplan.search.constraints import Constraints, rule_constraints
+from trainplan.search.cuts import Cuts, find_cuts
+from trainplan.search.feasibility import require_feasible
+
+
+class Problem:
+    """A scenario that some plan can satisfy. Making one raises `InfeasibleError` otherwise."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.any_plan: Genes = require_feasible(scenario)
+        self.rules = Rules(scenario)
+        self.constraints = rule_constraints(self.rules)
+
+    @cached_property
+    def cuts(self) -> Cuts:
+        return find_cuts(self.scenario)
+
+    @cached_property
+    def with_cuts(self) -> Constraints:
+        """What every acceptable plan meets."""
+        return self.cuts.added_to(self.constraints)
+
+
+class Step(NamedTuple):
+    """A method yields one at the end of each generation."""
+
+    population: Ints
+    """Rows of the memory."""
+    done: float | None = None
+    """A guess at the share of the work that is behind it."""
+    floor: float = -np.inf
+    """No plan that is still unscored has a lower fitness."""
