@@ -1,5 +1,143 @@
-"""`trainplan od`."""
+"""`trainplan od`: counts of trips between stations."""
 
-from .options import group
+from pathlib import Path
+from typing import Annotated, Any, Literal
 
-app = group("od")
+import typer
+
+from .console import print_details, print_json, print_table, progress_bar, say
+from .options import AsJson, WithArchived, example, group
+
+app = group("Import origin-destination counts, and draw matrices from them.")
+
+Dataset = Annotated[str, typer.Argument(help="An OD data set: NAME or NAME@N.")]
+ESTIMATE = "The demand is a model estimate, not observed counts."
+
+
+def _choices(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
+
+
+@app.command("import", epilog=example("od import 202306.csv 202307.csv.gz --name trtc"))
+def import_(
+    files: Annotated[
+        list[Path],
+        typer.Argument(help="Long or square tables (CSV, xlsx, xls, ods) or OMX; .gz and .zip too."),
+    ],
+    name: Annotated[str, typer.Option(help="The data set to make, or to add to.")],
+    estimate: Annotated[bool, typer.Option("--estimate", help="Mark the counts as modelled.")] = False,
+    replace: Annotated[bool, typer.Option("--replace", help="Replace stored hours that differ.")] = False,
+    table: Annotated[str | None, typer.Option(help="Read only this sheet, zip member or OMX matrix.")] = None,
+    origins: Annotated[
+        Literal["rows", "columns"] | None,
+        typer.Option(help="Where a square table has its origins. [default: rows]"),
+    ] = None,
+    sum_repeats: Annotated[
+        bool, typer.Option("--sum-repeats", help="Add up rows for the same trip and time.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Add counts to a data set, as a new version."""
+    from trainplan.workflows.demand import import_od
+
+    with progress_bar("Importing") as progress:
+        done = import_od(
+            files,
+            name=name,
+            estimate=estimate,
+            replace=replace,
+            table=table,
+            origins=origins,
+            sum_repeats=sum_repeats,
+            progress=progress,
+        )
+    version = done.version
+    if as_json:
+        print_json(
+            vars(done) | {"name": version.name, "version": version.version, "created": version.created}
+        )
+    elif version.created:
+        print(
+            f"Imported {version}: {done.trips:,.0f} trips. Hours: {done.periods_added:,} added, "
+            f"{done.periods_replaced:,} replaced, {done.periods_skipped:,} already stored."
+        )
+    else:
+        print(f"Nothing changed: {version} already holds these counts.")
+    if done.estimate:
+        say(ESTIMATE)
+
+
+@app.command("list", epilog=example("od list"))
+def list_(archived: WithArchived = False, as_json: AsJson = False) -> None:
+    """List the data sets and their versions."""
+    from trainplan.workflows.datasets import od_listing
+
+    print_table(od_listing(archived=archived), as_json=as_json, empty="No OD counts yet. See `od import`.")
+
+
+@app.command(epilog=example("od show trtc"))
+def show(dataset: Dataset, as_json: AsJson = False) -> None:
+    """Show a data set's coverage, its profile by hour and its busiest hour."""
+    from trainplan.workflows.datasets import show_od
+
+    details = show_od(dataset)
+    note = None if as_json else details.pop("note")
+    _print(details, as_json)
+    if note:
+        say(note)
+
+
+@app.command(
+    epilog=example(
+        "od matrix trtc --network taipei-full --hours 8 --days workday",
+        "od matrix trtc --network taipei-full --hours 17-18 --output pm.xlsx",
+    )
+)
+def matrix(
+    dataset: Dataset,
+    network: Annotated[str, typer.Option(help="The network whose stations the labels are matched to.")],
+    hours: Annotated[list[str] | None, _choices("HOURS", "8, or 7-9 (three hours), or 7,8,17.")] = None,
+    days: Annotated[list[str] | None, _choices("DAYS", "workday, offday, or days such as tue-thu.")] = None,
+    dates: Annotated[list[str] | None, _choices("DATES", "Dates, months, or 2023-06-01..2023-06-15.")] = None,
+    exclude_dates: Annotated[list[str] | None, _choices("DATES", "Dates to leave out.")] = None,
+    calendar: Annotated[str, typer.Option(help="Tells working days: a country's code, or a file.")] = "TW",
+    outside: Annotated[
+        Literal["error", "drop"], typer.Option(help="What to do with labels that match no station.")
+    ] = "error",
+    output: Annotated[
+        Path | None, typer.Option(help="Write the matrix to a .csv, .xlsx, .ods or .omx file.")
+    ] = None,
+    layout: Annotated[
+        Literal["square", "long"], typer.Option(help="The shape of the table written.")
+    ] = "square",
+    as_json: AsJson = False,
+) -> None:
+    """Draw the mean trips an hour between a network's stations."""
+    from trainplan.workflows.matrices import od_matrix
+
+    drawn = od_matrix(
+        dataset,
+        network=network,
+        hours=hours or (),
+        days=days or (),
+        dates=dates or (),
+        exclude_dates=exclude_dates or (),
+        calendar=calendar,
+        outside=outside,
+    )
+    if output:
+        drawn.save(output, layout=layout)
+        say(f"Wrote {output}.")
+    _print(drawn.details(), as_json)
+
+
+def _print(details: dict[str, Any], as_json: bool) -> None:
+    from trainplan.model.coverage import hours_text
+
+    if not as_json:
+        details |= {
+            "estimate": "yes: modelled, not observed counts" if details["estimate"] else None,
+            "hours": hours_text(details["hours"]),
+            "days": details["days"] or None,
+        }
+    print_details(details, as_json=as_json)

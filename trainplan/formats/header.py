@@ -10,8 +10,9 @@ from functools import cached_property
 
 from trainplan.formats.notation import readings
 from trainplan.formats.parts import Grid, Part
-from trainplan.formats.text_grid import Line, TextGrid, first_rows
+from trainplan.formats.text_grid import PADDED, Line, TextGrid, first_rows
 from trainplan.model.errors import InputError
+from trainplan.model.spreadsheet import unescape_cell
 
 log = logging.getLogger(__name__)
 
@@ -22,7 +23,6 @@ _ROW_COUNT = re.compile(r"\((\d{1,12}) ?(?:rows?|row\(s\)|個?資料列|行)[^()
 _NOTE = re.compile(
     r"#|※|(sources?|notes?|completion time|資料來源|[備附]?註\d*|說明|完成時間) ?[:：]", re.IGNORECASE
 )
-_GUARDED_FORMULA = re.compile(r"'+[-=+@]")
 
 
 class HeaderError(InputError):
@@ -69,11 +69,21 @@ def is_note(cells: Sequence[str]) -> bool:
     return bool(alone) or cells[0].startswith("# ")
 
 
+def stated_row_count(grid: Grid) -> int | None:
+    """The number in the footer of padded text, such as `(8 rows affected)`."""
+    if not isinstance(grid, TextGrid) or grid.separator != PADDED:
+        return None
+    with grid.source.open() as stream:
+        stream.seek(max(0, grid.source.size - 256))
+        footer = _ROW_COUNT.search(stream.read().decode(grid.encoding, "ignore"))
+    return int(footer[1]) if footer else None
+
+
 def cell_value(cell: str) -> str:
     """Without the apostrophe that keeps a spreadsheet from running it. `ValueError` if it is damaged."""
     if "\ufffd" in cell or "\x00" in cell:
         raise ValueError("holds bytes that are not text in the file's encoding. Save the file as CSV UTF-8")
-    return cell[1:] if _GUARDED_FORMULA.match(cell) else cell
+    return unescape_cell(cell)
 
 
 def quoted(cell: str) -> str:

@@ -68,6 +68,11 @@ class Row:
         """Such as `stops.csv, line 3`."""
         return self._body.header.grid.place(self.line)
 
+    @property
+    def unread(self) -> list[str]:
+        """The headings of the table's columns that nobody asked for."""
+        return self._body.header.unread
+
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.place}: {cause}")
 

@@ -1,0 +1,92 @@
+"""Finding the tables of OD counts in a file, whatever its format."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+from trainplan.formats.header import Header, HeaderError, find_header
+from trainplan.formats.not_od import explain_not_od
+from trainplan.formats.od_columns import OD_COLUMNS
+from trainplan.formats.od_long import Advance, read_long
+from trainplan.formats.od_square import Axis, Square, find_square, read_square
+from trainplan.formats.parts import Part, parts_of
+from trainplan.formats.sources import HDF5, Source
+from trainplan.formats.table import choose_parts, likeliest
+from trainplan.model.counts import Counts, CountsTable
+from trainplan.model.errors import InputError
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class OdOptions:
+    table: str | None = None
+    """The one sheet, zip member or OMX matrix to read."""
+    origins: Axis | None = None
+    """Where a square table or OMX matrix has its origins."""
+    sum_repeats: bool = False
+
+
+def read_od(source: Source, options: OdOptions, advance: Advance) -> Iterator[CountsTable]:
+    """Each table is good until the next is asked for. `advance` hears the share of the file that is read."""
+    parts = list(parts_of(source))
+    if len(parts) > 1 or not _is_omx(parts[0]):
+        parts = choose_parts(source.name, parts, options.table)
+        options = replace(options, table=None)
+    layouts = _layouts(parts)
+    for index, (part, layout) in enumerate(layouts):
+        title = f"{part.source.file_name} ({part.title})" if part.sheet else part.title
+        if isinstance(layout, Header):
+            step = _step_of(advance, index, len(layouts))
+            with read_long(layout, title, sum_repeats=options.sum_repeats, advance=step) as table:
+                yield table
+        elif isinstance(layout, Square):
+            yield _oriented(read_square(layout, title, options.origins), options.origins)
+        else:
+            from trainplan.formats.omx import read_omx  # HDF5 is slow to load
+
+            yield _oriented(read_omx(part.source, options.table), options.origins)
+
+
+def _step_of(advance: Advance, index: int, count: int) -> Advance:
+    """For one of `count` equal steps of a job."""
+    return lambda share: advance((index + share) / count)
+
+
+def _is_omx(part: Part) -> bool:
+    return part.source.head().startswith(HDF5)
+
+
+def _layouts(parts: list[Part]) -> list[tuple[Part, Header | Square | None]]:
+    """The parts that hold OD counts, each with where they start; None for OMX."""
+    found, failures = [], []
+    for part in parts:
+        try:
+            found.append((part, None if _is_omx(part) else _layout(part)))
+        except InputError as error:
+            if len(parts) == 1 or (isinstance(error, HeaderError) and error.found > 1):
+                raise
+            failures.append(error)
+    if not found:
+        raise likeliest(failures)
+    for failure in failures:
+        log.warning("Skipped %s", failure)
+    return found
+
+
+def _layout(part: Part) -> Header | Square:
+    try:
+        return find_header(part, OD_COLUMNS)
+    except HeaderError as failure:
+        for grid in part.grids:
+            with suppress(InputError):
+                if square := find_square(grid):
+                    return square
+        raise explain_not_od(part, failure) from None
+
+
+def _oriented(table: CountsTable, origins: Axis | None) -> CountsTable:
+    if origins != "columns":
+        return table
+    return replace(table, counts=[Counts(one.destinations, one.origins, one.cells.T) for one in table.counts])
