@@ -1,6 +1,12 @@
 """`trainplan db`."""
 
-from .console import print_details, print_json, say
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from . import housekeeping  # noqa: F401 (adds its commands to the other groups)
+from .console import print_details, print_json, progress_bar, say
 from .options import AsJson, example, group
 
 app = group("Look after the database.")
@@ -44,3 +50,29 @@ def stop() -> None:
     from trainplan.workflows.database import stop_database
 
     say("Stopped the embedded database." if stop_database() else "The embedded database is not running.")
+
+
+@app.command(epilog=example("db backup plans.zip"))
+def backup(
+    file: Annotated[Path, typer.Argument(help="The file to write.")],
+    replace: Annotated[bool, typer.Option("--replace", help="Overwrite the file if it exists.")] = False,
+) -> None:
+    """Write all that is stored to one file."""
+    from trainplan.workflows.backup import backup_database
+
+    with progress_bar("Backing up") as progress:
+        rows = backup_database(file, replace=replace, progress=progress)
+    say(f"Wrote {rows:,} rows to {file}.")
+
+
+@app.command(epilog=example("db restore plans.zip"))
+def restore(
+    file: Annotated[Path, typer.Argument(help="A file that `db backup` wrote.")],
+    replace: Annotated[bool, typer.Option("--replace", help="Erase what the database holds now.")] = False,
+) -> None:
+    """Load a backup into an empty database."""
+    from trainplan.workflows.backup import restore_database
+
+    with progress_bar("Restoring") as progress:
+        rows = restore_database(file, replace=replace, progress=progress)
+    say(f"Restored {rows:,} rows from {file}.")

@@ -1,5 +1,70 @@
 """`trainplan run`."""
 
-from .options import group
+from typing import Annotated
 
-app = group("run")
+import typer
+
+from trainplan.model.table import Table
+
+from .console import print_details, print_table, progress_bar, say
+from .options import AsJson, WithArchived, example, group
+
+app = group("Follow, resume and cancel searches.")
+
+ONLY_IN_JSON = ("generation", "seconds", "author", "created_at")  # so that the table fits 80 columns
+RunId = Annotated[int, typer.Argument(metavar="ID", help="The run's number.")]
+
+
+@app.command("list", epilog=example("run list", "run list --scenario peak"))
+def list_(
+    scenario: Annotated[str | None, typer.Option(help="Only the runs of this scenario.")] = None,
+    archived: WithArchived = False,
+    as_json: AsJson = False,
+) -> None:
+    """List the runs."""
+    from trainplan.workflows.runs import run_listing
+
+    table = run_listing(scenario=scenario, archived=archived)
+    if not as_json:
+        columns = tuple(name for name in table.columns if name not in ONLY_IN_JSON)
+        table = Table(columns, [[row[name] for name in columns] for row in table.records()])
+    print_table(table, as_json=as_json, empty="There are no runs. Start one with `trainplan solve`.")
+
+
+@app.command(epilog=example("run show 1"))
+def show(run_id: RunId, as_json: AsJson = False) -> None:
+    """Show a run's settings, progress and outcome."""
+    from trainplan.workflows.runs import show_run
+
+    details = show_run(run_id)
+    if not as_json:
+        settings = sorted(item for item in details["settings"].items() if item[1] not in (None, []))
+        details["settings"] = Table(("setting", "value"), settings)
+    print_details(details, as_json=as_json)
+
+
+@app.command(epilog=example("run resume 1"))
+def resume(
+    run_id: RunId,
+    threads: Annotated[int | None, typer.Option(min=1, help="Default: one a core.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Continue an interrupted, failed or cancelled run to its end."""
+    from trainplan.workflows.solve import resume_run
+
+    from .solve import print_solution
+
+    with progress_bar(f"Run {run_id}") as progress:
+        solution = resume_run(run_id, threads=threads, progress=progress)
+    print_solution(solution, as_json=as_json)
+
+
+@app.command(epilog=example("run cancel 1"))
+def cancel(run_id: RunId) -> None:
+    """Stop a run, on whichever terminal or machine it is running."""
+    from trainplan.workflows.runs import cancel_run
+
+    cancel_run(run_id)
+    say(
+        f"Cancelled run {run_id}. Its generations are kept, and `trainplan run resume {run_id}` continues it."
+    )

@@ -8,6 +8,7 @@ from sqlalchemy import Connection, text
 from trainplan.model.errors import DatabaseError
 
 MIGRATIONS = "trainplan.migrations"
+QUEUE_PREFIX = "procrastinate_"
 OLDEST_SERVER = 15
 # Advisory locks are numbered by two integers. The first says whose they are.
 SCHEMA_LOCK = 0x7470_0001
@@ -34,7 +35,7 @@ def stored_revision(db: Connection) -> str | None:
 
 def is_declared(name: str | None, kind: str, parents: object) -> bool:
     """Alembic's filter for autogenerate: the queue's tables are Procrastinate's."""
-    return not (kind == "table" and (name or "").startswith("procrastinate_"))
+    return not (kind == "table" and (name or "").startswith(QUEUE_PREFIX))
 
 
 def lock_schema(db: Connection) -> None:
@@ -42,13 +43,18 @@ def lock_schema(db: Connection) -> None:
     db.execute(text("SELECT pg_advisory_xact_lock(:key, 0)"), {"key": SCHEMA_LOCK})
 
 
+def set_up(db: Connection) -> str:
+    """Give an empty database the schema, and leave any other alone. Returns the revision."""
+    if revision := stored_revision(db):
+        return revision
+    upgrade(db)
+    return head_revision()
+
+
 def require_current(db: Connection) -> None:
-    """Set up an empty database. Any other must have this program's schema."""
-    revision = stored_revision(db)
-    if revision is None:
-        upgrade(db)
-    elif revision != head_revision():
-        _require_known(revision)
+    revision = set_up(db)
+    if revision != head_revision():
+        require_known(revision)
         raise DatabaseError(
             f"The database is too old for this trainplan: it has schema {revision}, not {head_revision()}. "
             "Run `trainplan db upgrade`."
@@ -63,13 +69,13 @@ def upgrade(db: Connection, revision: str = "head") -> None:
     _require_usable_server(db)
     lock_schema(db)
     if stored := stored_revision(db):
-        _require_known(stored)
+        require_known(stored)
     config = Config(attributes={"connection": db})
     config.set_main_option("script_location", str(resources.files(MIGRATIONS)).replace("%", "%%"))
     command.upgrade(config, revision)
 
 
-def _require_known(revision: str) -> None:
+def require_known(revision: str) -> None:
     if revision not in known_revisions():
         raise DatabaseError(
             f"This trainplan is too old for the database, which has schema {revision}; the newest that it "

@@ -20,9 +20,7 @@ def database_status() -> dict[str, Any]:
     """Where the database is, and whether its schema fits this program. An empty one is set up."""
     embedded = embedded_server()
     with connect(check_schema=False) as db, db.begin():
-        if schema.stored_revision(db) is None:
-            schema.upgrade(db)
-        revision = schema.stored_revision(db)
+        revision = schema.set_up(db)
         version = db.execute(text("SHOW server_version")).scalar_one()
         size = db.execute(text("SELECT pg_database_size(current_database())")).scalar_one()
     if revision == schema.head_revision():

@@ -1,6 +1,6 @@
 """Sweeps: named grids of runs."""
 
-from sqlalchemy import ARRAY, BigInteger, Boolean, CheckConstraint, Integer, Table, Text, false
+from sqlalchemy import ARRAY, BigInteger, CheckConstraint, Integer, Table, Text
 from sqlalchemy.dialects.postgresql import JSONB
 
 from trainplan.store.tables.base import column, metadata, part_of, pin, versioned_table
@@ -26,10 +26,10 @@ sweep_jobs = Table(
     pin("scenario_id", "scenarios", "The sweep's scenario with this point's changes."),
     column("search", JSONB, "Every search setting, with the method and the seed."),
     pin("run_id", "runs", "Its run, once started. Versions of one sweep share runs.", nullable=True),
-    column("attempts", Integer, "Tries since the sweep was last started.", server_default="0"),
-    column("failed", Boolean, "Whether it was given up. Ask job_status(sweep_jobs).", server_default=false()),
+    column("failures", Integer, "Failed tries since the sweep was last started.", server_default="0"),
+    column("given_up", Text, "failed or cancelled, if so. Ask job_status(sweep_jobs).", nullable=True),
     column("error", Text, "Why its last try failed.", nullable=True),
-    CheckConstraint("position >= 1 AND point >= 1 AND attempts >= 0", name="counts"),
-    CheckConstraint("NOT failed OR error IS NOT NULL", name="failed_has_error"),
+    CheckConstraint("position >= 1 AND point >= 1 AND failures >= 0", name="counts"),
+    CheckConstraint("given_up = 'cancelled' OR given_up = 'failed' AND error IS NOT NULL", name="given_up"),
     comment="One point of a sweep's grid with one seed.",
 )

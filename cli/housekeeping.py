@@ -1,0 +1,51 @@
+"""`archive`, `unarchive` and `delete`, which every kind of thing has. Importing this adds them."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from . import catalog, network, od, plan, run, scenario, sweep
+from .console import say
+from .options import example
+
+if TYPE_CHECKING:
+    from trainplan.workflows.housekeeping import Kind
+
+
+def _add_commands(app: typer.Typer, kind: "Kind", noun: str, sample: str) -> None:
+    meaning = "The run's number." if kind == "run" else "NAME for every version, or NAME@N for one."
+    argument = typer.Argument(metavar="ID" if kind == "run" else "NAME", help=meaning)
+
+    @app.command(help=f"Hide {noun} from lists.", epilog=example(f"{kind} archive {sample}"))
+    def archive(reference: Annotated[str, argument]) -> None:
+        from trainplan.workflows import housekeeping
+
+        say(f"Archived {', '.join(housekeeping.archive(kind, reference))}.")
+
+    @app.command(help=f"Show {noun} in lists again.", epilog=example(f"{kind} unarchive {sample}"))
+    def unarchive(reference: Annotated[str, argument]) -> None:
+        from trainplan.workflows import housekeeping
+
+        say(f"Unarchived {', '.join(housekeeping.unarchive(kind, reference))}.")
+
+    @app.command(help=f"Delete {noun} that nothing depends on.", epilog=example(f"{kind} delete {sample}"))
+    def delete(
+        reference: Annotated[str, argument],
+        yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask first.")] = False,
+    ) -> None:
+        from trainplan.workflows import housekeeping
+
+        def confirm(doomed: list[str]) -> bool:
+            along = ", with its runs," if kind == "sweep" else ""
+            return yes or typer.confirm(f"Delete {', '.join(doomed)}{along} for ever?", abort=True, err=True)
+
+        say(f"Deleted {', '.join(housekeeping.delete(kind, reference, confirm=confirm))}.")
+
+
+_add_commands(network.app, "network", "a network", "taipei-2005@1")
+_add_commands(catalog.app, "catalog", "a catalog", "taipei-2005@1")
+_add_commands(od.app, "od", "an OD data set", "trtc@1")
+_add_commands(scenario.app, "scenario", "a scenario", "growth")
+_add_commands(plan.app, "plan", "a saved plan", "draft")
+_add_commands(run.app, "run", "a run", "7")
+_add_commands(sweep.sweep_app, "sweep", "a sweep", "growth")

@@ -1,0 +1,140 @@
+"""Saving, loading and listing scenarios."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from sqlalchemy import Connection, func, select
+
+from trainplan.model.definition import ScenarioDefinition
+from trainplan.model.scenario import Scenario
+from trainplan.model.settings import ScenarioSettings
+from trainplan.model.table import Table
+from trainplan.store.catalogs import load_catalog
+from trainplan.store.matrices import load_matrix
+from trainplan.store.networks import load_network
+from trainplan.store.queries import fetch_table
+from trainplan.store.references import reference, shown
+from trainplan.store.tables.demand import matrices, od_datasets
+from trainplan.store.tables.networks import catalogs, networks
+from trainplan.store.tables.scenarios import scenarios
+from trainplan.store.versions import Version, add_version, content_hash, lock_name, version_by_id
+
+
+@dataclass(frozen=True)
+class Pins:
+    """The exact inputs of a scenario version."""
+
+    network: Version
+    catalog: Version
+    dataset: Version
+    matrix_id: int
+
+
+@dataclass(frozen=True)
+class ScenarioRecord:
+    version: Version
+    pins: Pins
+    settings: ScenarioSettings
+    parent: Version | None
+    message: str | None
+    author: str
+    created_at: datetime
+    archived: bool
+
+    @property
+    def definition(self) -> ScenarioDefinition:
+        """What would make this version again."""
+        values = self.settings.model_dump()
+        values["demand"]["source"] = str(self.pins.dataset)
+        inputs = {"network": str(self.pins.network), "catalog": str(self.pins.catalog)}
+        return ScenarioDefinition.parse(values | inputs)
+
+
+def save_scenario(
+    db: Connection,
+    name: str,
+    pins: Pins,
+    settings: ScenarioSettings,
+    *,
+    parent: Version | None = None,
+    message: str | None = None,
+) -> Version:
+    """Without a `parent`, a new version descends from the one before it."""
+    lock_name(db, scenarios, name)
+    newest = select(func.max(scenarios.c.id)).where(scenarios.c.name == name)
+    content = {
+        "network_id": pins.network.id,
+        "catalog_id": pins.catalog.id,
+        "matrix_id": pins.matrix_id,
+        "settings": settings.model_dump(mode="json"),
+    }
+    parent_id = parent.id if parent else db.scalar(newest)
+    return add_version(
+        db, scenarios, name, content_hash(content), **content, parent_id=parent_id, message=message
+    )
+
+
+def load_scenario(db: Connection, scenario_id: int) -> Scenario:
+    row = db.execute(select(scenarios).where(scenarios.c.id == scenario_id)).one()
+    return Scenario(
+        load_network(db, row.network_id),
+        load_catalog(db, row.catalog_id),
+        load_matrix(db, row.matrix_id),
+        ScenarioSettings.parse(row.settings),
+    )
+
+
+def load_record(db: Connection, scenario_id: int) -> ScenarioRecord:
+    query = select(scenarios, matrices.c.od_dataset_id).join(matrices, matrices.c.id == scenarios.c.matrix_id)
+    row = db.execute(query.where(scenarios.c.id == scenario_id)).one()
+    pins = Pins(
+        version_by_id(db, networks, row.network_id),
+        version_by_id(db, catalogs, row.catalog_id),
+        version_by_id(db, od_datasets, row.od_dataset_id),
+        row.matrix_id,
+    )
+    return ScenarioRecord(
+        Version(row.id, row.name, row.version),
+        pins,
+        ScenarioSettings.parse(row.settings),
+        version_by_id(db, scenarios, row.parent_id) if row.parent_id else None,
+        row.message,
+        row.author,
+        row.created_at,
+        row.archived,
+    )
+
+
+def lineage(db: Connection, scenario: Version) -> list[int]:
+    """The ids of a version, of its name's earlier versions, and of all that they came from; newest first."""
+    own = (scenarios.c.name == scenario.name) & (scenarios.c.version <= scenario.version)
+    found = select(scenarios.c.id, scenarios.c.parent_id).where(own).cte(recursive=True)
+    found = found.union(
+        select(scenarios.c.id, scenarios.c.parent_id).join(found, found.c.parent_id == scenarios.c.id)
+    )
+    return list(db.scalars(select(found.c.id).order_by(found.c.id.desc())))
+
+
+def catalog_made_for(db: Connection, network: Version) -> str:
+    """The catalog of the network's name: the newest made for this version of it, else the newest."""
+    made_for = (catalogs.c.name == network.name) & (catalogs.c.network_id == network.id)
+    version = db.scalar(select(func.max(catalogs.c.version)).where(made_for))
+    return f"{network.name}@{version}" if version else network.name
+
+
+def scenario_table(db: Connection, *, archived: bool) -> Table:
+    query = (
+        select(
+            scenarios.c.name,
+            scenarios.c.version,
+            reference(networks).label("network"),
+            reference(od_datasets).label("demand"),
+            (matrices.c.trips * scenarios.c.settings["demand"]["scale"].as_float()).label("trips"),
+            matrices.c.estimate,
+        )
+        .join(networks, networks.c.id == scenarios.c.network_id)
+        .join(matrices, matrices.c.id == scenarios.c.matrix_id)
+        .join(od_datasets, od_datasets.c.id == matrices.c.od_dataset_id)
+        .order_by(scenarios.c.name, scenarios.c.version)
+    )
+    return fetch_table(db, shown(query, scenarios, archived=archived))

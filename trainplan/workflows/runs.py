@@ -1,0 +1,30 @@
+"""Looking at runs, and stopping one."""
+
+from typing import Any
+
+from trainplan.model.table import Table
+from trainplan.store import runs
+from trainplan.store.database import transaction
+from trainplan.store.run_listing import run_details, run_table
+from trainplan.store.tables.scenarios import scenarios
+from trainplan.store.versions import resolve
+
+
+def run_listing(*, scenario: str | None = None, archived: bool = False) -> Table:
+    """The runs, or those of one scenario, oldest first. An unfinished run shows its best fitness so far."""
+    with transaction() as db:
+        if scenario is not None:
+            resolve(db, scenarios, scenario)
+        return run_table(db, scenario=scenario, archived=archived)
+
+
+def show_run(run_id: int) -> dict[str, Any]:
+    """A run's settings, seed, program version, progress and outcome."""
+    with transaction() as db:
+        return run_details(db, runs.load_run(db, run_id).id)
+
+
+def cancel_run(run_id: int) -> None:
+    """Stop a run, wherever it is running, at its next generation. It can still be resumed."""
+    with transaction() as db:
+        runs.cancel_run(db, run_id)

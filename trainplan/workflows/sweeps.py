@@ -1,0 +1,167 @@
+"""Sweeps: defining a grid of runs, and running what is missing of it."""
+
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, wait
+from contextlib import contextmanager, nullcontext
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import Connection
+
+from trainplan.formats.settings_file import read_settings_file
+from trainplan.model.checked import SettingError
+from trainplan.model.errors import NotFoundError
+from trainplan.model.progress import Progress, no_progress
+from trainplan.model.sweep import Point, Sweep
+from trainplan.store.database import transaction
+from trainplan.store.queue import enqueue
+from trainplan.store.scenarios import ScenarioRecord, load_record
+from trainplan.store.sweeps import NewJob, count_jobs, load_sweep, reopen_jobs, save_sweep
+from trainplan.store.tables.scenarios import scenarios
+from trainplan.store.tables.sweeps import sweeps
+from trainplan.store.versions import MAX_NAME_LENGTH, Version, content_hash, find_version, lock_name, resolve
+from trainplan.workflows.job_pool import JobPool, share_cores
+from trainplan.workflows.scenarios import derive
+
+EXAMPLES = Path(str(resources.files("trainplan.seed_data"))) / "sweeps"
+REFRESH_S = 0.5
+
+
+def define_sweep(
+    sweep: str | Path,
+    *,
+    name: str | None = None,
+    scenario: str | None = None,
+    vary: Mapping[str, Sequence[Any]] | None = None,
+    changes: Mapping[str, Any] | None = None,
+    seeds: int | Sequence[int] | None = None,
+) -> Version:
+    """Store a sweep without running it. A changed sweep is a new version, which keeps the runs that fit.
+
+    `sweep` is a TOML file, a stored sweep, a bundled example, or a new name for which `scenario` is given.
+    The options add to it, or replace its values: `vary` has the values of each swept setting, `changes`
+    the settings for every job, and `seeds` is a list or a count from 1. A stored name with `scenario`
+    starts afresh.
+    """
+    options = {"scenario": scenario, "seeds": seeds}
+    with transaction() as db:
+        values: dict[str, Any] = {}
+        file = None
+        stored = find_version(db, sweeps, sweep) if isinstance(sweep, str) else None
+        if path := _file_of(sweep, use_example=not stored or scenario is not None):
+            file = read_settings_file(path)
+            values = file.without_name
+        elif scenario is None:
+            stored = stored or _resolve(db, str(sweep))
+            if not (name or vary or changes or seeds):
+                return stored
+            values = load_sweep(db, stored.id).model_dump()
+        with file.blamed() if file else nullcontext():
+            name = name or (file.own_name if file else stored.name if stored else str(sweep))
+            given = Sweep.parse(values | {key: value for key, value in options.items() if value is not None})
+            return _save(db, name, given.extended(changes or {}, vary or {}))
+
+
+def run_sweep(
+    sweep: str, *, processes: int | None = None, progress: Progress = no_progress
+) -> dict[str, int]:
+    """Run a stored sweep's unfinished jobs on this machine, `processes` at a time (default: one a core).
+
+    Interrupted runs are resumed, and failed or cancelled jobs are tried again. A job that fails does not
+    stop the others. Returns the number of jobs in each status.
+    """
+    with transaction() as db:
+        version = _resolve(db, sweep)
+        jobs = reopen_jobs(db, version)
+    with JobPool(*share_cores(processes, len(jobs))) as pool:
+        attempts = {pool.attempt(job): job for job in jobs}
+        while attempts:
+            _report(version, progress)
+            for attempt in wait(attempts, REFRESH_S, FIRST_COMPLETED).done:
+                job = attempts.pop(attempt)
+                if not attempt.result():
+                    attempts[pool.attempt(job)] = job
+    return _report(version, progress)
+
+
+def queue_sweep(sweep: str, *, wait: bool = False, progress: Progress = no_progress) -> dict[str, int]:
+    """Like `run_sweep`, but hands the jobs to workers, and returns at once unless told to `wait`."""
+    with transaction() as db:
+        version = _resolve(db, sweep)
+        enqueue(db, version.id, reopen_jobs(db, version))
+    while (counts := _report(version, progress)) and wait and counts["pending"] + counts["running"]:
+        time.sleep(REFRESH_S)
+    return counts
+
+
+def _report(sweep: Version, progress: Progress) -> dict[str, int]:
+    with transaction() as db:
+        counts = count_jobs(db, sweep.id)
+    total = sum(counts.values())
+    note = ", ".join(f"{count} {status}" for status, count in counts.items() if count)
+    progress(total - counts["pending"] - counts["running"], total, note)
+    return counts
+
+
+def _file_of(sweep: str | Path, *, use_example: bool) -> Path | None:
+    if isinstance(sweep, Path) or sweep.lower().endswith(".toml"):
+        return Path(sweep)
+    return next((path for path in EXAMPLES.glob("*.toml") if use_example and path.stem == sweep), None)
+
+
+def _resolve(db: Connection, sweep: str) -> Version:
+    try:
+        return resolve(db, sweeps, sweep)
+    except NotFoundError as error:
+        examples = ", ".join(sorted(path.stem for path in EXAMPLES.glob("*.toml")))
+        raise NotFoundError(
+            f"{error} Define one with --scenario or a TOML file, or try {examples}."
+        ) from None
+
+
+def _save(db: Connection, name: str, sweep: Sweep) -> Version:
+    lock_name(db, sweeps, name)
+    try:
+        base = load_record(db, resolve(db, scenarios, sweep.scenario).id)
+    except NotFoundError as error:
+        demo = " `trainplan demo` loads it." if sweep.scenario == "taipei-2005" else ""
+        raise SettingError(("scenario",), f"{error}{demo}") from None
+    variants: dict[str, int] = {}
+    jobs = []
+    for number, point in enumerate(sweep.points(), 1):
+        with _blamed_on(point):
+            variant = _variant_name(name, point)
+            if variant not in variants:
+                variants[variant] = _variant_id(db, base, variant, point)
+            for seed in sweep.seeds:
+                search = point.search(seed).model_dump(mode="json")
+                jobs.append(NewJob(number, point.swept, seed, variants[variant], search))
+    return save_sweep(db, name, sweep, base.version.id, jobs)
+
+
+def _variant_id(db: Connection, base: ScenarioRecord, name: str, point: Point) -> int:
+    if not point.scenario_changes:
+        return base.version.id
+    return derive(db, base, name, point.scenario_changes, message="A point of a sweep.")[0].id
+
+
+def _variant_name(sweep: str, point: Point) -> str:
+    changes = sorted(point.scenario_changes.items())
+    name = f"{sweep}/" + ",".join(f"{key}={'default' if value is None else value}" for key, value in changes)
+    if len(name) > MAX_NAME_LENGTH or "@" in name:
+        return f"{name.replace('@', ' v')[: MAX_NAME_LENGTH - 9]}~{content_hash(changes)[:8]}"
+    return name
+
+
+@contextmanager
+def _blamed_on(point: Point) -> Iterator[None]:
+    """A bad value is at its place in the sweep, not in a scenario."""
+    try:
+        yield
+    except SettingError as error:
+        name = ".".join(error.key)
+        swept = any(f"{one}.".startswith(f"{name}.") for one in point.swept)
+        key = ("seeds",) if name == "seed" else ("vary" if swept else "set", *error.key)
+        raise SettingError(key, str(error)) from None
