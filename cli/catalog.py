@@ -1,5 +1,96 @@
 """`trainplan catalog`."""
 
-from .options import group
+from pathlib import Path
+from typing import Annotated, Any
 
-app = group("catalog")
+import typer
+
+from trainplan.model.table import Table
+
+from .console import print_details, print_json, print_table
+from .network import announce, catalog_summary, version_keys
+from .options import AsJson, WithArchived, example, group
+
+app = group("Import, generate and show catalogs of service modes.")
+
+OnNetwork = Annotated[str, typer.Option(help="The network that the modes run on.")]
+Name = Annotated[str, typer.Option(help="The name of the catalog.")]
+
+
+@app.command("import", epilog=example("catalog import modes.csv --network taipei --name wide"))
+def import_(
+    file: Annotated[Path, typer.Argument(help="A table of modes, or a folder or workbook with one.")],
+    network: OnNetwork,
+    name: Name,
+    plans: Annotated[Path | None, typer.Option(help="A table of plans that use these modes.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Store a table of modes as a catalog."""
+    from trainplan.workflows.catalogs import import_catalog
+
+    _report(import_catalog(file, network=network, name=name, plans=plans), as_json)
+
+
+@app.command(epilog=example("catalog generate --network taipei --name more --turn-back shipai,ximen"))
+def generate(
+    network: OnNetwork,
+    name: Name,
+    turn_backs: Annotated[
+        list[str],
+        typer.Option(
+            "--turn-back", metavar="STATIONS", help="Where trains can turn: ids or names. Repeatable."
+        ),
+    ],
+    base: Annotated[
+        str | None, typer.Option(help="Follow this catalog's track, not the network's own.")
+    ] = None,
+    only_given: Annotated[
+        bool, typer.Option("--only-given", help="Do not also turn where its modes end.")
+    ] = False,
+    through: Annotated[bool, typer.Option("--through", help="Also join up modes that share track.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Make candidate modes between turn-back stations."""
+    from trainplan.workflows.catalogs import generate_catalog
+
+    _report(
+        generate_catalog(network, turn_backs, name=name, base=base, only_given=only_given, through=through),
+        as_json,
+    )
+
+
+@app.command("list", epilog=example("catalog list"))
+def list_(archived: WithArchived = False, as_json: AsJson = False) -> None:
+    """List the catalogs and their versions."""
+    from trainplan.workflows.network_details import catalog_listing
+
+    empty = "There are no catalogs. Add one with `trainplan catalog import`."
+    print_table(catalog_listing(archived=archived), as_json=as_json, empty=empty)
+
+
+@app.command(epilog=example("catalog show taipei", "catalog show taipei --full"))
+def show(
+    catalog: Annotated[str, typer.Argument(help="NAME, or NAME@N for an older version.")],
+    full: Annotated[bool, typer.Option("--full", help="Print each mode's stops, as --json does.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Show a catalog's modes and plans."""
+    from trainplan.workflows.network_details import show_catalog
+
+    details = show_catalog(catalog)
+    if not as_json:
+        modes = details["modes"].records()
+        counted = [tuple((mode | {"stops": len(mode["stops"])}).values()) for mode in modes]
+        details["modes"] = Table(details["modes"].columns, counted)
+        if full:
+            details["stops"] = Table(
+                ("mode_id", "stops"), [(mode["mode_id"], mode["stops"]) for mode in modes]
+            )
+    print_details(details, as_json=as_json)
+
+
+def _report(done: Any, as_json: bool) -> None:
+    if as_json:
+        print_json(vars(done) | version_keys(done.version))
+    else:
+        announce("catalog", done.version, catalog_summary(done.modes, done.plans))

@@ -1,5 +1,152 @@
 """`trainplan network`."""
 
-from .options import group
+import textwrap
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated, Any
 
-app = group("network")
+import typer
+
+from trainplan.model.table import Table
+
+from .console import print_details, print_json, print_table, say
+from .options import AsJson, WithArchived, example, group
+
+app = group("Import, show and export networks: stations, track and fleets.")
+
+Reference = Annotated[str, typer.Argument(metavar="NETWORK", help="NAME, or NAME@N for an older version.")]
+
+
+def _option(metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, show_default=False)
+
+
+@app.command(
+    "import",
+    epilog=example(
+        "network import taipei-2005/ --name taipei",
+        "network import bart.zip --name bart --hour 17 --capacity 1100",
+    ),
+)
+def import_(
+    path: Annotated[
+        Path,
+        typer.Argument(help="A folder, zip or workbook of tables; a GTFS feed; TDX JSON; or LinTim files."),
+    ],
+    name: Annotated[str, typer.Option(help="The name of the network, and of the catalog of its modes.")],
+    hour: Annotated[
+        int | None, _option("HOUR", "GTFS, TDX: the hour of the plan in operation. Else 8.")
+    ] = None,
+    date: Annotated[str | None, _option("DATE", "GTFS, TDX: its day. Else a typical weekday.")] = None,
+    routes: Annotated[
+        list[str] | None, _option("ID", "GTFS, TDX: read only this route. Repeatable.", "--route")
+    ] = None,
+    trains: Annotated[int | None, _option("N", "The size of the fleet.")] = None,
+    capacity: Annotated[float | None, _option("PERSONS", "What one train carries.")] = None,
+    cost_per_km: Annotated[float | None, _option("COST", "The cost of a train-km.")] = None,
+    cost_per_hour: Annotated[
+        float | None, _option("COST", "The cost of a train in service for an hour.")
+    ] = None,
+    platform_m2: Annotated[
+        float | None, _option("AREA", "The area of each platform that states none.")
+    ] = None,
+    dwell_s: Annotated[
+        float | None, _option("SECONDS", "GTFS: the dwell inside its times between stops.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Store a network and its modes, and say what was assumed."""
+    from trainplan.workflows.networks import import_network
+
+    done = import_network(
+        path,
+        name=name,
+        hour=hour,
+        date=date,
+        routes=routes,
+        trains=trains,
+        capacity=capacity,
+        cost_per_km=cost_per_km,
+        cost_per_hour=cost_per_hour,
+        platform_m2=platform_m2,
+        dwell_s=dwell_s,
+    )
+    if as_json:
+        print_json(vars(done) | version_keys(done.version))
+    else:
+        announce(
+            "network",
+            done.version,
+            f"{done.stations:,} stations, {done.stops:,} stops, {done.sections:,} sections",
+        )
+        if done.catalog:
+            announce("catalog", done.catalog, catalog_summary(done.modes, done.plans))
+        else:
+            say("It has no modes yet. Add them with `trainplan catalog import`.")
+        if done.od:
+            announce("OD data set", done.od, f"{done.trips:,.0f} trips")
+    if done.assumptions:
+        say(_assumed(done.assumptions))
+
+
+@app.command("list", epilog=example("network list"))
+def list_(archived: WithArchived = False, as_json: AsJson = False) -> None:
+    """List the networks and their versions."""
+    from trainplan.workflows.network_details import network_listing
+
+    empty = "There are no networks. Add one with `trainplan network import`."
+    print_table(network_listing(archived=archived), as_json=as_json, empty=empty)
+
+
+@app.command(epilog=example("network show taipei", "network show taipei@1 --full"))
+def show(
+    network: Reference,
+    full: Annotated[bool, typer.Option("--full", help="Print every table, as --json does.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Show a network's size, fleets and assumptions."""
+    from trainplan.workflows.network_details import show_network
+
+    details = show_network(network)
+    assumptions = () if as_json else details.pop("assumptions")
+    if not (as_json or full):
+        tables = {key: value for key, value in details.items() if isinstance(value, Table)}
+        details |= {key: len(table.rows) for key, table in tables.items() if key != "fleets"}
+    print_details(details, as_json=as_json)
+    if assumptions:
+        print(f"\n{_assumed(assumptions)}")
+
+
+@app.command(epilog=example("network export bart --output bart-tables"))
+def export(
+    network: Reference,
+    output: Annotated[Path, typer.Option("--output", "-o", help="A folder, or a name that ends in .zip.")],
+    catalog: Annotated[str | None, typer.Option(help="Write these modes, not the network's own.")] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace files that are there.")] = False,
+) -> None:
+    """Write a network as CSV files that import again."""
+    from trainplan.workflows.networks import export_network
+
+    say(f"Wrote {export_network(network, output, catalog=catalog, overwrite=overwrite)}.")
+
+
+def version_keys(version: Any) -> dict[str, object]:
+    return {"name": version.name, "version": version.version, "created": version.created}
+
+
+def announce(kind: str, version: Any, summary: str) -> None:
+    start = f"Stored the {kind} {version}" if version.created else f"The {kind} {version} is unchanged"
+    print(f"{start}: {summary}.")
+
+
+def catalog_summary(modes: int, plans: dict[str, dict[str, int]]) -> str:
+    sizes = [f"the plan '{plan}' of {sum(trains.values()):,} trains" for plan, trains in plans.items()]
+    return ", ".join([f"{modes:,} mode{'s' * (modes != 1)}", *sizes])
+
+
+def _assumed(assumptions: Iterable[str]) -> str:
+    lines = (
+        textwrap.fill(one, 79, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False)
+        for one in assumptions
+    )
+    return "\n".join(["Assumed:", *lines])

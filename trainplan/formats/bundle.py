@@ -5,9 +5,10 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from trainplan.formats.encoding import detect_encoding
 from trainplan.formats.header import Column, heading_key
 from trainplan.formats.sources import ZIP, Source, as_source, is_workbook, zip_members
-from trainplan.formats.table import Row, read_table, sheet_names
+from trainplan.formats.table import MAX_TABLE_BYTES, Row, read_table, sheet_names
 from trainplan.model.errors import InputError
 
 _LINTIM_FOLDERS = ("basis", "line-planning")
@@ -36,6 +37,12 @@ class Member:
 class Bundle:
     name: str
     members: list[Member]
+
+    @property
+    def json_sources(self) -> list[Source]:
+        return [
+            member.source for member in self.members if member.source.file_name.casefold().endswith(".json")
+        ]
 
     def has(self, *titles: str) -> bool:
         return bool(self._titled(titles))
@@ -70,6 +77,13 @@ def open_bundle(path: str | Path) -> Bundle:
     else:
         members = [Member(source)]
     return Bundle(source.name, members)
+
+
+def read_text(source: Source) -> str:
+    """A file that is no table, with every line ending as a line feed."""
+    source.require_at_most(MAX_TABLE_BYTES, "this kind of file")
+    text = source.head(source.size).decode(detect_encoding(source), "replace")
+    return re.sub(r"\r\n?", "\n", text).strip("\ufeff\x1a")
 
 
 def _files_in(folder: Path) -> list[Path]:

@@ -1,19 +1,108 @@
 """Reading a network in whichever format its files have."""
 
-from dataclasses import dataclass
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
+from statistics import median
 
-from trainplan.formats.bundle import open_bundle
+from trainplan.formats.bundle import Bundle, open_bundle
+from trainplan.formats.drafts import Draft, complete
+from trainplan.formats.import_options import ImportOptions
+from trainplan.formats.network_columns import TITLES
 from trainplan.formats.network_tables import read_tables
 from trainplan.model.catalog import Catalog
+from trainplan.model.counts import MAX_LABELS, CountsTable
+from trainplan.model.errors import InputError
 from trainplan.model.network import Network
+
+log = logging.getLogger(__name__)
+
+BELIEVABLE_KMH = (5, 350)
 
 
 @dataclass(frozen=True)
 class NetworkFiles:
+    format: str
     network: Network
     catalog: Catalog | None
+    assumptions: tuple[str, ...] = ()
+    counts: CountsTable | None = None
+    """The OD counts that came with it."""
 
 
-def read_network(path: str | Path) -> NetworkFiles:
-    return NetworkFiles(*read_tables(open_bundle(path)))
+def read_network(path: str | Path, options: ImportOptions | None = None) -> NetworkFiles:
+    """From a folder, zip or workbook of trainplan's tables, a GTFS feed, TDX replies or a LinTim data set."""
+    bundle, options = open_bundle(path), options or ImportOptions()
+    name = _format_of(bundle, Path(path))
+    if name == "tables":
+        files = _from_tables(bundle, options)
+    else:
+        draft = _reader(name)(bundle, options)
+        files = NetworkFiles(name, *complete(draft, options), tuple(draft.assumptions), draft.counts)
+    _check_whole(bundle.name, files)
+    return files
+
+
+def _format_of(bundle: Bundle, path: Path) -> str:
+    if len(bundle.members) == 1 and path.is_file() and bundle.members[0].name == bundle.name:
+        raise InputError(f"{bundle.name}: a network is several files. Give their folder, or a zip of it.")
+    if bundle.has(*TITLES["sections"]):
+        return "tables"
+    if bundle.has("stop_times", "trips"):
+        return "gtfs"
+    if bundle.has("Stop.giv", "Edge.giv"):
+        return "lintim"
+    if bundle.has(*TITLES["stations"], *TITLES["fleets"]):
+        return "tables"
+    if bundle.json_sources:
+        return "tdx"
+    raise InputError(
+        f"{bundle.name}: no network is in it. A network is the tables stations, sections and fleets; "
+        "a GTFS feed; TDX's JSON replies; or a LinTim data set with Stop.giv and Edge.giv."
+    )
+
+
+def _reader(name: str) -> Callable[[Bundle, ImportOptions], Draft]:
+    # These load pandas, which the own tables do not need.
+    from trainplan.formats.gtfs import read_gtfs
+    from trainplan.formats.lintim import read_lintim
+    from trainplan.formats.tdx import read_tdx
+
+    return {"gtfs": read_gtfs, "lintim": read_lintim, "tdx": read_tdx}[name]
+
+
+def _from_tables(bundle: Bundle, options: ImportOptions) -> NetworkFiles:
+    stated = (name for name in ImportOptions.model_fields if name != "platform_m2")
+    options.refuse("a network's own tables, which state their fleets, modes and plans", *stated)
+    network, catalog = read_tables(bundle)
+    stops = tuple(
+        replace(stop, platform_m2=stop.platform_m2 or options.platform_m2) for stop in network.stops
+    )
+    unlimited = sum(stop.platform_m2 is None for stop in stops)
+    note = f"Platforms with no area ({unlimited} of {len(stops)}) never crowd (--platform-m2)."
+    return NetworkFiles("tables", replace(network, stops=stops), catalog, (note,) if unlimited else ())
+
+
+def _check_whole(name: str, files: NetworkFiles) -> None:
+    network = files.network
+    if len(network.stations) > MAX_LABELS:
+        raise InputError(f"{name}: too large. The limit for a network is {MAX_LABELS:,} stations.")
+    speed = median(section.km / section.run_s * 3600 for section in network.sections)
+    if not BELIEVABLE_KMH[0] <= speed <= BELIEVABLE_KMH[1]:
+        log.warning(
+            "%s: trains would run at %.3g km/h. Are the lengths and times in the right units?", name, speed
+        )
+    if files.catalog:
+        warn_of_unserved(network, files.catalog)
+
+
+def warn_of_unserved(network: Network, catalog: Catalog) -> None:
+    served = {network.section_index[pair] for mode in catalog.modes for pair in pairwise(mode.stops)}
+    if unserved := [section.label for index, section in enumerate(network.sections) if index not in served]:
+        log.warning(
+            "No mode runs on %d of the sections, such as %s. A scenario must close them, or have more modes.",
+            len(unserved),
+            unserved[0],
+        )

@@ -3,12 +3,16 @@
 from collections import defaultdict
 from dataclasses import asdict
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, func, select
 
 from trainplan.model.catalog import Allocation, Catalog, Mode
-from trainplan.store.entries import load_entries, save_entries
+from trainplan.model.errors import EntryError, InputError
+from trainplan.model.network import Network
+from trainplan.model.table import Table
+from trainplan.store.entries import count_entries, listing, load_entries, save_entries
 from trainplan.store.queries import copy_rows
-from trainplan.store.tables.networks import catalog_plans, catalogs, mode_stops, modes
+from trainplan.store.references import reference
+from trainplan.store.tables.networks import catalog_plans, catalogs, mode_stops, modes, networks
 from trainplan.store.versions import Version, add_version, content_hash
 
 
@@ -39,4 +43,48 @@ def load_catalog(db: Connection, catalog_id: int) -> Catalog:
             for entry in load_entries(db, modes.c.catalog_id, catalog_id)
         ),
         tuple(Allocation(**entry) for entry in load_entries(db, catalog_plans.c.catalog_id, catalog_id)),
+    )
+
+
+def load_fitting_catalog(
+    db: Connection, version: Version, network_version: Version, network: Network
+) -> Catalog:
+    catalog = load_catalog(db, version.id)
+    try:
+        catalog.check(network)
+    except EntryError as error:
+        raise InputError(
+            f"The catalog {version} does not fit the network {network_version}: {error.cause}"
+        ) from None
+    return catalog
+
+
+def catalogs_for(db: Connection, network_id: int) -> list[Version]:
+    """The catalog versions that were made for a network version, oldest first."""
+    query = select(catalogs.c.id, catalogs.c.name, catalogs.c.version).where(
+        catalogs.c.network_id == network_id
+    )
+    return [Version(*row) for row in db.execute(query.order_by(catalogs.c.id))]
+
+
+def own_catalog(db: Connection, network: Version) -> Version | None:
+    """The newest catalog that was made for this network version and has its name."""
+    return next((one for one in reversed(catalogs_for(db, network.id)) if one.name == network.name), None)
+
+
+def catalog_table(db: Connection, *, archived: bool) -> Table:
+    network = select(reference(networks)).where(networks.c.id == catalogs.c.network_id)
+    plans = (
+        select(catalog_plans.c.plan)
+        .where(catalog_plans.c.catalog_id == catalogs.c.id)
+        .distinct()
+        .order_by("plan")
+    )
+    return listing(
+        db,
+        catalogs,
+        network.scalar_subquery().label("network"),
+        count_entries(modes.c.catalog_id, catalogs),
+        func.array(plans.scalar_subquery()).label("plans"),
+        archived=archived,
     )

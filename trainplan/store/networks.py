@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, func, select
 from sqlalchemy import Table as StoredTable
 
 from trainplan.model.network import Fleet, Fold, Network, Section, Station, Stop, Transfer
-from trainplan.store.entries import load_entries, save_entries
+from trainplan.model.table import Table
+from trainplan.store.entries import count_entries, listing, load_entries, save_entries
 from trainplan.store.tables import networks as tables
 from trainplan.store.versions import Version, add_version, content_hash
 
@@ -38,3 +39,13 @@ def load_network(db: Connection, network_id: int) -> Network:
             for table, kind in _PARTS
         }
     )
+
+
+def network_table(db: Connection, *, archived: bool) -> Table:
+    networks = tables.networks
+    counts = [
+        count_entries(table.c.network_id, networks)
+        for table in (tables.stations, tables.stops, tables.sections)
+    ]
+    trains = select(func.sum(tables.fleets.c.trains)).where(tables.fleets.c.network_id == networks.c.id)
+    return listing(db, networks, *counts, trains.scalar_subquery().label("trains"), archived=archived)

@@ -1,0 +1,40 @@
+"""Writing a network as the folder of CSV files that `network_tables` reads."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from trainplan.formats.network_columns import ALIAS_SEPARATORS, COLUMNS, STOP_SEPARATORS, join_list
+from trainplan.model.catalog import Catalog
+from trainplan.model.network import Network
+from trainplan.model.spreadsheet import escape_cell
+
+
+def network_csv_files(network: Network, catalog: Catalog | None) -> dict[str, bytes]:
+    """Every table, even an empty one, so that none is left over from an earlier export."""
+    of_catalog = {"modes": catalog.modes if catalog else (), "plans": catalog.allocations if catalog else ()}
+    files = {}
+    for table, columns in COLUMNS.items():
+        names = [column.name for column in columns]
+        entries = of_catalog[table] if table in of_catalog else getattr(network, table)
+        rows = ([_cell(name, getattr(entry, name)) for name in names] for entry in entries)
+        # Excel needs the byte-order mark to see UTF-8.
+        files[f"{table}.csv"] = csv_text(names, rows).encode("utf-8-sig")
+    return files
+
+
+def csv_text(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    text = io.StringIO()
+    csv.writer(text).writerows([header, *rows])
+    return text.getvalue()
+
+
+def _cell(column: str, value: Any) -> object:
+    if column == "stops":
+        value = join_list(value, " ", STOP_SEPARATORS[0])
+    elif column == "aliases":
+        value = join_list(value, ALIAS_SEPARATORS[0], ALIAS_SEPARATORS)
+    if isinstance(value, float):
+        return repr(value).removesuffix(".0")
+    return escape_cell(value) if isinstance(value, str) else value

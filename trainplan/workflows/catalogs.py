@@ -1,0 +1,72 @@
+"""Making catalogs of modes: from a file, or from turn-back stations."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from trainplan.formats.network_files import warn_of_unserved
+from trainplan.formats.network_tables import read_catalog
+from trainplan.model.candidates import candidate_catalog
+from trainplan.model.errors import InputError
+from trainplan.store.catalogs import load_fitting_catalog, own_catalog, save_catalog
+from trainplan.store.database import transaction
+from trainplan.store.networks import load_network
+from trainplan.store.tables.networks import catalogs, networks
+from trainplan.store.versions import Version, resolve
+
+
+@dataclass(frozen=True)
+class CatalogImport:
+    version: Version
+    network: Version
+    modes: int
+    plans: dict[str, dict[str, int]]
+    """The trains of each mode, in each plan that the catalog holds."""
+
+
+def import_catalog(
+    path: str | Path, *, network: str, name: str, plans: str | Path | None = None
+) -> CatalogImport:
+    """Store the modes in `path`, checked against a network.
+
+    `plans` is a table of plans that use them, such as the plan in operation. A folder or workbook may hold
+    both tables.
+    """
+    with transaction() as db:
+        version = resolve(db, networks, network)
+        track = load_network(db, version.id)
+        catalog = read_catalog(path, track, plans)
+        saved = save_catalog(db, name, catalog, version.id)
+    warn_of_unserved(track, catalog)
+    return CatalogImport(saved, version, len(catalog.modes), catalog.plans)
+
+
+def generate_catalog(
+    network: str,
+    turn_backs: str | Iterable[str],
+    *,
+    name: str,
+    base: str | None = None,
+    only_given: bool = False,
+    through: bool = False,
+) -> CatalogImport:
+    """Store a catalog with a mode between each two turn-back stations that a mode of `base` joins.
+
+    `base` is the network's own catalog unless given. Its modes and plans are kept, and their ends count as
+    turn-back stations, unless `only_given`. `through` also joins up modes of one fleet that share track.
+    """
+    labels = [turn_backs] if isinstance(turn_backs, str) else turn_backs
+    with transaction() as db:
+        version = resolve(db, networks, network)
+        track = load_network(db, version.id)
+        found = resolve(db, catalogs, base) if base else own_catalog(db, version)
+        if found is None:
+            raise InputError(
+                f"{version} has no catalog whose track to follow. Import its lines with `catalog import`, "
+                "then name that catalog with --base."
+            )
+        existing = load_fitting_catalog(db, found, version, track)
+        catalog = candidate_catalog(track, existing, labels, only_given=only_given, through=through)
+        saved = save_catalog(db, name, catalog, version.id)
+    warn_of_unserved(track, catalog)
+    return CatalogImport(saved, version, len(catalog.modes), catalog.plans)
