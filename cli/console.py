@@ -5,7 +5,7 @@ import decimal
 import json
 import math
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
@@ -63,7 +63,10 @@ def cell_text(value: object) -> str:
     return str(value)
 
 
-def print_table(table: Table, *, as_json: bool = False, empty: str = "Nothing to show.") -> None:
+def print_table(
+    table: Table, *, as_json: bool = False, empty: str = "Nothing to show.", without: Collection[str] = ()
+) -> None:
+    """JSON has every column. People do not see those in `without`, nor `archived` if nothing is."""
     if as_json:
         print_json(table)
     elif not table.rows:
@@ -72,6 +75,8 @@ def print_table(table: Table, *, as_json: bool = False, empty: str = "Nothing to
         from rich import box
         from rich.table import Table as Grid
 
+        hidden = {*without} if any(row.get("archived") for row in table.records()) else {*without, "archived"}
+        table = table.only([name for name in table.columns if name not in hidden])
         grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
         for name, values in zip(table.columns, zip(*table.rows, strict=True), strict=True):
             numeric = any(isinstance(value, int | float) and not isinstance(value, bool) for value in values)

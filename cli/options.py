@@ -6,6 +6,7 @@ import typer
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 WithArchived = Annotated[bool, typer.Option("--archived", help="Include what is archived.")]
+Threads = Annotated[int | None, typer.Option(min=1, help="Default: one a core. Results do not depend on it.")]
 
 
 def group(summary: str) -> typer.Typer:

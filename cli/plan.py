@@ -1,5 +1,80 @@
-"""`trainplan plan`."""
+"""`trainplan plan`, and `trainplan run alternatives`, which offers plans to save."""
 
-from .options import group
+from typing import Annotated
 
-app = group("plan")
+import typer
+
+from trainplan.model.table import Table
+
+from . import run
+from .console import print_details, print_table, say
+from .options import AsJson, WithArchived, example, group
+from .outcome import print_evaluation
+
+app = group("Saved plans.")
+
+PlanName = Annotated[str, typer.Argument(metavar="PLAN", help="NAME, or NAME@VERSION.")]
+
+
+@app.command("list", epilog=example("plan list"))
+def list_(archived: WithArchived = False, as_json: AsJson = False) -> None:
+    """List the saved plans."""
+    from trainplan.workflows.plans import plan_listing
+
+    table = plan_listing(archived=archived)
+    empty = "There are no saved plans. `evaluate` and `solve` take --save-as."
+    print_table(table, as_json=as_json, empty=empty, without=("plan",))
+
+
+@app.command(epilog=example("plan show best"))
+def show(plan: PlanName, as_json: AsJson = False) -> None:
+    """Show a saved plan's figures. `report plan` tells more."""
+    from trainplan.workflows.plans import show_plan
+
+    details = show_plan(plan)
+    if not as_json:
+        details["violations"] = details["violations"].only(["message"])
+    print_details(details, as_json=as_json)
+
+
+@app.command(epilog=example("plan save lean --run 3 --evaluation 1520"))
+def save(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="What to call it.")],
+    run_id: Annotated[int, typer.Option("--run", metavar="ID", help="The run that scored it.")],
+    evaluation: Annotated[
+        int | None,
+        typer.Option(help="Its number in `run alternatives` or report.evaluations. Default: the best."),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Save any plan of a run under a name."""
+    from trainplan.workflows.evaluate import save_plan
+
+    print_evaluation(save_plan(name, run_id, evaluation=evaluation), as_json=as_json)
+
+
+@run.app.command(epilog=example("run alternatives 3"))
+def alternatives(run_id: run.RunId, as_json: AsJson = False) -> None:
+    """List a run's best plan for each number of modes and of trains, and its best trade-offs."""
+    from trainplan.workflows.plans import alternative_listing
+
+    table = alternative_listing(run_id)
+    if as_json:
+        print_table(table, as_json=True)
+        return
+
+    def part(merit: str, *columns: str) -> Table:
+        columns += ("crowded_links", "evaluation", "plan")
+        return Table(
+            columns, sorted(tuple(row[name] for name in columns) for row in table.records() if row[merit])
+        )
+
+    print_details(
+        {
+            "run": run_id,
+            "best for each number of modes": part("best_for_modes", "modes", "fitness"),
+            "best for each number of trains": part("best_for_trains", "trains", "fitness"),
+            "operator cost against passenger time": part("efficient", "operator_cost", "generalized_hours"),
+        }
+    )
+    say(f"\nSave one with `trainplan plan save NAME --run {run_id} --evaluation N`.")

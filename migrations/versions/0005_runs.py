@@ -297,3 +297,94 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("run_id", "evaluation", name=op.f("evaluations_pkey")),
         comment="A plan (chromosome) that a run scored. Each keeps the rules, and appears once in its run.",
     )
+    op.create_table(
+        "alternatives",
+        sa.Column("run_id", sa.Integer(), nullable=False, comment="The finished run."),
+        sa.Column(
+            "evaluation", sa.Integer(), nullable=False, comment="The plan, among the run's evaluations."
+        ),
+        sa.Column("train_km", sa.Double(), nullable=False, comment="Train-kilometres an hour."),
+        sa.Column("running_cost", sa.Double(), nullable=False, comment="Cost of the train-kilometres."),
+        sa.Column("fleet_cost", sa.Double(), nullable=False, comment="Cost of the trains in service."),
+        sa.Column(
+            "generalized_hours",
+            sa.Double(),
+            nullable=False,
+            comment="The passengers' weighted time, which the equilibrium minimises.",
+        ),
+        sa.Column(
+            "passenger_cost", sa.Double(), nullable=False, comment="generalized_hours at the value of time."
+        ),
+        sa.Column(
+            "social_cost", sa.Double(), nullable=False, comment="running_cost + fleet_cost + passenger_cost."
+        ),
+        sa.Column(
+            "penalty",
+            sa.Double(),
+            nullable=False,
+            comment="What crowded links and unreachable trips add to the fitness.",
+        ),
+        sa.Column(
+            "fitness",
+            sa.Double(),
+            nullable=False,
+            comment="The weighted costs plus the penalty. Lower is better.",
+        ),
+        sa.Column(
+            "max_load_factor",
+            sa.Double(),
+            nullable=False,
+            comment="The largest flow / capacity on a ride link.",
+        ),
+        sa.Column(
+            "overload",
+            sa.Double(),
+            nullable=False,
+            comment="The sum of flow / capacity - 1 over the crowded links.",
+        ),
+        sa.Column(
+            "gap", sa.Double(), nullable=False, comment="The relative gap at which the assignment stopped."
+        ),
+        sa.Column(
+            "crowded_links", sa.Integer(), nullable=False, comment="Links whose flow exceeds their capacity."
+        ),
+        sa.Column("trains", sa.Integer(), nullable=False, comment="Trains in service."),
+        sa.Column("modes", sa.Integer(), nullable=False, comment="Modes in service."),
+        sa.Column("iterations", sa.Integer(), nullable=False, comment="Iterations of the assignment."),
+        sa.Column(
+            "converged",
+            sa.Boolean(),
+            nullable=False,
+            comment="Whether the assignment reached the gap that was asked for.",
+        ),
+        sa.Column("plan", sa.Text(), nullable=False, comment="The plan as --plan takes it: mode=trains,..."),
+        sa.Column(
+            "best_for_modes",
+            sa.Boolean(),
+            nullable=False,
+            comment="Whether it is the run's best plan with this number of modes.",
+        ),
+        sa.Column(
+            "best_for_trains",
+            sa.Boolean(),
+            nullable=False,
+            comment="Whether it is the run's best plan with this number of trains.",
+        ),
+        sa.Column(
+            "efficient",
+            sa.Boolean(),
+            nullable=False,
+            comment="Whether, among the run's least crowded plans, none beats it on both operator cost and passenger time.",
+        ),
+        sa.CheckConstraint(
+            "best_for_modes OR best_for_trains OR efficient", name=op.f("alternatives_has_merit")
+        ),
+        sa.ForeignKeyConstraint(
+            ["run_id", "evaluation"],
+            ["evaluations.run_id", "evaluations.evaluation"],
+            name=op.f("alternatives_run_id_evaluation_fkey"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("run_id", "evaluation", name=op.f("alternatives_pkey")),
+        comment="The plans of a run that are worth choosing from, scored again at the final gap.",
+    )

@@ -40,3 +40,15 @@ class Generation:
     best_fitness: float
     best_crowded_links: int
     mean_fitness: float
+
+
+@dataclass(frozen=True, eq=False)
+class Shortlist:
+    """A run's alternatives, best first, with their scores at the final gap."""
+
+    rows: Ints
+    genes: Genes
+    scores: Scores
+    best_for_modes: Flags
+    best_for_trains: Flags
+    efficient: Flags

@@ -1,6 +1,6 @@
 """A plan scored at the final gap, in full."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from trainplan.model.arrays import Floats
@@ -41,3 +41,15 @@ class Result:
     links: list[LinkFlow]
     trip_minutes: Floats
     """Origins by destinations: the best route's weighted minutes, or infinity."""
+
+
+@dataclass(frozen=True)
+class Relief:
+    """Whether more trains give an acceptable plan, when the best one is crowded."""
+
+    cleared: bool
+    impossible: bool = False
+    """Whether it is proved that no number of trains can."""
+    extra_trains: dict[str, int] = field(default_factory=dict)
+    """By fleet. Empty though cleared if the run missed an acceptable plan within the present fleet."""
+    plan: str | None = None

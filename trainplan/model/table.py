@@ -16,6 +16,10 @@ class Table:
     def records(self) -> list[dict[str, Any]]:
         return [dict(zip(self.columns, row, strict=True)) for row in self.rows]
 
+    def only(self, columns: Sequence[str]) -> "Table":
+        places = [self.columns.index(name) for name in columns]
+        return Table(tuple(columns), [tuple(row[place] for place in places) for row in self.rows])
+
     def to_pandas(self) -> "pd.DataFrame":
         import pandas as pd  # a third of a second that most commands need not pay
 

@@ -5,7 +5,7 @@ from itertools import count
 
 import numpy as np
 
-from trainplan.model.arrays import Floats, Genes, Ints
+from trainplan.model.arrays import Flags, Floats, Genes, Ints
 from trainplan.model.history import NO_PARENT
 from trainplan.model.search_settings import SearchSettings
 from trainplan.search.memory import Brood, Memory
@@ -130,9 +130,7 @@ class Breeder:
         children, kept = self._to_trains(plans, wanted, rng)
         return Brood(children, operators, parents).only(np.flatnonzero(kept))
 
-    def _to_trains(
-        self, frequencies: Floats, wanted: Ints, rng: np.random.Generator
-    ) -> tuple[Genes, np.ndarray]:
+    def _to_trains(self, frequencies: Floats, wanted: Ints, rng: np.random.Generator) -> tuple[Genes, Flags]:
         trains = frequencies / self.moves.per_train + rng.uniform(1e-6, 1 - 1e-6, frequencies.shape)
         genes = np.minimum(trains, self.problem.constraints.upper).astype(np.int16)
         with_cuts = rng.random(len(genes)) < self._trust_in_cuts()

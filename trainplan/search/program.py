@@ -8,6 +8,7 @@ from scipy.sparse import csr_array, vstack
 
 from trainplan.model.arrays import Floats, Genes
 from trainplan.search.constraints import Constraints
+from trainplan.search.mute import muted_stdout
 
 _INFEASIBLE = 2
 
@@ -60,13 +61,14 @@ class Program:
         for rows in self._rows:
             rows.resize(rows.shape[0], len(self._cost))
         scale = np.abs(self._cost).max() or 1.0
-        result = milp(
-            self._cost / scale,
-            integrality=self._whole & (nodes != 0),
-            bounds=Bounds(self._lower, self._upper),
-            constraints=LinearConstraint(vstack(self._rows), self._least, self._most),
-            options={"mip_rel_gap": gap, "node_limit": nodes or None},
-        )
+        with muted_stdout():
+            result = milp(
+                self._cost / scale,
+                integrality=self._whole & (nodes != 0),
+                bounds=Bounds(self._lower, self._upper),
+                constraints=LinearConstraint(vstack(self._rows), self._least, self._most),
+                options={"mip_rel_gap": gap, "node_limit": nodes or None},
+            )
         if result.status == _INFEASIBLE:
             return Answer(None, np.inf)
         floor = result.fun if nodes == 0 else result.mip_dual_bound

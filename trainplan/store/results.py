@@ -2,16 +2,19 @@
 
 import math
 from dataclasses import astuple, fields
+from itertools import groupby
 from typing import Any
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection, Select, func, select
 from sqlalchemy.dialects.postgresql import insert
 
 from trainplan.model.plan import plan_text
 from trainplan.model.result import LinkFlow, ModeUse, Result
 from trainplan.model.rules import Violation
+from trainplan.model.table import Table
 from trainplan.model.version import PROGRAM_VERSION
-from trainplan.store.queries import copy_rows
+from trainplan.store.queries import copy_rows, fetch_table
+from trainplan.store.tables.demand import matrices
 from trainplan.store.tables.plans import (
     plans,
     result_links,
@@ -20,7 +23,10 @@ from trainplan.store.tables.plans import (
     result_violations,
     results,
 )
+from trainplan.store.tables.scenarios import scenarios
 from trainplan.store.versions import Version, add_version, content_hash
+
+_VIOLATION_FIELDS = tuple(field.name for field in fields(Violation))
 
 
 def save_result(db: Connection, scenario_id: int, result: Result) -> int:
@@ -46,9 +52,7 @@ def save_result(db: Connection, scenario_id: int, result: Result) -> int:
     broken = (
         (result_id, number, *astuple(violation)) for number, violation in enumerate(result.violations, 1)
     )
-    copy_rows(
-        db, result_violations, ("result_id", "position", *(field.name for field in fields(Violation))), broken
-    )
+    copy_rows(db, result_violations, ("result_id", "position", *_VIOLATION_FIELDS), broken)
     times = (
         (result_id, origin, [None if math.isinf(minutes) else minutes for minutes in row])
         for origin, row in enumerate(result.trip_minutes.tolist(), 1)
@@ -59,3 +63,44 @@ def save_result(db: Connection, scenario_id: int, result: Result) -> int:
 
 def name_result(db: Connection, name: str, result_id: int, run_id: int | None = None) -> Version:
     return add_version(db, plans, name, content_hash(result_id), result_id=result_id, run_id=run_id)
+
+
+def result_plan(db: Connection, result_id: int) -> str:
+    return str(db.execute(select(results.c.plan).where(results.c.id == result_id)).scalar_one())
+
+
+def saved_plan(db: Connection, plan_id: int) -> dict[str, Any]:
+    """A saved plan's origin and figures, with its modes and broken rules as tables."""
+    figures = (column for column in results.c if column.name not in ("id", "scenario_id", "content_hash"))
+    origin = (plans.c.run_id, plans.c.author, plans.c.created_at, plans.c.archived)
+    query = _saved_plans().add_columns(
+        *origin, *figures, matrices.c.estimate.label("demand_is_estimate"), results.c.id
+    )
+    details = db.execute(query.where(plans.c.id == plan_id)).one()._asdict()
+    result_id = details.pop("id")
+    modes = select(result_modes.c[ModeUse._fields]).where(result_modes.c.result_id == result_id)
+    broken = select(result_violations.c[_VIOLATION_FIELDS]).where(result_violations.c.result_id == result_id)
+    return details | {
+        "by_mode": fetch_table(db, modes.order_by(result_modes.c.mode_id)),
+        "violations": fetch_table(db, broken.order_by(result_violations.c.position)),
+    }
+
+
+def plan_table(db: Connection, *, archived: bool) -> Table:
+    """The newest version of each name, among those that are shown."""
+    figures = results.c["plan", "trains", "modes", "fitness", "crowded_links"]
+    query = (
+        _saved_plans().add_columns(figures, plans.c.archived).order_by(plans.c.name, plans.c.version.desc())
+    )
+    table = fetch_table(db, query if archived else query.where(~plans.c.archived))
+    return Table(table.columns, [next(rows) for _, rows in groupby(table.rows, key=lambda row: row[0])])
+
+
+def _saved_plans() -> Select[Any]:
+    scenario = func.concat(scenarios.c.name, "@", scenarios.c.version).label("scenario")
+    return (
+        select(plans.c.name, plans.c.version, scenario)
+        .join(results, results.c.id == plans.c.result_id)
+        .join(scenarios, scenarios.c.id == results.c.scenario_id)
+        .join(matrices, matrices.c.id == scenarios.c.matrix_id)
+    )

@@ -8,6 +8,7 @@ from sqlalchemy import (
     Boolean,
     CheckConstraint,
     Column,
+    ForeignKeyConstraint,
     Integer,
     SmallInteger,
     Table,
@@ -138,4 +139,24 @@ plans = versioned_table(
     pin("result_id", "results", "The plan with its scores and flows."),
     pin("run_id", "runs", "The run that found it, if any.", nullable=True),
     comment="A version of a plan saved under a name.",
+)
+
+alternatives = Table(
+    "alternatives",
+    metadata,
+    column("run_id", Integer, "The finished run.", primary_key=True),
+    column("evaluation", Integer, "The plan, among the run's evaluations.", primary_key=True),
+    *score_columns(),
+    column("best_for_modes", Boolean, "Whether it is the run's best plan with this number of modes."),
+    column("best_for_trains", Boolean, "Whether it is the run's best plan with this number of trains."),
+    column(
+        "efficient",
+        Boolean,
+        "Whether, among the run's least crowded plans, none beats it on both operator cost and passenger time.",
+    ),
+    ForeignKeyConstraint(
+        ["run_id", "evaluation"], ["evaluations.run_id", "evaluations.evaluation"], ondelete="CASCADE"
+    ),
+    CheckConstraint("best_for_modes OR best_for_trains OR efficient", name="has_merit"),
+    comment="The plans of a run that are worth choosing from, scored again at the final gap.",
 )

@@ -1,0 +1,73 @@
+"""When the best plan is crowded: how many more trains would give an acceptable one?"""
+
+from itertools import islice
+
+import numpy as np
+
+from trainplan.assignment.scorer import Scorer
+from trainplan.model.arrays import Floats, Genes
+from trainplan.model.cost import Costs, Outcomes
+from trainplan.model.network import MAX_TRAINS
+from trainplan.model.plan import from_genes, plan_text
+from trainplan.model.result import Relief
+from trainplan.model.rules import Rules
+from trainplan.model.scores import Scores
+from trainplan.model.search_settings import SearchSettings
+from trainplan.search.constraints import rule_constraints
+from trainplan.search.hybrid import hybrid
+from trainplan.search.memory import Brood, Memory
+from trainplan.search.problem import Problem
+from trainplan.search.program import Program
+from trainplan.search.stop import Deadline
+
+MOST_GENERATIONS = 40
+
+
+class _TrainCount(Costs):
+    """A fitness that counts trains, and those beyond a fleet's size ten times."""
+
+    def __init__(self, rules: Rules) -> None:
+        super().__init__(rules.scenario)
+        self.rules = rules
+        self.fitness_per_train = np.ones(len(rules.fixed))
+        self.fitness_per_hour = 0.0
+        self.crowding_penalty = 1e9
+
+    def extra_trains(self, plans: Genes) -> Floats:
+        return np.asarray(np.maximum(plans @ self.rules.fleet_members.T - self.rules.fleet_sizes, 0))
+
+    def score(self, plans: Genes, outcomes: Outcomes, gap: float) -> Scores:
+        scores = super().score(plans, outcomes, gap)
+        scores["penalty"] = self.crowding_penalty * scores["crowded_links"]
+        scores["fitness"] = scores["trains"] + 9 * self.extra_trains(plans).sum(axis=1) + scores["penalty"]
+        return scores
+
+
+def find_relief(problem: Problem, crowded_plan: Genes, seed: int, threads: int, deadline: Deadline) -> Relief:
+    """A short search with all the trains that the shortest headways leave room for."""
+    rules, scenario = problem.rules, problem.scenario
+    room = rules.fleet_members @ rule_constraints(rules, np.full(len(rules.fleet_sizes), np.inf)).upper
+    sizes = {
+        fleet.fleet_id: int(min(trains, MAX_TRAINS))
+        for fleet, trains in zip(scenario.fleets, room, strict=True)
+    }
+    unlimited, costs = Problem(scenario.changed(fleet=sizes)), _TrainCount(rules)
+    if Program(unlimited.with_cuts, costs.fitness_per_train).solve(nodes=50, gap=1.0).floor == np.inf:
+        return Relief(cleared=False, impossible=True)
+    with Scorer(unlimited.scenario, threads) as scorer:
+        scorer.costs = costs
+        memory = Memory(scorer, scorer.search_precision)
+        steps = hybrid(unlimited, memory, SearchSettings(seed=seed), Brood.of("given", crowded_plan[None]))
+        for _ in islice(steps, MOST_GENERATIONS):
+            best = memory.plans.genes[memory.best]
+            cleared = memory.plans.scores["crowded_links"][memory.best] == 0
+            if deadline.passed() or (cleared and not costs.extra_trains(best).any()):
+                break
+    if not cleared:
+        return Relief(cleared=False)
+    extra = zip(scenario.fleets, costs.extra_trains(best).tolist(), strict=True)
+    return Relief(
+        cleared=True,
+        extra_trains={fleet.fleet_id: int(trains) for fleet, trains in extra if trains},
+        plan=plan_text(from_genes(best, scenario.catalog)),
+    )

@@ -1,0 +1,104 @@
+"""One search from start to finish: a method, its stop rule, and what is concluded from it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from trainplan.assignment.detail import score_in_full
+from trainplan.assignment.scorer import Scorer
+from trainplan.model.history import Generation, Scored, Shortlist
+from trainplan.model.plan import parse_plan, to_genes
+from trainplan.model.result import Relief, Result
+from trainplan.model.search_settings import SearchSettings
+from trainplan.search import paper
+from trainplan.search.bound import lower_bound
+from trainplan.search.exact import exact
+from trainplan.search.hybrid import hybrid
+from trainplan.search.memory import Brood, Memory
+from trainplan.search.problem import Problem
+from trainplan.search.program import Program
+from trainplan.search.relief import find_relief
+from trainplan.search.repair import repair
+from trainplan.search.shortlist import shortlist
+from trainplan.search.stop import Deadline, StopRule
+
+METHODS = {"hybrid": hybrid, "paper": paper.paper, "exact": exact}
+
+
+@dataclass(frozen=True, eq=False)
+class Conclusion:
+    best: Result
+    lower_bound: float
+    shortlist: Shortlist
+    relief: Relief | None
+
+
+class Search:
+    def __init__(
+        self,
+        problem: Problem,
+        scorer: Scorer,
+        settings: SearchSettings,
+        deadline: Deadline,
+        recorded: Scored | None = None,
+    ) -> None:
+        self.problem, self.settings, self.deadline = problem, settings, deadline
+        precision = {
+            "hybrid": scorer.search_precision,
+            "paper": paper.PRECISION,
+            "exact": scorer.final_precision,
+        }
+        self.memory = Memory(scorer, precision[settings.method], recorded)
+        self.stop_reason: str | None = None
+        self.share_done = 0.0
+        self._floor = -np.inf
+
+    def generations(self, start: int = 0) -> Iterator[Generation]:
+        """Those from `start` on. The earlier ones are replayed from the recorded plans."""
+        settings, stop_rule = self.settings, StopRule(self.settings, self.deadline)
+        for step in METHODS[settings.method](
+            self.problem, self.memory, settings, given_plans(self.problem, settings)
+        ):
+            generation = self.memory.close_generation(step.population)
+            self.share_done = min(
+                max(self.share_done, step.done or 0.0, stop_rule.share_done(generation)), 1.0
+            )
+            self._floor = step.floor
+            if generation.number >= start:
+                yield generation
+            reason = stop_rule.reason(generation, replayed=generation.number < start - 1)
+            self.stop_reason = "proved" if step.floor == np.inf else reason
+            if self.stop_reason:
+                return
+        self.stop_reason = "converged"
+
+    def conclude(self) -> Conclusion:
+        problem, scorer = self.problem, self.memory.scorer
+        choices = shortlist(self.memory)
+        best = score_in_full(problem.scenario, choices.genes[0])
+        bound = best.figures["fitness"]
+        if self._floor < bound:
+            bound = max(self._floor, lower_bound(problem, scorer.costs, best))
+        relief = None
+        if self.settings.relief and not best.figures["acceptable"]:
+            # Under a time limit, this may add a quarter to it.
+            allowance = Deadline(self.settings.time_limit and self.settings.time_limit / 4)
+            relief = find_relief(problem, choices.genes[0], self.settings.seed, scorer.threads, allowance)
+        return Conclusion(best, bound, choices, relief)
+
+
+def given_plans(problem: Problem, settings: SearchSettings) -> Brood:
+    """The user's starting plans, mended where they break a rule."""
+    catalog = problem.scenario.catalog
+    plans = [to_genes(parse_plan(text), catalog) for text in settings.start_plans]
+    genes = np.array(plans, np.int16).reshape(-1, len(catalog.modes))
+    names = ["given" if kept else "given+repair" for kept in problem.constraints.met_by(genes)]
+    mended = repair(problem.constraints, genes, np.full(len(genes), -1), np.random.default_rng(settings.seed))
+    for index in np.flatnonzero(~mended):
+        program = Program(problem.constraints, np.where(plans[index] > 0, 1.0, 10.0))
+        nearest = program.plan(nodes=50)
+        genes[index] = (
+            nearest if nearest is not None and problem.constraints.met_by(nearest) else problem.any_plan
+        )
+    return Brood.of("given", genes)._replace(operators=names)

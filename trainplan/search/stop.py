@@ -1,0 +1,40 @@
+"""The user's limits on a run. They only cut its history short: no method ever sees them."""
+
+import time
+
+from trainplan.model.history import Generation
+from trainplan.model.search_settings import SearchSettings
+
+
+class Deadline:
+    def __init__(self, limit_s: float | None, spent_s: float = 0.0) -> None:
+        self.limit_s = limit_s
+        self._started = time.monotonic() - spent_s
+
+    def seconds(self) -> float:
+        return time.monotonic() - self._started
+
+    def passed(self) -> bool:
+        return self.limit_s is not None and self.seconds() >= self.limit_s
+
+
+class StopRule:
+    def __init__(self, settings: SearchSettings, deadline: Deadline) -> None:
+        self.settings, self.deadline = settings, deadline
+        self._best_fitness, self._improved_at = float("inf"), 0
+
+    def reason(self, generation: Generation, *, replayed: bool) -> str | None:
+        """Why to stop after this generation, if at all. Call it once for each."""
+        if generation.best_fitness < self._best_fitness:
+            self._best_fitness, self._improved_at = generation.best_fitness, generation.number
+        if generation.number == self.settings.last_generation:
+            return "generations"
+        if generation.number - self._improved_at == self.settings.stall:
+            return "stall"
+        return "time-limit" if self.deadline.passed() and not replayed else None
+
+    def share_done(self, generation: Generation) -> float:
+        last, limit_s = self.settings.last_generation, self.deadline.limit_s
+        return max(
+            generation.number / last if last else 0.0, self.deadline.seconds() / limit_s if limit_s else 0.0
+        )

@@ -1,0 +1,137 @@
+"""Running a search and storing it, a generation at a time."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+from sqlalchemy import Connection
+
+from trainplan.assignment.scorer import Scorer, available_cores
+from trainplan.model.errors import InputError
+from trainplan.model.history import Generation
+from trainplan.model.plan import from_genes, plan_text, to_genes
+from trainplan.model.progress import Progress, no_progress
+from trainplan.model.search_settings import SearchSettings
+from trainplan.search.feasibility import require_feasible
+from trainplan.search.problem import Problem
+from trainplan.search.run import Search
+from trainplan.search.stop import Deadline
+from trainplan.store.alternatives import write_alternatives
+from trainplan.store.database import transaction
+from trainplan.store.evaluations import read_evaluations, stored_progress, write_generation
+from trainplan.store.results import name_result, save_result
+from trainplan.store.runs import create_run, load_run, own_run
+from trainplan.store.scenarios import load_scenario
+from trainplan.store.tables.scenarios import scenarios
+from trainplan.store.versions import Version, resolve, version_by_id
+from trainplan.workflows.evaluate import warn_about
+from trainplan.workflows.outcome import Solution
+from trainplan.workflows.plans import find_plan
+
+MOST_THREADS = 1024
+
+
+def solve(
+    scenario: str,
+    *,
+    start_from: Sequence[str] = (),
+    save_as: str | None = None,
+    threads: int | None = None,
+    progress: Progress = no_progress,
+    **settings: Any,
+) -> Solution:
+    """Search for the best plan, storing every plan that is scored.
+
+    `settings` are method ("hybrid", "paper" or "exact"), seed, generations, stall, time_limit, relief, effort,
+    and for "paper" parents, offspring, crossover and mutation. `start_from` takes plans as `evaluate` does.
+    Raises `InfeasibleError`, and stores nothing, if no plan can keep the rules.
+    """
+    given = {name: value for name, value in settings.items() if value is not None}
+    starts = [start_from] if isinstance(start_from, str) else start_from
+    search_settings = SearchSettings.parse({"start_plans": starts, **given})
+    threads = _checked_threads(threads)
+    with transaction() as db:
+        run_id = start_run(db, resolve(db, scenarios, scenario), search_settings, save_as)
+    return resume_run(run_id, threads=threads, progress=progress)
+
+
+def start_run(db: Connection, version: Version, settings: SearchSettings, save_as: str | None = None) -> int:
+    """Record a run for `resume_run` to carry out. Its starting plans are kept as they are now."""
+    scenario = load_scenario(db, version.id)
+    require_feasible(scenario)
+    catalog = scenario.catalog
+    starts = [to_genes(find_plan(db, plan, catalog), catalog) for plan in settings.start_plans]
+    stored = settings.model_dump(mode="json", exclude={"method", "seed"})
+    stored["start_plans"] = [plan_text(from_genes(genes, catalog)) for genes in starts]
+    stored["generations"] = settings.last_generation
+    return create_run(db, version.id, settings.method, settings.seed, stored, save_as)
+
+
+def resume_run(run_id: int, *, threads: int | None = None, progress: Progress = no_progress) -> Solution:
+    """Carry a run on from its last stored generation. It ends with the history of an unbroken one."""
+    threads = _checked_threads(threads)
+    with own_run(run_id) as owner:
+        with transaction() as db:
+            run = load_run(db, run_id)
+            version, scenario = (
+                version_by_id(db, scenarios, run.scenario_id),
+                load_scenario(db, run.scenario_id),
+            )
+            stored, spent_s = stored_progress(db, run_id)
+            recorded = read_evaluations(db, run_id, len(scenario.catalog.modes))
+        settings = SearchSettings.parse(run.settings | {"method": run.method, "seed": run.seed})
+        deadline = Deadline(settings.time_limit, spent_s)
+        with Scorer(scenario, threads) as scorer:
+            search = Search(Problem(scenario), scorer, settings, deadline, recorded)
+            progress(0, None, "starting")
+            for generation in search.generations(start=stored):
+                with owner.transaction() as db:
+                    write_generation(db, run_id, generation, scenario.catalog, deadline.seconds())
+                stored += 1
+                progress(search.share_done, 1, _progress_note(generation))
+            progress(1, 1, "confirming the best plans")
+            conclusion = search.conclude()
+        best, bound, relief = conclusion.best, conclusion.lower_bound, conclusion.relief
+        with owner.transaction() as db:
+            result_id = save_result(db, version.id, best)
+            write_alternatives(db, run_id, conclusion.shortlist, scenario.catalog)
+            saved = name_result(db, run.save_as, result_id, run_id) if run.save_as else None
+            seconds = deadline.seconds()
+            owner.finish(
+                db,
+                result_id=result_id,
+                stop_reason=str(search.stop_reason),
+                lower_bound=bound,
+                relief=asdict(relief) if relief else None,
+                seconds=seconds,
+            )
+    warn_about(best)
+    fitness = best.figures["fitness"]
+    return Solution.of(
+        version,
+        scenario,
+        best,
+        saved,
+        run_id=run_id,
+        method=run.method,
+        seed=run.seed,
+        stop_reason=search.stop_reason,
+        proved=search.stop_reason == "proved",
+        lower_bound=bound,
+        bound_gap=1 - bound / fitness if fitness else 0.0,
+        generations=stored - 1,
+        evaluations=search.memory.count,
+        seconds=seconds,
+        relief=relief,
+    )
+
+
+def _checked_threads(threads: int | None) -> int:
+    if threads is not None and not 1 <= threads <= MOST_THREADS:
+        raise InputError(f"threads must be 1 to {MOST_THREADS}, not {threads}.")
+    return threads or available_cores()
+
+
+def _progress_note(generation: Generation) -> str:
+    crowded = f", {generation.best_crowded_links} crowded" if generation.best_crowded_links else ""
+    return f"generation {generation.number}, best {generation.best_fitness:,.0f}{crowded}"
