@@ -35,8 +35,9 @@ def print_solution(solution: "Solution", *, as_json: bool = False) -> None:
     else:
         _print_plan(solution)
         print(
-            f"\nRun {solution.run_id} ({solution.method}, seed {solution.seed}) scored {solution.evaluations:,} plans "
-            f"in {solution.seconds:.1f} s.\nIt stopped {STOP_REASONS[solution.stop_reason]}."
+            f"\nRun {solution.run_id} ({solution.method}, seed {solution.seed}) "
+            f"scored {solution.evaluations:,} plans in {solution.seconds:.1f} s.\n"
+            f"It stopped {STOP_REASONS[solution.stop_reason]}."
         )
         if not solution.proved:
             print(f"No plan can score below {solution.lower_bound:,.0f}: a gap of {solution.bound_gap:.1%}.")
@@ -63,7 +64,8 @@ def _relief_sentence(relief: "Relief") -> str:
     if not relief.extra_trains:
         return f"No more trains are needed: a further search found the acceptable plan {relief.plan}."
     extra = " and ".join(
-        f"{n} more train{'s' * (n > 1)} of fleet '{fleet}'" for fleet, n in relief.extra_trains.items()
+        f"{trains} more train{'s' * (trains > 1)} of fleet '{fleet}'"
+        for fleet, trains in relief.extra_trains.items()
     )
     return f"{extra} cleared it, with the plan {relief.plan}."
 
@@ -95,7 +97,8 @@ def _print_plan(scored: "Evaluation") -> None:
             "train-km": scored.train_km,
             "running cost": scored.running_cost,
             "fleet cost": scored.fleet_cost,
-            "passenger cost": f"{scored.passenger_cost:,.0f} ({scored.generalized_hours:,.0f} generalized hours)",
+            "passenger cost": scored.passenger_cost,
+            "generalized hours": scored.generalized_hours,
             "social cost": scored.social_cost,
             "highest load factor": scored.max_load_factor,
             "trips an hour": trips,

@@ -7,7 +7,7 @@ do this job, as it cannot carry a vector in a register from one stop to the next
 
 import operator
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any, SupportsIndex, TypeAlias
 
 import numpy as np
 from llvmlite import ir
@@ -153,8 +153,8 @@ def _total(typing_context: Any, lanes: Any) -> Any:
 
 
 spread: Callable[[float], Lanes] = intrinsic(_spread)
-load: Callable[[Floats, int], Lanes] = intrinsic(_load)
-store: Callable[[Floats, int, Lanes], None] = intrinsic(_store)
+load: Callable[[Floats, SupportsIndex], Lanes] = intrinsic(_load)
+store: Callable[[Floats, SupportsIndex, Lanes], None] = intrinsic(_store)
 where: Callable[[int, Lanes, Lanes], Lanes] = intrinsic(_where)
 least: Callable[[Lanes, Lanes], Lanes] = intrinsic(_least)
 total: Callable[[Lanes], float] = intrinsic(_total)

@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from trainplan.model.arrays import Flags, Genes, Ints
-from trainplan.model.scores import Scores
+from trainplan.model.scores import SCORE, Scores
 
 NO_PARENT = -1
 
@@ -16,6 +18,10 @@ class Scored:
     scores: Scores
     idle: Flags
     """For each mode, whether it runs with no rider."""
+
+    @classmethod
+    def blank(cls, count: int, modes: int) -> "Scored":
+        return cls(np.zeros((count, modes), np.int16), np.zeros(count, SCORE), np.zeros((count, modes), bool))
 
     def __len__(self) -> int:
         return len(self.genes)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trainplan.assignment.jit import compiled
-from trainplan.model.arrays import Flags, Floats, Genes
+from trainplan.model.arrays import Flags, Floats, Genes, Ints
 from trainplan.search.constraints import Constraints
 
 ROUNDING = 1e-10  # in trains, and always in a plan's favour
@@ -19,7 +19,7 @@ class Boxes(NamedTuple):
     share: Floats
     """Its part of the whole search, for showing progress."""
 
-    def only(self, rows: Flags | slice) -> "Boxes":
+    def only(self, rows: Flags | Ints | slice) -> "Boxes":
         return Boxes(self.lower[rows], self.upper[rows], self.floor[rows], self.share[rows])
 
     def halves(self, priority: Floats, *, modes_first: bool) -> "Boxes":
@@ -28,13 +28,13 @@ class Boxes(NamedTuple):
         undecided = (self.lower == 0) & (width > 0) & modes_first
         mode = np.where(undecided.any(axis=1), (undecided * priority).argmax(axis=1), width.argmax(axis=1))
         middle = np.where(undecided[rows, mode], 0, self.lower[rows, mode] + (width[rows, mode] - 1) // 2)
-        halves = Boxes(*(np.repeat(part, 2, axis=0) for part in self._replace(share=self.share / 2)))
+        halves = self._replace(share=self.share / 2).only(rows.repeat(2))
         halves.upper[2 * rows, mode], halves.lower[2 * rows + 1, mode] = middle, middle + 1
         return halves
 
 
 def narrow(constraints: Constraints, boxes: Boxes, chosen: Flags) -> Flags:
-    """Shrink the chosen boxes in place without losing a plan that meets `constraints`. False for empty ones."""
+    """Shrink the chosen boxes in place, losing no plan that meets `constraints`. False for empty ones."""
     alive = np.ones(len(chosen), bool)
     _narrow_all(
         constraints, np.ascontiguousarray(constraints.weight.T), boxes.lower, boxes.upper, chosen, alive
@@ -82,7 +82,8 @@ def _narrow_by_row(weight: Floats, least: float, most: float, lower: Genes, uppe
         return -1
     moved = 0
     for mode in range(len(weight)):
-        if weight[mode] and (width := upper[mode] - lower[mode]):
+        width = upper[mode] - lower[mode]
+        if weight[mode] and width:
             rise = int(min(max(most - low, 0.0) / weight[mode] + ROUNDING, width))
             fall = int(min(max(high - least, 0.0) / weight[mode] + ROUNDING, width))
             if rise + fall < width:

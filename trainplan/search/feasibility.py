@@ -30,7 +30,7 @@ def require_feasible(scenario: Scenario) -> Genes:
 def _any_plan(constraints: Constraints) -> Genes | None:
     if (constraints.lower > constraints.upper).any():
         return None
-    # HiGHS allows itself more rounding than the rules do, so a plan on the very edge needs a second try.
+    # HiGHS allows itself more rounding than the rules do, so a plan on the edge needs a second try.
     for margin in (0.0, 1e-5):
         inside = constraints._replace(least=constraints.least * (1 + margin), most=constraints.most.copy())
         inside.most[constraints.fleets :] *= 1 - margin
@@ -44,7 +44,8 @@ def _plain_reasons(rules: Rules) -> Iterator[str]:
     scenario = rules.scenario
     for index in np.flatnonzero(rules.barred & (rules.fixed > 0)):
         why = "runs over a closed section" if rules.crosses_closure[index] else "is forbidden"
-        yield f"Mode '{scenario.catalog.modes[index].mode_id}' is fixed at {rules.fixed[index]} trains but {why}."
+        mode_id = scenario.catalog.modes[index].mode_id
+        yield f"Mode '{mode_id}' is fixed at {rules.fixed[index]} trains but {why}."
     unserved = ~scenario.section_closed & ~scenario.uses_section[~rules.barred & (rules.fixed != 0)].any(
         axis=0
     )
@@ -101,8 +102,9 @@ def _headway_conflict(rules: Rules, free: Constraints) -> str:
     tightest = free.least[free.fleets + segment[sections]] <= rules.least_frequency[sections] * (
         1 + TOLERANCE
     )
+    named = _name_sections(rules.scenario, sections[tightest].tolist())
     return (
-        f"No whole numbers of trains keep the longest headway on {_name_sections(rules.scenario, sections[tightest].tolist())} "
+        f"No whole numbers of trains keep the longest headway on {named} "
         "without breaking a shortest headway. Widen the headway bounds, or add modes."
     )
 

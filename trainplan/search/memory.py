@@ -10,7 +10,6 @@ from trainplan.assignment.scorer import Scorer
 from trainplan.model.arrays import Genes, Ints
 from trainplan.model.errors import ConflictError
 from trainplan.model.history import NO_PARENT, Generation, Scored
-from trainplan.model.scores import SCORE
 
 CLOSE_LOOKS_AT_ONCE = 4  # fixed, since the history must not depend on the number of threads
 
@@ -51,10 +50,7 @@ class Memory:
     def __init__(self, scorer: Scorer, precision: Precision, recorded: Scored | None = None) -> None:
         self.scorer = scorer
         self.precision = precision
-        modes = len(scorer.scenario.catalog.modes)
-        self.plans = recorded or Scored(
-            np.zeros((0, modes), np.int16), np.zeros(0, SCORE), np.zeros((0, modes), bool)
-        )
+        self.plans = recorded or Scored.blank(0, len(scorer.scenario.catalog.modes))
         """Only the first `count` rows are in use."""
         self.count = 0
         self.best = -1
@@ -99,12 +95,12 @@ class Memory:
             if not np.array_equal(self.plans.genes[rows], brood.genes):
                 raise ConflictError(
                     "This installation does not repeat the run's stored history, so it cannot continue it. "
-                    "Resume with the trainplan version that started it, or start a new run from its best plan."
+                    "Use the trainplan version that started it, or start a new run from its best plan."
                 )
         else:
             if rows.stop > len(self.plans):
-                size, arrays = 2 * rows.stop, (self.plans.genes, self.plans.scores, self.plans.idle)
-                self.plans = Scored(*(np.resize(array, (size, *array.shape[1:])) for array in arrays))
+                held, self.plans = self.plans, Scored.blank(2 * rows.stop, brood.genes.shape[1])
+                self.plans[: len(held)] = held
             self.plans[rows] = self._assign(brood.genes)
         self.count = rows.stop
         self._operators += brood.operators

@@ -1,4 +1,4 @@
-"""Keeps HiGHS off standard output. SciPy's build prints a debugging line now and then, whatever its options."""
+"""Keeps HiGHS off standard output. SciPy's build prints a debugging line now and then."""
 
 import os
 import threading

@@ -6,7 +6,7 @@ from trainplan.model.arrays import Flags
 
 
 def orthogonal_array(factors: int) -> Flags:
-    """The smallest with at least `factors` columns. Any two columns show each pair of levels equally often."""
+    """The smallest with enough columns. Any two of them show each pair of levels equally often."""
     bits = max(factors.bit_length(), 2)
     digits = (np.arange(2**bits)[:, None] >> np.arange(bits)) & 1
     return np.asarray(digits[:, ::-1] @ digits[1:].T % 2, bool)

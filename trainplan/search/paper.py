@@ -125,4 +125,4 @@ def _any_that_passes(
     """For each child, one of its tries that keeps the rules, and whether there was one."""
     passes = problem.constraints.met_by(tries) & counts
     chosen = (passes * (1 + rng.random(passes.shape))).argmax(axis=1)
-    return tries[np.arange(len(tries)), chosen], passes.any(axis=1)
+    return tries[np.arange(len(tries)), chosen], np.asarray(passes.any(axis=1))

@@ -34,7 +34,7 @@ class Program:
         self.add_rows({0: constraints.weight.T}, constraints.least, constraints.most)
         if constraints.max_modes < np.count_nonzero(constraints.upper):
             used = self.add_variables(np.zeros(self.modes), 0, 1, whole=True)
-            self.add_rows({0: np.eye(self.modes), used: -np.diag(constraints.upper)}, -np.inf, 0)
+            self.add_rows({0: np.eye(self.modes), used: -np.diag(self._upper[: self.modes])}, -np.inf, 0)
             self.add_rows({used: np.ones((1, self.modes))}, 0, constraints.max_modes)
 
     def add_variables(self, cost: Floats, lower: float, upper: float, *, whole: bool = False) -> int:

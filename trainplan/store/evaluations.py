@@ -79,7 +79,7 @@ def _plan_texts(genes: Genes, catalog: Catalog) -> list[str]:
 
 
 def _smallint_arrays(values: Genes) -> list[bytes]:
-    """Each row in the binary form of smallint[]: dimensions, null flag, type, length, first subscript, items."""
+    """Each row as a binary smallint[]: dimensions, null flag, type, length, first subscript, items."""
     count, length = values.shape
     item = [("bytes", ">i4"), ("value", ">i2")]
     arrays = np.zeros(count, [("header", ">i4", 5), ("items", item, (length,))])
@@ -98,10 +98,9 @@ def stored_progress(db: Connection, run_id: int) -> tuple[int, float]:
 def read_evaluations(db: Connection, run_id: int, mode_count: int) -> Scored:
     """A run's plans in the order scored, to the last bit."""
     count = db.execute(select(func.count()).where(evaluations.c.run_id == run_id)).scalar_one()
-    plans = Scored(
-        np.zeros((count, mode_count), np.int16), np.zeros(count, SCORE), np.zeros((count, mode_count), bool)
-    )
-    query = f"SELECT genes, idle_modes, {', '.join(SCORE_FIELDS)} FROM evaluations WHERE run_id = %s ORDER BY evaluation"
+    plans = Scored.blank(count, mode_count)
+    columns = ", ".join(("genes", "idle_modes", *SCORE_FIELDS))
+    query = f"SELECT {columns} FROM evaluations WHERE run_id = %s ORDER BY evaluation"
     with (
         driver(db).cursor() as cursor,
         cursor.copy(f"COPY ({query}) TO STDOUT (FORMAT binary)", [run_id]) as copy,

@@ -78,8 +78,8 @@ def saved_plan(db: Connection, plan_id: int) -> dict[str, Any]:
     )
     details = db.execute(query.where(plans.c.id == plan_id)).one()._asdict()
     result_id = details.pop("id")
-    modes = select(result_modes.c[ModeUse._fields]).where(result_modes.c.result_id == result_id)
-    broken = select(result_violations.c[_VIOLATION_FIELDS]).where(result_violations.c.result_id == result_id)
+    modes = select(*result_modes.c[ModeUse._fields]).where(result_modes.c.result_id == result_id)
+    broken = select(*result_violations.c[_VIOLATION_FIELDS]).where(result_violations.c.result_id == result_id)
     return details | {
         "by_mode": fetch_table(db, modes.order_by(result_modes.c.mode_id)),
         "violations": fetch_table(db, broken.order_by(result_violations.c.position)),
@@ -90,13 +90,13 @@ def plan_table(db: Connection, *, archived: bool) -> Table:
     """The newest version of each name, among those that are shown."""
     figures = results.c["plan", "trains", "modes", "fitness", "crowded_links"]
     query = (
-        _saved_plans().add_columns(figures, plans.c.archived).order_by(plans.c.name, plans.c.version.desc())
+        _saved_plans().add_columns(*figures, plans.c.archived).order_by(plans.c.name, plans.c.version.desc())
     )
     table = fetch_table(db, query if archived else query.where(~plans.c.archived))
     return Table(table.columns, [next(rows) for _, rows in groupby(table.rows, key=lambda row: row[0])])
 
 
-def _saved_plans() -> Select[Any]:
+def _saved_plans() -> Select[Any, Any, Any]:
     scenario = func.concat(scenarios.c.name, "@", scenarios.c.version).label("scenario")
     return (
         select(plans.c.name, plans.c.version, scenario)

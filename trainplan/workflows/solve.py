@@ -42,9 +42,9 @@ def solve(
 ) -> Solution:
     """Search for the best plan, storing every plan that is scored.
 
-    `settings` are method ("hybrid", "paper" or "exact"), seed, generations, stall, time_limit, relief, effort,
-    and for "paper" parents, offspring, crossover and mutation. `start_from` takes plans as `evaluate` does.
-    Raises `InfeasibleError`, and stores nothing, if no plan can keep the rules.
+    `settings` are method ("hybrid", "paper" or "exact"), seed, generations, stall, time_limit, relief,
+    effort, and for "paper" parents, offspring, crossover and mutation. `start_from` takes plans as `evaluate`
+    does. Raises `InfeasibleError`, and stores nothing, if no plan can keep the rules.
     """
     given = {name: value for name, value in settings.items() if value is not None}
     starts = [start_from] if isinstance(start_from, str) else start_from

@@ -152,7 +152,7 @@ alternatives = Table(
     column(
         "efficient",
         Boolean,
-        "Whether, among the run's least crowded plans, none beats it on both operator cost and passenger time.",
+        "Whether no plan of the run with as few crowded links beats it on both operator cost and hours.",
     ),
     ForeignKeyConstraint(
         ["run_id", "evaluation"], ["evaluations.run_id", "evaluations.evaluation"], ondelete="CASCADE"

@@ -1,0 +1,14 @@
+"""`python -m benchmarks [NAME...]` prints the tables of docs/benchmarks.md."""
+
+import sys
+from importlib import import_module
+
+from benchmarks.harness import print_rows
+
+NAMES = ("assignment", "solving", "od_import", "reports", "search")
+
+if unknown := set(sys.argv[1:]) - set(NAMES):
+    sys.exit(f"There is no benchmark {unknown.pop()}. Choose from: {', '.join(NAMES)}.")
+for name in sys.argv[1:] or NAMES:
+    print(f"\n## {name}\n")
+    print_rows(import_module(f"benchmarks.{name}").measure())

@@ -1,0 +1,129 @@
+"""On instances small enough to score every plan: exact equals that, hybrid reaches it, no bound exceeds it."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+from benchmarks.instances import bundled
+from tests.instances import every_plan, random_scenario
+from trainplan.assignment.detail import score_in_full
+from trainplan.assignment.scorer import Scorer
+from trainplan.model.plan import plan_text
+from trainplan.model.rules import Rules
+from trainplan.model.search_settings import SearchSettings
+from trainplan.search.bound import lower_bound
+from trainplan.search.exact import branch_and_bound
+from trainplan.search.memory import Memory
+from trainplan.search.passenger_floor import Envelope, PassengerFloor
+from trainplan.search.problem import Problem
+from trainplan.search.run import Search
+from trainplan.search.stop import Deadline
+
+OBJECTIVES = [{}, {"preset": "published"}, {"preset": "operating"}, {"crowding_penalty": 300}, {}]
+RULES = [{}, {"max_modes": 4}, {}, {"fixed": {"m1": 2}}, {"forbidden": ["m4"]}, {}, {}]
+CASES = range(20)
+
+
+@cache
+def instance(number):
+    """The first random scenario of this kind that leaves a choice, with all its plans and their scores."""
+    for seed in range(1000 * number, 1000 * number + 1000):
+        scenario = random_scenario(
+            seed,
+            assignment={"model": ["per-mode", "common-lines"][number % 2]},
+            objective=OBJECTIVES[number % len(OBJECTIVES)],
+            rules=RULES[number % len(RULES)],
+            demand={"scale": [0.7, 1.0, 1.6][number % 3]},
+        )
+        rules = Rules(scenario)
+        if not scenario.uses_section[~rules.barred].any(axis=0).all():
+            continue
+        plans = every_plan((scenario.cycle_min / 2.5).astype(int))
+        if 60 <= len(plans := plans[rules.kept_by(plans)]) <= 500:
+            scorer = Scorer(scenario)
+            return scenario, plans, scorer.score(plans, scorer.final_precision).scores
+    raise AssertionError("no instance")
+
+
+def search(scenario, threads=1, **settings):
+    with Scorer(scenario, threads) as scorer:
+        run = Search(Problem(scenario), scorer, SearchSettings(relief=False, **settings), Deadline(None))
+        for _ in run.generations():
+            pass
+        return run, run.conclude()
+
+
+def test_the_cases_include_acceptable_and_hopeless_ones():
+    least_crowded = [instance(number)[2]["crowded_links"].min() for number in CASES]
+    assert 4 <= np.count_nonzero(least_crowded) <= len(CASES) - 4
+
+
+@pytest.mark.parametrize("number", CASES)
+def test_branch_and_bound_alone_equals_brute_force(number):
+    scenario, _, scores = instance(number)
+    scorer = Scorer(scenario)
+    memory = Memory(scorer, scorer.final_precision)
+    for step in branch_and_bound(Problem(scenario), memory):
+        assert min(step.floor, memory.best_fitness) <= scores["fitness"].min() * (1 + 1e-6)
+    assert memory.best_fitness == pytest.approx(scores["fitness"].min(), rel=1e-6)
+
+
+@pytest.mark.parametrize("number", CASES[::3])
+def test_exact_proves_the_optimum(number):
+    scenario, _, scores = instance(number)
+    run, conclusion = search(scenario, method="exact")
+    assert run.stop_reason == "proved"
+    assert (
+        conclusion.lower_bound
+        == conclusion.best.figures["fitness"]
+        == pytest.approx(scores["fitness"].min(), rel=1e-6)
+    )
+
+
+@pytest.mark.parametrize("number", CASES)
+def test_hybrid_reaches_the_optimum_and_its_bound_is_below(number):
+    scenario, _, scores = instance(number)
+    run, conclusion = search(scenario, effort=0.1)
+    assert conclusion.best.figures["fitness"] == pytest.approx(scores["fitness"].min(), rel=1e-6)
+    assert 0 < conclusion.lower_bound <= scores["fitness"].min() * (1 + 1e-9)
+    assert Rules(scenario).kept_by(run.memory.plans.genes[: run.memory.count]).all()
+
+
+@pytest.mark.parametrize("number", CASES)
+def test_the_bound_holds_even_when_taken_at_the_worst_plan(number):
+    scenario, plans, scores = instance(number)
+    worst = score_in_full(scenario, plans[scores["fitness"].argmax()])
+    assert lower_bound(Problem(scenario), Scorer(scenario).costs, worst) <= scores["fitness"].min()
+
+
+@pytest.mark.parametrize("number", CASES)
+def test_cuts_and_the_passenger_floor_hold_for_every_plan(number):
+    scenario, plans, scores = instance(number)
+    problem, rng = Problem(scenario), np.random.default_rng(number)
+    assert (problem.cuts.least_crowded_links(plans) <= scores["crowded_links"]).all()
+    assert problem.with_cuts.met_by(plans[scores["crowded_links"] == 0]).all()
+    envelope = Envelope(
+        problem.constraints.upper, problem.rules.least_frequency, problem.rules.most_frequency
+    )
+    floor = PassengerFloor(
+        scenario, envelope, {pair: rng.uniform(0, 1.2) for pair in scenario.network.section_index}
+    )
+    for plan, hours in zip(plans[::9], scores["generalized_hours"][::9], strict=True):
+        assert floor.constant + floor.per_train @ plan + floor.first_waits(plan.astype(float))[
+            0
+        ].sum() <= hours * (1 + 1e-9)
+
+
+def test_exact_stopped_early_gives_a_plan_and_a_bound():
+    run, conclusion = search(bundled("taipei-2005"), threads=2, method="exact", generations=9)
+    assert run.stop_reason == "generations"
+    assert 3_400_000 < conclusion.lower_bound < 3_891_479 <= conclusion.best.figures["fitness"] + 1
+
+
+@pytest.mark.parametrize(
+    ("preset", "plan"), [("social", "8=15,11=21,17=10"), ("published", "10=9,11=20,15=15")]
+)
+def test_hybrid_finds_the_best_known_plans_of_2005(preset, plan):
+    scenario = bundled("taipei-2005").changed(objective={"preset": preset})
+    assert plan_text(search(scenario, threads=2, effort=0.1)[1].best.plan) == plan
