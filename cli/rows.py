@@ -1,0 +1,114 @@
+"""Writing the rows of a query as they arrive, as a table, CSV or JSON."""
+
+import csv
+import datetime
+import json
+import math
+import shutil
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
+from itertools import chain, islice
+from typing import Any, TextIO, TypeAlias
+
+from trainplan.model.spreadsheet import escape_cell
+from trainplan.model.terminal_text import cells, visible
+
+Row: TypeAlias = Sequence[Any]
+
+ROWS_MEASURED = 1000
+
+
+def write_table(out: TextIO, columns: Sequence[str], rows: Iterator[Row]) -> None:
+    """The first rows set the widths. If they would not fit a terminal, each row becomes a list."""
+    first = list(islice(rows, ROWS_MEASURED))
+    names = [visible(name) for name in columns]
+    lines = [names, *map(_shown, first)]
+    widths = [max(map(cells, texts)) for texts in zip(*lines, strict=True)]
+    if first and out.isatty() and sum(widths) + 2 * len(widths) - 2 > shutil.get_terminal_size().columns:
+        _write_records(out, names, chain(first, rows))
+        return
+    numeric = [any(type(row[at]) in (int, float, Decimal) for row in first) for at in range(len(names))]
+    lines.insert(1, ["─" * width for width in widths])
+    for line in chain(lines, map(_shown, rows)):
+        out.write("  ".join(map(_padded, line, widths, numeric)).rstrip() + "\n")
+
+
+def write_csv(out: TextIO, columns: Sequence[str], rows: Iterator[Row]) -> None:
+    writer = csv.writer(out, lineterminator="\n")
+    for row in chain([columns], rows):
+        writer.writerow([escape_cell(cell) if type(cell) is str else _text(cell) for cell in row])
+
+
+def write_json(out: TextIO, columns: Sequence[str], rows: Iterator[Row]) -> None:
+    keys, opening = _distinct(columns), "["
+    for row in rows:
+        record = dict(zip(keys, map(_plain, row), strict=True))
+        out.write(f"{opening}\n  {json.dumps(record, ensure_ascii=False)}")
+        opening = ","
+    out.write("[]\n" if opening == "[" else "\n]\n")
+
+
+def _write_records(out: TextIO, names: Sequence[str], rows: Iterable[Row]) -> None:
+    width = max(map(cells, names))
+    for number, row in enumerate(rows):
+        lines = (
+            f"{_padded(name, width)}  {text}".rstrip() for name, text in zip(names, _shown(row), strict=True)
+        )
+        out.write("\n" * bool(number) + "\n".join(lines) + "\n")
+
+
+def _padded(text: str, width: int, right: bool = False) -> str:
+    gap = " " * (width - cells(text))
+    return gap + text if right else text + gap
+
+
+def _shown(row: Row) -> list[str]:
+    return [visible(_text(_rounded(cell))) for cell in row]
+
+
+def _rounded(cell: object) -> object:
+    """Enough digits for a person: two decimals, or four figures for what is small."""
+    if not isinstance(cell, float):
+        return cell
+    return f"{cell:.2f}".removesuffix(".00") if 10 <= abs(cell) < 1e15 else f"{cell:.4g}"
+
+
+def _text(cell: object) -> str:
+    match cell:
+        case None:
+            return ""
+        case bool() | list() | tuple() | dict():
+            return json.dumps(_plain(cell), ensure_ascii=False)
+        case bytes():
+            return f"\\x{cell.hex()}"
+    return str(cell)
+
+
+def _plain(cell: object) -> object:
+    """As JSON can hold it, which has no NaN or infinity."""
+    match cell:
+        case None | str() | int():
+            return cell
+        case float():
+            return cell if math.isfinite(cell) else None
+        case Decimal():
+            return int(cell) if cell.as_tuple().exponent == 0 else _plain(float(cell))
+        case list() | tuple():
+            return [_plain(item) for item in cell]
+        case dict():
+            return {key: _plain(item) for key, item in cell.items()}
+        case datetime.date() | datetime.time():
+            return cell.isoformat()
+    return _text(cell)
+
+
+def _distinct(columns: Sequence[str]) -> list[str]:
+    """A second `count` becomes `count_2`, so that no value is lost."""
+    keys: list[str] = []
+    for name in columns:
+        key, number = name, 1
+        while key in keys or (number > 1 and key in columns):
+            number += 1
+            key = f"{name}_{number}"
+        keys.append(key)
+    return keys

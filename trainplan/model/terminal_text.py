@@ -1,0 +1,22 @@
+"""Text as a terminal will show it."""
+
+import re
+import unicodedata
+
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+
+
+def visible(text: str) -> str:
+    """Spells out the characters that would break the line or command the terminal."""
+    return _CONTROLS.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
+def is_wide(character: str) -> bool:
+    return unicodedata.east_asian_width(character) in "WF"
+
+
+def cells(text: str) -> int:
+    """The columns that it takes: two for a Chinese character, and none for an accent."""
+    if text.isascii():
+        return len(text)
+    return sum(0 if unicodedata.category(one) in ("Mn", "Me", "Cf") else 1 + is_wide(one) for one in text)
