@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from .console import print_details, print_json, print_table, progress_bar, say
+from .console import cell_text, print_details, print_json, print_table, progress_bar, say
 from .options import AsJson, WithArchived, example, group
 
 app = group("Import origin-destination counts, and draw matrices from them.")
@@ -57,9 +57,15 @@ def import_(
             vars(done) | {"name": version.name, "version": version.version, "created": version.created}
         )
     elif version.created:
+        tally = {
+            "added": done.periods_added,
+            "replaced": done.periods_replaced,
+            "already stored": done.periods_skipped,
+        }
+        hours = ", ".join(f"{count:,} {fate}" for fate, count in tally.items() if count)
         print(
-            f"Imported {version}: {done.trips:,.0f} trips. Hours: {done.periods_added:,} added, "
-            f"{done.periods_replaced:,} replaced, {done.periods_skipped:,} already stored."
+            f"Imported {version}: {cell_text(done.trips)} trips."
+            + f" Hours: {hours}." * (sum(tally.values()) > 1)
         )
     else:
         print(f"Nothing changed: {version} already holds these counts.")

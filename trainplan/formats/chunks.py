@@ -145,11 +145,7 @@ def _encode(cells: Iterable[str]) -> Coded:
 def _split_regular(header: Header, grid: TextGrid, block: str, count: int) -> dict[str, Coded] | None:
     """The columns of a block whose every line is one plain data row, or else None."""
     padded, width = grid.separator == PADDED, len(header.headings)
-    if (
-        "\x00" in block
-        or len(block) > BLOCK_CHARACTERS + MAX_LINE_LENGTH
-        or _misquoted(block, grid.separator)
-    ):
+    if "\x00" in block or not block.endswith("\n") or _misquoted(block, grid.separator):
         return None
     # A first row of the header's width makes pandas refuse any longer one.
     data = io.BytesIO(f"{grid.separator.join('x' * width)}\n{block}".encode())

@@ -56,22 +56,30 @@ def _eight_bit_encoding(source: Source) -> str:
     with source.open() as stream:
         while (sample := stream.read(MB) + stream.readline(MB)) and sample.isascii():
             line += sample.count(b"\n")
+    as_utf8, as_big5 = _readable_length(sample, "utf-8"), _readable_length(sample, "cp950")
+    if as_utf8 == len(sample):
+        return "utf-8"
+    fault = max(as_utf8, as_big5) if _is_like_big5(sample) else as_utf8
+    if fault == len(sample):
+        return "cp950"
+    line += len(re.findall(rb"\r\n?|\n", sample[:fault]))
+    raise InputError(
+        f"{source.name}, line {line}: the text's encoding is not UTF-8, UTF-16 or Big5 "
+        f"(byte 0x{sample[fault]:02X}). Save the file as CSV UTF-8."
+    )
+
+
+def _readable_length(sample: bytes, encoding: str) -> int:
     try:
-        codecs.getincrementaldecoder("utf-8")().decode(sample, final=len(sample) < MB)
+        codecs.getincrementaldecoder(encoding)().decode(sample, final=len(sample) < MB)
     except UnicodeDecodeError as error:
-        if _is_big5(sample):
-            return "cp950"
-        line += len(re.findall(rb"\r\n?|\n", sample[: error.start]))
-        raise InputError(
-            f"{source.name}, line {line}: the text is not in UTF-8, UTF-16 or Big5 "
-            f"(byte 0x{sample[error.start]:02X}). Save the file as CSV UTF-8."
-        ) from None
-    return "utf-8"
+        return error.start
+    return len(sample)
 
 
-def _is_big5(sample: bytes) -> bool:
-    """Other code pages often decode as Big5 too, but to rare characters, or with GB2312's narrow pairs."""
+def _is_like_big5(sample: bytes) -> bool:
+    """Other code pages often decode as Big5 too, but to rare characters, or only from the upper bytes."""
     pairs = set(re.findall(rb"[\x80-\xff][\x40-\xfe]?", sample))
     common = [pair for pair in pairs if b"\xa1\x40" <= pair <= b"\xc6\x7e" and len(pair) == 2]
-    like_gb2312 = len(pairs) >= 6 and all(pair[0] >= 0xB0 and pair[-1] >= 0xA1 for pair in pairs)
+    like_gb2312 = len(pairs) >= 4 and all(pair[0] >= 0xB0 and pair[-1] >= 0xA1 for pair in pairs)
     return len(common) >= 0.66 * len(pairs) and not like_gb2312

@@ -41,17 +41,20 @@ class Column:
     name: str
     aliases: tuple[str, ...] = ()
     required: bool = True
+    ranked: bool = False
+    """Whether, of two aliases in one header, the earlier here will do. Otherwise that is an error."""
 
     @cached_property
     def keys(self) -> list[str]:
         return [heading_key(name) for name in (self.name, *self.aliases)]
 
     def rank(self, heading: str) -> int | None:
-        """0 under its own name, 1 under an alias or in two languages, as in `進站 (origin)`."""
-        if heading_key(heading) == self.keys[0]:
-            return 0
+        """How well a heading fits, 0 being best. It may be in two languages, as in `進站 (origin)`."""
+        key = heading_key(heading)
+        if key in self.keys:
+            return self.keys.index(key) if self.ranked else min(self.keys.index(key), 1)
         pieces = set(map(heading_key, re.split(r"[()（）/\n]", heading))) - {""}
-        return 1 if heading_key(heading) in self.keys or (pieces and pieces <= set(self.keys)) else None
+        return 1 if pieces and pieces <= set(self.keys) else None
 
 
 def heading_key(text: str) -> str:
@@ -132,7 +135,8 @@ class Header:
         if is_total(first) and all(readings(cell) or is_total(cell) or cell == "-" for cell in others):
             log.info("%s: left out a row of totals.", self.grid.place(line))
             return True
-        return is_note(cells) or [first, *others] == list(filter(None, self.headings))
+        is_ruler = all(re.fullmatch("--+", cell) for cell in cells)
+        return is_ruler or is_note(cells) or [first, *others] == list(filter(None, self.headings))
 
     def _check_spill(self, line: int, cells: list[str]) -> None:
         """A separator inside an unquoted cell, as in 1,234, pushes the row past its header."""

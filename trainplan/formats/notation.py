@@ -20,11 +20,14 @@ def _pattern(decimal: str, groups: str) -> re.Pattern[str]:
     return re.compile(rf"[+-]?(?:{digits})(?:[eE][+-]?\d+)?", re.ASCII)
 
 
+_PLAIN_DECIMAL = re.compile(r"[0-9]+\.([0-9]{1,2}|[0-9]{4,})")
 _BY_DECIMAL_MARK = {".": _pattern(".", ", '’"), ",": _pattern(",", ". '’")}
 
 
 def readings(text: str) -> dict[str, float]:
     """The value of `text` under each decimal mark that makes it a number."""
+    if _PLAIN_DECIMAL.fullmatch(text):  # a short cut for tables of many fractions
+        return {".": float(text)}
     if not text.isascii():
         if any(unicodedata.category(character) == "No" for character in text):
             return {}  # NFKC would turn a footnote's ¹ into a digit
@@ -43,14 +46,15 @@ class Notation:
     separator: str = ","
     decimal_marks: set[str] = field(default_factory=set)
     day_first: set[bool] = field(default_factory=set)
+    has_hundreds: bool = False
     guessed: dict[str, str] = field(default_factory=dict)
     """For each decimal mark that was taken on trust, a cell that depended on it."""
 
     def learn(self, texts: Iterable[str]) -> None:
         for text in texts:
             if text.isdigit():
-                continue
-            if len(marks := readings(text)) == 1:
+                self.has_hundreds |= len(text.lstrip("0")) > 2
+            elif len(marks := readings(text)) == 1:
                 self.decimal_marks.update(marks)
             elif text[:1].isdigit() and (day_first := shows_day_first(text)) is not None:
                 self.day_first.add(day_first)
@@ -82,9 +86,12 @@ class Notation:
         return parse_date(text, day_first=next(iter(self.day_first)) if len(self.day_first) == 1 else None)
 
     def _decimal_mark(self, text: str, values: dict[str, float], count: bool) -> str:
+        point_makes_thousands = abs(values["."]) > abs(values[","])
         if len(self.decimal_marks) == 1:
             mark = next(iter(self.decimal_marks))
-        elif not self.decimal_marks and self._point_is_safe(values["."] >= values[","], count):
+        elif not self.decimal_marks and self._point_is_safe(
+            point_makes_thousands, count or self.has_hundreds
+        ):
             mark = "."
         else:
             low, high = sorted(values.values(), key=abs)
@@ -95,6 +102,6 @@ class Notation:
         self.guessed.setdefault(mark, text)
         return mark
 
-    def _point_is_safe(self, makes_thousands: bool, count: bool) -> bool:
+    def _point_is_safe(self, makes_thousands: bool, expect_thousands: bool) -> bool:
         """Commas separate cells where the point is the decimal mark; semicolons are used with either."""
-        return self.separator == "," or (self.separator != ";" and makes_thousands == count)
+        return self.separator == "," or (self.separator != ";" and makes_thousands == expect_thousands)

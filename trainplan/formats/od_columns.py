@@ -10,27 +10,27 @@ ESTIMATE_MARK = "(estimate)"
 
 
 def _station_column(name: str, english: str, chinese: str) -> Column:
-    endings = ("", " station", " stop", " id", " name", " zone", " station id", " station name", " stop id")
+    endings = ("", " station", " name", " station name", " stop", " zone", " id", " station id", " stop id")
     aliases = [f"{word}{ending}" for word in (name, *english.split()) for ending in endings]
     aliases += [
         f"{word}{ending}" for word in chinese.split() for ending in ("", "站", "車站", "站名", "名", "名稱")
     ]
-    return Column(name, tuple(aliases))
+    return Column(name, tuple(aliases), ranked=True)
 
 
 ORIGIN = _station_column(
-    "origin", "origins from entry orig o left", "進站 入站 起站 起點 起始 出發 上車 进站 起点"
+    "origin", "origins from entry orig o left", "起 進站 入站 起站 起點 起始 出發 上車 进站 起点"
 )
 DESTINATION = _station_column(
     "destination",
     "destinations to exit dest d right",
-    "出站 迄站 訖站 迄點 訖點 終點 目的 目的地 到達 下車 终点",
+    "迄 訖 出站 迄站 訖站 迄點 訖點 終點 目的 目的地 到達 下車 终点",
 )
 TRIPS = Column(
     "trips",
     (
         *("count", "counts", "ridership", "riders", "passengers", "pax", "customers", "journeys"),
-        *("demand", "flow", "volume", "trip count", "passenger count", "trips per hour"),
+        *("demand", "flow", "volume", "trip count", "passenger count", "trips per hour", "trips/hour"),
         f"trips {ESTIMATE_MARK}",
         *("人次", "人數", "旅次", "旅次數", "旅次量", "運量", "旅運量", "流量", "人数", "人次(人)"),
     ),

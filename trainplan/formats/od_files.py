@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from trainplan.formats.header import Header, HeaderError, find_header
+from trainplan.formats.lintim_files import is_lintim_od, read_lintim_od
 from trainplan.formats.not_od import explain_not_od
 from trainplan.formats.od_columns import OD_COLUMNS
 from trainplan.formats.od_long import Advance, read_long
@@ -31,7 +32,7 @@ class OdOptions:
 def read_od(source: Source, options: OdOptions, advance: Advance) -> Iterator[CountsTable]:
     """Each table is good until the next is asked for. `advance` hears the share of the file that is read."""
     parts = list(parts_of(source))
-    if len(parts) > 1 or not _is_omx(parts[0]):
+    if len(parts) != 1 or not _is_omx(parts[0]):
         parts = choose_parts(source.name, parts, options.table)
         options = replace(options, table=None)
     layouts = _layouts(parts)
@@ -43,6 +44,8 @@ def read_od(source: Source, options: OdOptions, advance: Advance) -> Iterator[Co
                 yield table
         elif isinstance(layout, Square):
             yield _oriented(read_square(layout, title, options.origins), options.origins)
+        elif is_lintim_od(part.source):
+            yield read_lintim_od(part.source)
         else:
             from trainplan.formats.omx import read_omx  # HDF5 is slow to load
 
@@ -59,19 +62,20 @@ def _is_omx(part: Part) -> bool:
 
 
 def _layouts(parts: list[Part]) -> list[tuple[Part, Header | Square | None]]:
-    """The parts that hold OD counts, each with where they start; None for OMX."""
-    found, failures = [], []
+    """The parts that hold OD counts, each with where they start; None where the format fixes that."""
+    found, failures = [], {}
     for part in parts:
         try:
-            found.append((part, None if _is_omx(part) else _layout(part)))
+            found.append((part, None if _is_omx(part) or is_lintim_od(part.source) else _layout(part)))
         except InputError as error:
-            if len(parts) == 1 or (isinstance(error, HeaderError) and error.found > 1):
+            # A read-me may be passed over, but not a month with a fault.
+            if error.found > 1 if isinstance(error, HeaderError) else part.title.lower().endswith(".csv"):
                 raise
-            failures.append(error)
+            failures[part.name] = error
     if not found:
-        raise likeliest(failures)
-    for failure in failures:
-        log.warning("Skipped %s", failure)
+        raise likeliest(list(failures.values()))
+    for name in failures:
+        log.warning("%s: skipped, since it does not read as OD counts.", name)
     return found
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from trainplan.formats.header import is_note, is_total, quoted
 from trainplan.formats.notation import Notation, readings
-from trainplan.formats.od_columns import DESTINATION, ESTIMATE_MARK, ORIGIN, label_of, trips_of
+from trainplan.formats.od_columns import DESTINATION, ESTIMATE_MARK, OD_COLUMNS, ORIGIN, label_of, trips_of
 from trainplan.formats.parts import Grid
 from trainplan.formats.table import parse_cell
 from trainplan.formats.text_grid import Line
@@ -36,6 +36,8 @@ class Square:
     headings: list[str]
     side: int
     """The column that holds the rows' labels."""
+    top: list[Line]
+    """The table's first rows, from above the header."""
 
     @property
     def corner(self) -> str:
@@ -50,18 +52,31 @@ def find_square(grid: Grid) -> Square | None:
         if len(top) < _TITLE_ROWS:
             top.append((line, cells))
         sides.append([_stem(cell) for cell in (cells + [""] * _SIDE_COLUMNS)[:_SIDE_COLUMNS]])
-    best, most = None, 0
+    best, most = None, 0.0
     for index, (line, cells) in enumerate(top):
-        stems = [_stem(cell) for cell in cells]
-        for side in range(min(_SIDE_COLUMNS, len(cells) - 1)):
-            across = list(filter(None, stems[side + 1 :]))
+        stems = [_stem(cell) for cell in cells[: 2 * MAX_LABELS]]
+        for side in range(min(_SIDE_COLUMNS, len(cells))):
             down = [row[side] for row in sides[index + 1 :] if row[side]]
-            shared = len(set(across) & set(down))
-            if len(set(_axes_named(cells[side]))) == 2 and len(across) > 1 and down:
-                return Square(grid, line, cells, side)
-            if shared > max(most, 1) and 2 * shared >= max(len(across), len(down)):
-                best, most = Square(grid, line, cells, side), shared
+            across = [stem for stem in stems[side + 1 :] if stem] + [
+                stem for stem in stems[:side] if stem in down
+            ]
+            if (fit := _fit(cells[side], across, down)) > most:
+                best, most = Square(grid, line, cells, side, top), fit
     return best
+
+
+def _fit(corner: str, across: list[str], down: list[str]) -> float:
+    """How like a matrix's labels these are. A corner that names both axes will do without shared labels."""
+    if readings(corner) and corner != "0":
+        return 0  # a row of counts, some of which happen to be zone numbers
+    shared = len(set(across) & set(down))
+    if shared > 1 and 2 * shared >= max(len(across), len(down)):
+        return shared
+    names_axes = len(set(_axes_named(corner))) == 2
+    is_long = any(
+        column.rank(label) is not None for column in OD_COLUMNS for label in across[:5] if len(label) > 1
+    )
+    return 0.5 if names_axes and down and len(across) > 1 and not is_long else 0
 
 
 def _stem(cell: str) -> str:
@@ -89,11 +104,11 @@ def _axes_named(corner: str) -> list[Axis]:
 
 
 def read_square(square: Square, title: str, origins: Axis | None) -> CountsTable:
-    """With the rows as origins. Unless the user gave `origins`, a corner that says otherwise is refused."""
+    """With the rows as origins. Unless the user gave `origins`, a heading that says otherwise is refused."""
     grid = square.grid
-    if origins is None and _axes_named(square.corner)[:1] == ["columns"]:
+    if origins is None and (sign := _sign_of_turning(square)):
         raise InputError(
-            f"{grid.place(square.line)}: the corner {quoted(square.corner)} suggests that the rows are "
+            f"{grid.place(square.line)}: the heading {quoted(sign)} suggests that the rows are "
             "destinations. Say where the origins are, with --origins rows or --origins columns."
         )
     lines, down, across, cells = _read_body(square)
@@ -103,48 +118,78 @@ def read_square(square: Square, title: str, origins: Axis | None) -> CountsTable
     return CountsTable(grid.name, title, [TIMELESS], [counts], estimate=ESTIMATE_MARK in square.corner)
 
 
+def _sign_of_turning(square: Square) -> str | None:
+    """A heading that calls the rows destinations or the columns origins, if none says the usual."""
+    side = square.side
+    over = next((cells for line, cells in reversed(square.top) if line < square.line), [])
+    below = next((cells for line, cells in square.top if line > square.line), [])
+    signs: dict[Axis, str] = {}
+    for cells, turned in ((over[side + 1 :], ORIGIN), (below[: side + 1], DESTINATION)):
+        for cell in filter(_is_axis_name, cells):
+            signs["rows" if turned.rank(cell) is None else "columns"] = cell
+    for axis in _axes_named(square.corner)[:1]:
+        signs[axis] = square.corner
+    return None if "rows" in signs else signs.get("columns")
+
+
 def _read_body(square: Square) -> tuple[list[int], list[str], list[str], Floats]:
     """The rows' lines, the rows' labels, the columns' labels, and the numbers, with any totals."""
-    start, notation = square.side + 1, Notation(square.grid.separator)
-    across = square.headings[start:]
-    notation.learn({cell for _, cells in _body_rows(square) for cell in cells[start:]})
-    lines: list[int] = []
-    down, numbers = [], []
+    columns, notation = _survey(square)
+    lines, down, numbers = [], [], []
     known = dict.fromkeys(_NO_TRIPS, 0.0)
     for line, cells in _body_rows(square):
-        if len(lines) > MAX_LABELS or len(across) > MAX_LABELS + 1:
-            raise InputError(f"{square.grid.name}: too large. The limit is {MAX_LABELS:,} different labels.")
-        try:
-            _check_width(cells, square.headings)
-            for heading, cell in zip(across, cells[start:], strict=False):
-                if cell not in known:
-                    known[cell] = parse_cell(f"under {quoted(heading)},", cell, partial(trips_of, notation))
-        except ValueError as error:
-            raise InputError(f"{square.grid.place(line)}: {error}") from None
+        for column in columns:
+            if (cell := cells[column]) not in known:
+                under = f"under {quoted(square.headings[column])}, trips"
+                try:
+                    known[cell] = parse_cell(under, cell, partial(trips_of, notation))
+                except ValueError as error:
+                    raise InputError(f"{square.grid.place(line)}: {error}") from None
         lines.append(line)
-        down.append(cells[square.side] or next(filter(_is_total, cells[:start]), ""))
-        numbers.append(
-            np.array([known[cell] for cell in (cells[start:] + [""] * len(across))[: len(across)]])
-        )
-    if not numbers:
+        down.append(cells[square.side] or next(filter(_is_total, cells), ""))
+        numbers.append(np.array([known[cells[column]] for column in columns]))
+    return lines, down, [square.headings[column] for column in columns], np.array(numbers)
+
+
+def _survey(square: Square) -> tuple[list[int], Notation]:
+    """The columns of counts, as against row numbers, second labels and remarks; and how they are written."""
+    texts: list[set[str]] = [set() for _ in square.headings]
+    for count, (_, cells) in enumerate(_body_rows(square)):
+        if max(count, len(texts) - _SIDE_COLUMNS) > MAX_LABELS:
+            raise InputError(f"{square.grid.name}: too large. The limit is {MAX_LABELS:,} different labels.")
+        for seen, cell in zip(texts, cells, strict=False):
+            seen.add(cell)
+    stations = set(map(_stem, texts[square.side])) - {""}
+    columns = [
+        column
+        for column, heading in enumerate(square.headings)
+        if column != square.side
+        and (_stem(heading) in stations or (column > square.side and any(map(readings, texts[column]))))
+    ]
+    if not stations or not columns:
         raise InputError(f"{square.grid.name}: there are no counts below the header.")
-    return lines, down, across, np.array(numbers)
+    notation = Notation(square.grid.separator)
+    notation.learn({text for column in columns for text in texts[column]})
+    return columns, notation
 
 
 def _body_rows(square: Square) -> Iterator[Line]:
     """Those below the header, but for a second header of words, such as names under codes."""
+    width = len(square.headings)
+    named = max(index for index, heading in enumerate(square.headings) if heading) + 1
     for line, cells in _filled(square.grid):
-        cells += [""] * (square.side + 1 - len(cells))
-        has_label = cells[square.side] and not _axes_named(cells[square.side])
-        if line > square.line and (has_label or any(map(readings, cells[square.side :]))):
-            yield line, cells
+        label = "".join(cells[square.side : square.side + 1])
+        if line > square.line and ((label and not _is_axis_name(label)) or any(map(readings, cells))):
+            # Where a cell is missing or split, nobody can tell which columns the others belong to.
+            if len(cells) < named or any(cells[width:]):
+                cause = f"the row has {len(cells)} cell(s), but the header has {named}."
+                raise InputError(f"{square.grid.place(line)}: {cause}")
+            yield line, cells + [""] * (width - len(cells))
 
 
-def _check_width(cells: list[str], headings: list[str]) -> None:
-    """Where a cell is missing or split, nobody can tell which columns the others belong to."""
-    named = max(index for index, heading in enumerate(headings) if heading) + 1
-    if len(cells) < named or any(cells[len(headings) :]):
-        raise ValueError(f"the row has {len(cells)} cells, but the header has {named}.")
+def _is_axis_name(label: str) -> bool:
+    """As pivot tables write above and beside the labels. One letter is likelier a station."""
+    return len(label) > 1 and any(column.rank(label) is not None for column in (ORIGIN, DESTINATION))
 
 
 def _stations(places: list[str], labels: list[str], cells: Floats, kind: str) -> dict[str, int]:

@@ -3,21 +3,27 @@
 import datetime
 import io
 import re
+import zipfile
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import ClassVar
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from trainplan.formats.notation import EITHER_WAY
-from trainplan.formats.sources import MB, ZIP, Source, require_size, zip_members
+from trainplan.formats.sources import MB, ZIP, Source, require_size
 from trainplan.formats.text_grid import Line, trim
 from trainplan.model.errors import InputError
 
 MAX_WORKBOOK_BYTES = 1_000 * MB
 MAX_SHEET_CELLS = 30_000_000
+_SHEET_XML = re.compile(r"content\.xml|xl/worksheets/[^/]*\.xml")
+_ERROR_CELLS = {
+    rb' t="e"(?=[^<>]{0,200}>)': b' t="str"',  # xlsx
+    rb' office:string-value="" calcext:value-type="error"': b"",  # ods
+}
 
 
 @dataclass(frozen=True)
@@ -26,8 +32,8 @@ class SheetGrid:
     workbook: CalamineWorkbook
     title: str
     hidden: bool
-    separator: ClassVar[str] = ","
-    """Numbers typed as text are read as in a comma-separated file."""
+    separator: ClassVar[str] = "\t"
+    """Numbers typed as text are read as in the tab-separated text that a spreadsheet saves."""
 
     @property
     def name(self) -> str:
@@ -50,10 +56,11 @@ class SheetGrid:
 
 def sheet_grids(source: Source) -> list[SheetGrid]:
     source.require_at_most(MAX_WORKBOOK_BYTES, "a workbook")
-    if source.head().startswith(ZIP):
-        _check_size(source)
+    data = source.head(source.size)
     with _blaming(source.name):
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(source.head(source.size)))
+        if data.startswith(ZIP):
+            data = _prepared(source.name, data)
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
     return [
         SheetGrid(source, workbook, sheet.name, sheet.visible != SheetVisibleEnum.Visible)
         for sheet in workbook.sheets_metadata
@@ -61,20 +68,50 @@ def sheet_grids(source: Source) -> list[SheetGrid]:
     ]
 
 
-def _check_size(source: Source) -> None:
+def _prepared(name: str, data: bytes) -> bytes:
+    """Checked for size, and with error values such as #REF! as text: calamine would read them as empty."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        require_size(
+            name, sum(entry.file_size for entry in archive.filelist), MAX_WORKBOOK_BYTES, "a workbook"
+        )
+        mended = {}
+        for path in filter(_SHEET_XML.fullmatch, archive.namelist()):
+            xml = archive.read(path)
+            _check_extent(name, xml)
+            for pattern, replacement in _ERROR_CELLS.items():
+                xml, found = re.subn(pattern, replacement, xml)
+                if found:
+                    mended[path] = xml
+        if not mended:
+            return data
+        buffer = io.BytesIO()
+        with zipfile.ZipFile(buffer, "w") as copy:
+            for path in archive.namelist():
+                copy.writestr(path, mended.get(path) or archive.read(path))
+    return buffer.getvalue()
+
+
+def _check_extent(name: str, xml: bytes) -> None:
     """A sheet is loaded as one rectangle, so a stray cell far away could take all memory."""
-    members = zip_members(source)
-    require_size(source.name, sum(part.size for part in members.values()), MAX_WORKBOOK_BYTES, "a workbook")
-    for path, part in members.items():
-        if path.startswith("xl/worksheets/") and (
-            corner := re.search(rb'dimension ref="\w+:([A-Z]{1,3})(\d{1,9})"', part.head(4096))
-        ):
-            width = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(corner[1])))
-            if width * int(corner[2]) > MAX_SHEET_CELLS:
-                raise InputError(
-                    f"{source.name}: too large. A sheet reaches to {corner[1].decode()}{int(corner[2])}, "
-                    f"and the limit is {MAX_SHEET_CELLS:,} cells. Delete its unused rows and columns."
-                )
+    stated = re.search(rb'dimension ref="\w+:([A-Z]{1,3})(\d{1,9})"', xml[:4096])
+    if stated and _column_number(stated[1]) * int(stated[2]) <= MAX_SHEET_CELLS:
+        return
+    # The stated extent also counts cells that are only formatted.
+    filled = re.finditer(rb'c r="([A-Z]{1,3})(\d{1,9})"[^<>/]*>', xml)
+    last_rows = {cell[1]: cell[2] for cell in filled}
+    width, height = (
+        max(map(_column_number, last_rows), default=0),
+        max(map(int, last_rows.values()), default=0),
+    )
+    if width * height > MAX_SHEET_CELLS:
+        raise InputError(
+            f"{name}: too large. A sheet reaches to row {height:,} and column {width:,}, "
+            f"and the limit is {MAX_SHEET_CELLS:,} cells."
+        )
+
+
+def _column_number(letters: bytes) -> int:
+    return reduce(lambda number, letter: 26 * number + letter - ord("A") + 1, letters, 0)
 
 
 @contextmanager

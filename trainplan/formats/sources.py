@@ -26,7 +26,7 @@ SMALL_BYTES = 100 * MB
 GZIP, ZIP, OLD_EXCEL, HDF5 = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x89HDF"
 _EMPTY_ZIP = b"PK\x05\x06"
 _WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "META-INF/manifest.xml"}
-_DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError, UnicodeDecodeError)
+_DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError, ValueError, OverflowError)
 
 
 @dataclass(frozen=True)
@@ -124,7 +124,7 @@ def zip_members(file: Readable) -> dict[str, Source]:
     members = {}
     for entry in entries:
         path = PurePosixPath(_member_name(entry))
-        if entry.is_dir() or path.name.startswith((".", "~$")) or "__MACOSX" in path.parts:
+        if not path.name or entry.is_dir() or path.name.startswith((".", "~$")) or "__MACOSX" in path.parts:
             continue
         name = f"{source.name}/{path}"
         if entry.flag_bits & 1:
@@ -165,21 +165,24 @@ def _open_gzip(source: Source) -> Iterator[IO[bytes]]:
 
 def _gunzip(source: Source) -> Source:
     """Measures by unpacking, since the size that a .gz states wraps at 4 GiB."""
-    opener, size = partial(_open_gzip, source), 0
-    with Source(source.name, source.file_name, size, opener).open() as stream:
+    size = 0
+    with source.open() as packed, gzip.GzipFile(fileobj=packed) as stream:
         while block := stream.read(MB):
             size += len(block)
             require_size(source.name, size, MAX_FILE_BYTES, "one file")
-            _check_archive(source, [size])
-    return Source(source.name, source.file_name.removesuffix(".gz"), size, opener)
+            _check_ratio(source.name, size, packed.tell())
+    return Source(source.name, source.file_name.removesuffix(".gz"), size, partial(_open_gzip, source))
 
 
 def _check_archive(source: Source, sizes: list[int]) -> None:
     if len(sizes) > MAX_MEMBERS:
         raise InputError(f"{source.name}: too large. The limit for an archive is {MAX_MEMBERS:,} files.")
     require_size(source.name, sum(sizes), MAX_ARCHIVE_BYTES, "an archive")
-    if sum(sizes) > max(SMALL_BYTES, MAX_PACKING_RATIO * source.size):
+    _check_ratio(source.name, sum(sizes), source.size)
+
+
+def _check_ratio(name: str, unpacked: int, packed: int) -> None:
+    if unpacked > max(SMALL_BYTES, MAX_PACKING_RATIO * packed):
         raise InputError(
-            f"{source.name}: too large. It unpacks to over {MAX_PACKING_RATIO} times its size, "
-            "which is the limit."
+            f"{name}: too large. It unpacks to over the limit of {MAX_PACKING_RATIO} times its size."
         )

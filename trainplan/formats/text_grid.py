@@ -84,7 +84,9 @@ class TextGrid:
         if _RULER.fullmatch(line):
             return []
         words = line.split()
-        if len(words) == len(self.starts) and line[0] != "(":
+        if line.startswith("(") and words[-1].endswith(")"):
+            return [trim(line)]  # the footer that counts the rows
+        if len(words) == len(self.starts):
             return words
         if any(line[start - 1 : start].strip() for start in self.starts[1:]):
             return re.split(r"\s{2,}", trim(line))

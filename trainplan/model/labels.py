@@ -46,13 +46,14 @@ class LabelMatcher:
         ]
         folds = [(fold.label, network.station_index[fold.station_id]) for fold in network.folds]
         stops = [(stop.stop_id, network.station_index[stop.station_id]) for stop in network.stops]
-        self._known = [*ids, *names, *folds]
+        known = [*ids, *names, *folds]
         self._exact = [_index(group, str) for group in (ids, names + folds)]
-        self._by_key = [_index(group, label_key) for group in (self._known, stops)]
-        self._by_stem = _index(self._known, lambda name: line_and_stem(name)[1])
+        self._by_key = [_index(group, label_key) for group in (known, stops)]
+        self._by_stem = _index(known, lambda name: line_and_stem(name)[1])
         self._lines: dict[str, set[str]] = defaultdict(set)
-        for line, stem in map(line_and_stem, [*labels, *(name for name, _ in self._known)]):
+        for line, stem in map(line_and_stem, [*labels, *(name for name, _ in known)]):
             self._lines[stem] |= {line} - {""}
+        self._spellings = {label_key(name): (name, line_and_stem(name)[1]) for name, _ in known}
         self._station_ids = [station_id for station_id, _ in ids]
 
     def station(self, label: str) -> int | None:
@@ -69,10 +70,9 @@ class LabelMatcher:
         if len(found := self._named(label)) > 1:
             return [self._station_ids[index] for index in sorted(found)]
         key, stem = label_key(label), line_and_stem(label)[1]
-        spelling = {label_key(name): name for name, _ in self._known}
-        alike = [other for other in spelling if line_and_stem(other)[1] == stem]
-        close = alike or get_close_matches(key, spelling, n=3, cutoff=0.6 if key.isascii() else 0.5)
-        return [spelling[other] for other in close]
+        alike = [other for other, (_, other_stem) in self._spellings.items() if other_stem == stem]
+        close = alike or get_close_matches(key, self._spellings, n=3, cutoff=0.6 if key.isascii() else 0.5)
+        return [self._spellings[other][0] for other in close]
 
     def _named(self, label: str) -> set[int]:
         tries = [

@@ -1,0 +1,172 @@
+"""Importing full-size months of OD counts, against a bare `pandas.read_csv` of the same file.
+
+Run `python -m benchmarks.od_import`. It needs 4 GB of temporary disk space and a few minutes.
+"""
+
+import datetime
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import psutil
+
+HOURS = (0, 1, *range(5, 24))
+STATIONS = tuple(
+    f"{first}{second}站前" for first in "東西南北中新大小上下內" for second in "山河湖橋林園門港城坪溪"
+)
+MB = 1_000_000
+_READ_CSV = (
+    "import sys, time, pandas; start = time.perf_counter(); pandas.read_csv(sys.argv[1]); "
+    "print(time.perf_counter() - start)"
+)
+
+
+def write_month(
+    path: Path, *, padded: bool = False, days: int = 30, origins: int = 119, destinations: int = 108
+) -> dict[int, int]:
+    """June 2023 in TRTC's current layout, or in its old, padded one. Returns the trips of each hour."""
+    rng, totals = np.random.default_rng(0), dict.fromkeys(HOURS, 0)
+    means = rng.lognormal(0, 1.6, origins * destinations)
+    widths, separator = ((10, 6, 30, 30), " ") if padded else ((0, 0, 0, 0), ",")
+
+    def cells(texts: Sequence[str], start: int = 0) -> str:
+        return "".join(
+            text.ljust(width) + separator for text, width in zip(texts, widths[start:], strict=False)
+        )
+
+    pairs = [cells((start, end), 2) for start in STATIONS[:origins] for end in STATIONS[:destinations]]
+    with path.open("w", encoding="utf-8-sig", newline="\r\n") as file:
+        file.write(cells(("日期", "時段", "進站", "出站")) + "人次\n")
+        if padded:
+            file.write(cells(["-" * width for width in widths]) + "-" * 11 + "\n")
+        for day in range(1, days + 1):
+            for hour in HOURS:
+                counts = rng.poisson(means * (5 if hour in (8, 18) else 2 if hour > 5 else 0.05)).tolist()
+                when = cells((str(datetime.date(2023, 6, day)), f"{hour:02}"))
+                file.write(
+                    "".join(f"{when}{pair}{count}\n" for pair, count in zip(pairs, counts, strict=True))
+                )
+                totals[hour] += sum(counts)
+        if padded:
+            file.write(f"\n({days * len(HOURS) * len(pairs)} rows affected)\n")
+    return totals
+
+
+@dataclass(frozen=True)
+class _Run:
+    output: Any
+    seconds: float
+    megabytes: float
+
+
+def _python(home: Path, *arguments: object) -> _Run:
+    """A whole process, start-up included, that prints JSON or nothing."""
+    environment = {**os.environ, "TRAINPLAN_HOME": str(home), "TRAINPLAN_DATABASE_URL": ""}
+    with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
+        start, peak = time.perf_counter(), 0
+        process = psutil.Popen(
+            [sys.executable, *map(str, arguments)], env=environment, stdout=output, stderr=errors
+        )
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                peak = max(peak, process.memory_info().rss)
+            time.sleep(0.005)
+        seconds = time.perf_counter() - start
+        output.seek(0)
+        errors.seek(0)
+        if process.returncode:
+            raise subprocess.SubprocessError(errors.read().decode())
+        text = output.read()
+    return _Run(json.loads(text) if text[:1] in b"{0123456789" and text else None, seconds, peak / MB)
+
+
+def _trainplan(folder: Path, *arguments: object) -> _Run:
+    return _python(folder / "home", "-m", "trainplan", *arguments)
+
+
+def _import(folder: Path, name: str, files: Sequence[Path], trips: int) -> _Run:
+    run = _trainplan(folder, "od", "import", *files, "--name", name, "--json")
+    if run.output["trips"] != trips:
+        raise ValueError(f"{name}: imported {run.output['trips']} trips, not {trips}.")
+    return run
+
+
+def _other_years(month: Path, count: int) -> list[Path]:
+    content = month.read_bytes()
+    paths = [month.with_name(f"{year}.csv") for year in range(2023 - count, 2023)]
+    for path in paths:
+        path.write_bytes(content.replace(b"\n2023-", f"\n{path.stem}-".encode()))
+    return paths
+
+
+def _import_network(folder: Path) -> None:
+    (network := folder / "line").mkdir()
+    tables = {
+        "stations": ["station_id,name", *(f"{index},{name}" for index, name in enumerate(STATIONS))],
+        "sections": [
+            "from_stop,to_stop,km,run_s",
+            *(f"{end - 1},{end},1,90" for end in range(1, len(STATIONS))),
+        ],
+        "fleets": ["fleet_id,trains,capacity,cost_per_km,cost_per_hour", "metro,100,1900,380,1500"],
+    }
+    for name, lines in tables.items():
+        (network / f"{name}.csv").write_text("\n".join(lines), "utf-8")
+    _trainplan(folder, "network", "import", network, "--name", "line")
+
+
+def _month(folder: Path, name: str, *, padded: bool) -> tuple[list[tuple[str, str, str, bool]], _Run]:
+    path = folder / f"{name}.csv"
+    trips = sum(write_month(path, padded=padded).values())
+    bare = _python(folder, "-c", _READ_CSV, path).output
+    run = _import(folder, name, [path], trips)
+    work, ratio = f"Import of 8.1 million rows, {name} layout", run.seconds / bare
+    return [
+        (work, "at most 4 times pandas.read_csv", f"{ratio:.1f} times ({run.seconds:.1f} s)", ratio <= 4),
+        (f"{work}: memory", "under 500 MB", f"{run.megabytes:.0f} MB", run.megabytes < 500),
+    ], run
+
+
+def _measure_in(folder: Path) -> list[tuple[str, str, str, bool]]:
+    _import_network(folder)  # starts the database, so that no timing includes that
+    old_rows, _ = _month(folder, "old", padded=True)
+    (folder / "old.csv").unlink()
+    rows, one = _month(folder, "current", padded=False)
+    peak = ("od", "matrix", "current", "--network", "line", "--hours", 8, "--days", "workday", "--json")
+    seconds = min(_trainplan(folder, *peak).seconds for _ in range(3))
+    months = [*_other_years(folder / "current.csv", 9), folder / "current.csv"]
+    ten = _import(folder, "ten", months, 10 * one.output["trips"])
+    growth = ten.megabytes / one.megabytes
+    return [
+        *rows,
+        *old_rows,
+        (
+            "Import of ten months: memory",
+            "that of one month, to within 10%",
+            f"{growth:.2f} times ({ten.megabytes:.0f} MB)",
+            growth <= 1.1,
+        ),
+        ("A peak matrix from one month, the whole command", "under 1 s", f"{seconds:.2f} s", seconds < 1),
+    ]
+
+
+def measure() -> list[tuple[str, str, str, bool]]:
+    """For each piece of work: its target, what was measured, and whether that meets it."""
+    with tempfile.TemporaryDirectory() as name:
+        try:
+            return _measure_in(Path(name))
+        finally:
+            _trainplan(Path(name), "db", "stop")
+
+
+if __name__ == "__main__":
+    for work, target, measured, met in measure():
+        print(f"{work}: {measured}; target {target}: {'met' if met else 'MISSED'}")
