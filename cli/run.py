@@ -7,11 +7,11 @@ import typer
 from trainplan.model.table import Table
 
 from .console import print_details, print_table, progress_bar, say
-from .options import AsJson, WithArchived, example, group
+from .options import AsJson, Threads, WithArchived, example, group
+from .outcome import print_solution
 
 app = group("Follow, resume and cancel searches.")
 
-ONLY_IN_JSON = ("generation", "seconds", "author", "created_at")  # so that the table fits 80 columns
 RunId = Annotated[int, typer.Argument(metavar="ID", help="The run's number.")]
 
 
@@ -24,11 +24,12 @@ def list_(
     """List the runs."""
     from trainplan.workflows.runs import run_listing
 
-    table = run_listing(scenario=scenario, archived=archived)
-    if not as_json:
-        columns = tuple(name for name in table.columns if name not in ONLY_IN_JSON)
-        table = Table(columns, [[row[name] for name in columns] for row in table.records()])
-    print_table(table, as_json=as_json, empty="There are no runs. Start one with `trainplan solve`.")
+    print_table(
+        run_listing(scenario=scenario, archived=archived),
+        as_json=as_json,
+        empty="There are no runs. Start one with `trainplan solve`.",
+        without=("generation", "seconds", "author", "created_at"),
+    )
 
 
 @app.command(epilog=example("run show 1"))
@@ -46,13 +47,11 @@ def show(run_id: RunId, as_json: AsJson = False) -> None:
 @app.command(epilog=example("run resume 1"))
 def resume(
     run_id: RunId,
-    threads: Annotated[int | None, typer.Option(min=1, help="Default: one a core.")] = None,
+    threads: Threads = None,
     as_json: AsJson = False,
 ) -> None:
     """Continue an interrupted, failed or cancelled run to its end."""
     from trainplan.workflows.solve import resume_run
-
-    from .solve import print_solution
 
     with progress_bar(f"Run {run_id}") as progress:
         solution = resume_run(run_id, threads=threads, progress=progress)

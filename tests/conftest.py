@@ -4,8 +4,10 @@ import io
 import json
 import os
 import secrets
+import signal
+import subprocess
 import sys
-from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -20,6 +22,7 @@ from trainplan.store.embedded import EmbeddedServer
 
 GIVEN_URL = os.environ.get(URL_VARIABLE)
 NO_DATABASE = "postgresql:///none?host=/this/test/needs/the/database/fixture"
+TAIPEI_2005 = Path(__file__).parents[1] / "seed_data" / "taipei-2005"
 OUTSIDE = Path(__file__).parents[2] / "shared" / "data" / "outside"
 
 
@@ -109,6 +112,80 @@ def module_database(databases, schema_template):
     """Like `database`, but shared by the tests of a module."""
     with databases.use(schema_template) as url:
         yield url
+
+
+@pytest.fixture(scope="session")
+def peak_template(databases, schema_template, tmp_path_factory):
+    """The URL of a database with the network taipei-2005, its demand peak-od, and the scenario peak."""
+    from trainplan.workflows.demand import import_od
+    from trainplan.workflows.networks import import_network
+    from trainplan.workflows.scenarios import create_scenario
+
+    file = tmp_path_factory.mktemp("peak") / "peak.toml"
+    file.write_text('network = "taipei-2005"\n[demand]\nsource = "peak-od"\n')
+    with databases.create(schema_template) as url:
+        with databases.select(url):
+            import_network(TAIPEI_2005, name="taipei-2005")
+            import_od(TAIPEI_2005 / "od-peak.csv", name="peak-od", estimate=True)
+            create_scenario(file)
+        yield url
+
+
+@pytest.fixture
+def peak_database(databases, peak_template):
+    """Like `database`, but a copy of `peak_template`."""
+    with databases.use(peak_template) as url:
+        yield url
+
+
+@pytest.fixture(scope="session")
+def filled_template(databases, schema_template, tmp_path_factory):
+    """The URL of a database with something of every kind: see `tests.releases.fill`."""
+    from tests.releases import fill
+
+    with databases.create(schema_template) as url:
+        with databases.select(url):
+            fill(tmp_path_factory.mktemp("filled"))
+        yield url
+
+
+@pytest.fixture
+def filled_database(databases, filled_template):
+    """Like `database`, but a copy of `filled_template`."""
+    with databases.use(filled_template) as url:
+        yield url
+
+
+@pytest.fixture
+def embedded(monkeypatch, tmp_path):
+    """Selects an embedded server of the test's own, in an awkward home. It has yet to be made."""
+    home = tmp_path / "a 'long' $home `台北` " / ("x" * 100)
+    monkeypatch.setenv("TRAINPLAN_HOME", str(home))
+    monkeypatch.delenv(URL_VARIABLE)
+    yield EmbeddedServer(home)
+    close_connections()
+    EmbeddedServer(home).stop()
+
+
+@pytest.fixture
+def spawn():
+    """Starts `trainplan` as a real process, and kills it if it is still there when the test ends."""
+    with ExitStack() as stack:
+
+        def start(*arguments):
+            process = subprocess.Popen(
+                [sys.executable, "-m", "trainplan", *map(str, arguments)],
+                stdout=subprocess.PIPE,
+                stderr=subprocess.PIPE,
+                text=True,
+                # A shell has its background jobs ignore Ctrl-C, and their children inherit that.
+                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+            )
+            stack.enter_context(process)
+            stack.callback(process.kill)
+            return process
+
+        yield start
 
 
 @dataclass(frozen=True)

@@ -297,6 +297,9 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("run_id", "evaluation", name=op.f("evaluations_pkey")),
         comment="A plan (chromosome) that a run scored. Each keeps the rules, and appears once in its run.",
     )
+    op.create_index(
+        op.f("evaluations_run_id_generation_idx"), "evaluations", ["run_id", "generation"], unique=False
+    )
     op.create_table(
         "alternatives",
         sa.Column("run_id", sa.Integer(), nullable=False, comment="The finished run."),
@@ -374,7 +377,7 @@ def upgrade() -> None:
             "efficient",
             sa.Boolean(),
             nullable=False,
-            comment="Whether, among the run's least crowded plans, none beats it on both operator cost and passenger time.",
+            comment="Whether no plan of the run with as few crowded links beats it on both operator cost and hours.",
         ),
         sa.CheckConstraint(
             "best_for_modes OR best_for_trains OR efficient", name=op.f("alternatives_has_merit")

@@ -140,7 +140,7 @@ def upgrade() -> None:
     _allow_only("runs", RUN_PROGRESS)
     _allow_only("runs", "'archived'", name="finished", when="OLD.status = 'finished'")
     _refuse("runs", "TRUNCATE")
-    for table in ("generations", "evaluations"):
+    for table in ("generations", "evaluations", "alternatives"):
         _refuse(table, "UPDATE OR DELETE OR TRUNCATE")
         _check_added(table, "guard_added_history()")
 

@@ -6,15 +6,11 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from sqlalchemy import text
 
+from tests.stored import scalar
 from trainplan.model.errors import DatabaseError
 from trainplan.store import schema
 from trainplan.store.address import Address
 from trainplan.store.database import URL_VARIABLE, close_connections, connect, transaction, use_database
-
-
-def scalar(query):
-    with transaction() as db:
-        return db.scalar(text(query))
 
 
 def test_a_transaction_commits_or_rolls_back_whole(database):

@@ -27,7 +27,7 @@ DEFAULT_PARAMETERS = {
 }
 
 _chosen_url: str | None = None
-_engines: dict[str | EmbeddedServer, Engine] = {}
+_engines: dict[str, Engine] = {}
 
 
 def use_database(url: str | None) -> None:
@@ -54,7 +54,8 @@ def embedded_server() -> EmbeddedServer | None:
 
 def current_address() -> Address:
     """Starts the embedded server, if that is the database in use."""
-    return _address(_target())
+    url = server_url()
+    return Address.parse(url) if url else EmbeddedServer(default_home()).start()
 
 
 def conninfo(address: Address) -> str:
@@ -72,7 +73,7 @@ def transaction() -> Iterator[Connection]:
 @contextmanager
 def connect(*, check_schema: bool = True) -> Iterator[Connection]:
     """A connection for a caller who begins its own transactions."""
-    with driver_errors(), _engine(_target()).connect() as db:
+    with driver_errors(), _engine(current_address()).connect() as db:
         if check_schema and not db.info.get("schema checked"):
             with db.begin():
                 schema.require_current(db)
@@ -106,25 +107,18 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=_leave_connections_to_parent)
 
 
-def _target() -> str | EmbeddedServer:
-    return server_url() or EmbeddedServer(default_home())
-
-
-def _address(target: str | EmbeddedServer) -> Address:
-    return target.start() if isinstance(target, EmbeddedServer) else Address.parse(target)
-
-
-def _engine(target: str | EmbeddedServer) -> Engine:
-    if target not in _engines:
+def _engine(address: Address) -> Engine:
+    key = conninfo(address)
+    if (engine := _engines.get(key)) is None:
         close_connections()
-        _engines[target] = create_engine(
+        engine = _engines[key] = create_engine(
             "postgresql+psycopg://",
-            creator=lambda: _open(_address(target)),
+            creator=lambda: _open(address),
             isolation_level="READ COMMITTED",
             pool_pre_ping=True,
             max_overflow=-1,
         )
-    return _engines[target]
+    return engine
 
 
 def _open(address: Address) -> psycopg.Connection[Any]:

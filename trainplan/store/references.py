@@ -11,5 +11,6 @@ def reference(table: Table) -> ColumnElement[str]:
 
 
 def shown(query: Select[*tuple[Any, ...]], table: Table, *, archived: bool) -> Select[*tuple[Any, ...]]:
-    """Without what is archived; or with it, and a column that says which."""
-    return query.add_columns(table.c.archived) if archived else query.where(~table.c.archived)
+    """With the column `archived`, and with the archived rows only if they are asked for."""
+    query = query.add_columns(table.c.archived)
+    return query if archived else query.where(~table.c.archived)

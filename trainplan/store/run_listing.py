@@ -54,7 +54,7 @@ def run_details(db: Connection, run_id: int) -> dict[str, Any]:
         scored.scalar_subquery().label("evaluations"),
         results.c.plan,
         func.coalesce(results.c.crowded_links, _LAST.c.best_crowded_links).label("crowded_links"),
-        matrices.c.estimate,
+        matrices.c.estimate.label("demand_is_estimate"),
         *runs.c[
             "lower_bound", "relief", "stop_reason", "error", "save_as", "owner", "program_version", "settings"
         ],

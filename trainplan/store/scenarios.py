@@ -130,7 +130,7 @@ def scenario_table(db: Connection, *, archived: bool) -> Table:
             reference(networks).label("network"),
             reference(od_datasets).label("demand"),
             (matrices.c.trips * scenarios.c.settings["demand"]["scale"].as_float()).label("trips"),
-            matrices.c.estimate,
+            matrices.c.estimate.label("demand_is_estimate"),
         )
         .join(networks, networks.c.id == scenarios.c.network_id)
         .join(matrices, matrices.c.id == scenarios.c.matrix_id)

@@ -36,7 +36,7 @@ def show_scenario(scenario: str) -> dict[str, Any]:
         "network": str(record.pins.network),
         "catalog": str(record.pins.catalog),
         "demand": str(record.pins.dataset),
-        "estimate": demand.estimate,
+        "demand_is_estimate": demand.estimate,
         "trips": demand.trips,
         "same_station": demand.same_station,
         "dropped": demand.dropped,

@@ -6,6 +6,7 @@ from sqlalchemy import (
     CheckConstraint,
     DateTime,
     ForeignKeyConstraint,
+    Index,
     Integer,
     SmallInteger,
     Table,
@@ -99,6 +100,7 @@ evaluations = Table(
     ForeignKeyConstraint(
         ["run_id", "generation"], ["generations.run_id", "generations.generation"], ondelete="CASCADE"
     ),
+    Index(None, "run_id", "generation"),  # else deleting a run reads all its plans for each generation
     CheckConstraint("first_parent < evaluation AND second_parent < evaluation", name="parents_come_first"),
     comment="A plan (chromosome) that a run scored. Each keeps the rules, and appears once in its run.",
 )

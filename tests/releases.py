@@ -1,0 +1,99 @@
+"""Filled databases of each released schema, which every later release must upgrade and read.
+
+Before a release that has a new revision, run `python -m tests.releases`. It writes an SQL dump and a backup,
+named for the revision, to tests/data/released. The files of a released revision are never changed.
+"""
+
+import gzip
+import os
+import re
+import subprocess
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+from trainplan.store import schema
+from trainplan.store.database import URL_VARIABLE, current_address
+from trainplan.store.embedded_account import installed_programs
+from trainplan.workflows.backup import backup_database
+from trainplan.workflows.database import stop_database
+from trainplan.workflows.demand import import_od
+from trainplan.workflows.evaluate import evaluate
+from trainplan.workflows.housekeeping import archive
+from trainplan.workflows.networks import import_network
+from trainplan.workflows.scenarios import create_scenario, derive_scenario
+from trainplan.workflows.solve import solve
+from trainplan.workflows.sweeps import define_sweep, queue_sweep, run_sweep
+
+RELEASED = Path(__file__).parent / "data" / "released"
+
+# A line a - b - c, where b has two platforms, and a branch from its second platform to d.
+FILES = {
+    "line/stations.csv": "station_id,name,aliases\na,甲,Alpha\nb,乙,\nc,丙,\nd,丁,\n",
+    "line/stops.csv": "stop_id,station_id,platform_m2\na,a,900\nb,b,900\nb2,b,900\nc,c,900\nd,d,900\n",
+    "line/sections.csv": "from_stop,to_stop,km,run_s\na,b,2,120\nb,c,3,180\nb2,d,1,90\n",
+    "line/transfers.csv": "from_stop,to_stop,walk_s\nb,b2,60\n",
+    "line/fleets.csv": "fleet_id,trains,capacity,cost_per_km,cost_per_hour\nmetro,12,1000,300,1500\n",
+    "line/folds.csv": "label,station_id\nAirport,c\n",
+    "line/modes.csv": "mode_id,name,fleet_id,stops\n1,Main,metro,a b c\n2,Short,metro,a b\n3,Branch,metro,b2 d\n",
+    "line/plans.csv": "plan,mode_id,trains\noperated,1,4\noperated,3,1\n",
+    "june.csv": "date,hour,origin,destination,trips\n2023-06-01,8,Alpha,c,4000\n2023-06-01,8,Airport,d,500\n",
+    "july.csv": "date,hour,origin,destination,trips\n2023-07-03,8,a,b,1500.5\n2023-07-03,8,b,b,20\n",
+    "peak.toml": 'network = "line"\n[demand]\nsource = "counts"\nhours = 8\n',
+}
+
+
+def fill(folder):
+    """Put something of every kind, and in every state, into the selected database."""
+    (folder / "line").mkdir()
+    for name, text in FILES.items():
+        (folder / name).write_text(text, "utf-8")
+    import_network(folder / "line", name="line")
+    import_od(folder / "june.csv", name="counts")
+    create_scenario(folder / "peak.toml", message="A tab\t, a \\N and\na new line")
+    import_od(folder / "july.csv", name="counts")
+    derive_scenario("peak", "summer", {"demand.scale": 1.1, "assignment.model": "common-lines"}, latest=True)
+    archive("scenario", "summer")
+    evaluate("peak", "operated", save_as="today")
+    solve("peak", generations=2, save_as="best")
+
+    def interrupt(done, total, note):
+        if note.startswith("generation"):
+            raise KeyboardInterrupt
+
+    with suppress(KeyboardInterrupt):
+        solve("summer", method="paper", progress=interrupt)
+    grid = {"fleet.metro": [1, 10]}  # the first is too few
+    run_sweep(str(define_sweep("fleet", scenario="peak", vary=grid, changes={"generations": 1})), processes=1)
+    queue_sweep(str(define_sweep("waiting", scenario="peak", seeds=2)))
+
+
+def dump_text():
+    """Plain SQL that any supported server runs, without psql."""
+    command = [
+        installed_programs() / "pg_dump",
+        "--inserts",
+        "--no-owner",
+        "--no-privileges",
+        str(current_address()),
+    ]
+    text = subprocess.run(command, check=True, capture_output=True, encoding="utf-8").stdout
+    return re.sub(r"^(\\(un)?restrict .*|SET transaction_timeout .*)\n", "", text, flags=re.MULTILINE)
+
+
+def main():
+    RELEASED.mkdir(exist_ok=True)
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ.update({URL_VARIABLE: "", "TRAINPLAN_HOME": folder, "TRAINPLAN_AUTHOR": "planner"})
+        os.chdir(folder)
+        try:
+            fill(Path())
+            revision = schema.head_revision()
+            (RELEASED / f"{revision}.sql.gz").write_bytes(gzip.compress(dump_text().encode(), mtime=0))
+            backup_database(RELEASED / f"{revision}.zip", replace=True)
+        finally:
+            stop_database()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,112 @@
+"""A backup moves everything, and a restore destroys nothing by accident."""
+
+import json
+import zipfile
+
+import pytest
+
+from tests.stored import contents, rows, scalar
+from trainplan.formats.backup_file import MANIFEST
+from trainplan.model.errors import DatabaseError
+from trainplan.store import schema
+from trainplan.store.database import connect
+from trainplan.store.runs import own_run
+from trainplan.workflows.backup import backup_database, restore_database
+from trainplan.workflows.scenarios import derive_scenario
+
+
+@pytest.fixture
+def file(tmp_path):
+    return tmp_path / "plans.zip"
+
+
+def test_to_the_embedded_database_and_back_to_a_server(databases, filled_template, embedded, cli, file):
+    with databases.use(filled_template):
+        original = contents()
+        assert cli("db", "backup", file).exit_code == 0
+    assert cli("db", "restore", file).exit_code == 0
+    assert contents() == original
+    assert cli("db", "backup", file, "--replace").exit_code == 0
+    with databases.use():
+        assert cli("db", "restore", file).exit_code == 0
+        assert contents() == original
+        assert derive_scenario("peak", "peak", {"demand.scale": 2}).id == len(original["scenarios"]) + 1
+        with pytest.raises(DatabaseError, match="cannot be changed"):
+            rows("DELETE FROM stations")
+
+
+def test_nothing_is_overwritten_unasked(filled_database, cli, file):
+    original = contents()
+    backup_database(file)
+    derive_scenario("peak", "later", {})
+    rows("CREATE VIEW my_own AS SELECT name FROM scenarios")
+    assert "already exists" in cli("db", "backup", file).stderr
+    assert "already holds data" in cli("db", "restore", file).stderr
+    with own_run(2):
+        assert "Run 2 is running" in cli("db", "restore", file, "--replace").stderr
+    assert ("later",) in rows("SELECT * FROM my_own")
+
+    assert cli("db", "restore", file, "--replace").exit_code == 0
+    assert contents() == original
+    assert ("later",) not in rows("SELECT * FROM my_own")
+
+
+def test_a_backup_is_of_one_moment(filled_database, file):
+    original = contents()
+
+    def meddle(done, total, table):
+        if table == "networks":
+            derive_scenario("peak", "meanwhile", {"demand.hours": "all"}, latest=True)
+
+    backup_database(file, progress=meddle)
+    restore_database(file, replace=True)
+    assert contents() == original
+
+
+def test_a_bad_file_changes_nothing(filled_database, cli, file, tmp_path):
+    backup_database(file)
+    derive_scenario("peak", "later", {})
+    before, whole = contents(), file.read_bytes()
+    with zipfile.ZipFile(file) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+        middle = archive.getinfo("evaluations.copy").header_offset + 100
+
+    def repacked(**changes):
+        with zipfile.ZipFile(tmp_path / "repacked", "w") as archive:
+            for name, data in (members | changes).items():
+                archive.writestr(name, data)
+        return (tmp_path / "repacked").read_bytes()
+
+    future = json.dumps(json.loads(members[MANIFEST]) | {"revision": "9999", "program_version": "9.0"})
+    for data, cause in [
+        (b"origin,destination\n", "not a trainplan backup"),
+        (whole[: len(whole) // 2], "cut short"),
+        (whole[:middle] + bytes(8) + whole[middle + 8 :], "damaged"),
+        (repacked(**{MANIFEST: "[]"}), "not a trainplan backup"),
+        (repacked(**{MANIFEST: future}), "made by trainplan 9.0"),
+        (repacked(**{"folds.copy": ""}), "folds has 0 of 1 rows"),
+    ]:
+        file.write_bytes(data)
+        outcome = cli("db", "restore", file, "--replace")
+        assert (outcome.exit_code, cause in outcome.stderr) == (1, True), outcome.stderr
+    assert contents() == before
+
+
+def test_a_place_that_cannot_be_written(database, cli, tmp_path):
+    assert "cannot write the file" in cli("db", "backup", tmp_path / "missing" / "plans.zip").stderr
+    assert "not a file" in cli("db", "backup", tmp_path).stderr
+
+
+def test_an_older_database_is_backed_up_and_restored_as_a_current_one(database, databases, file):
+    with databases.use():
+        with connect(check_schema=False) as db, db.begin():
+            schema.upgrade(db, "0003")
+            db.exec_driver_sql(
+                "INSERT INTO networks (name, version, content_hash, author) VALUES ('old', 1, '', '')"
+            )
+        backup_database(file)
+    views = rows("SELECT schemaname, viewname FROM pg_views ORDER BY 1, 2")
+    restore_database(file)
+    assert rows("SELECT id, name FROM networks") == [(1, "old")]
+    assert scalar("SELECT nextval(pg_get_serial_sequence('networks', 'id'))") == 2
+    assert rows("SELECT schemaname, viewname FROM pg_views ORDER BY 1, 2") == views
