@@ -26,8 +26,8 @@ SHORTEST_TURNBACK_S = 60
 # The Taipei high-capacity trains and platforms of the bundled networks.
 DEFAULTS = {
     "capacity": (1936.0, "A train carries {:g} persons"),
-    "cost_per_km": (378.8, "A train-km costs {:g} (Taipei's figure, in NT$)"),
-    "cost_per_hour": (1522.0, "A train in service costs {:g} an hour (Taipei's figure, in NT$)"),
+    "cost_per_km": (378.8, "A train-km costs {:g}, Taipei's figure in NT$"),
+    "cost_per_hour": (1522.0, "A train in service costs {:g} an hour, Taipei's figure in NT$"),
     "platform_m2": (600.0, "Every platform has {:g} m2"),
 }
 
@@ -67,6 +67,8 @@ class Draft:
     lines: list[Line] = field(default_factory=list)
     stated: dict[str, float] = field(default_factory=dict)
     """Those of `DEFAULTS` that the files give."""
+    really_runs: bool = True
+    """Whether the lines' frequencies are an operator's, and so show how many trains it has."""
     counts: CountsTable | None = None
     assumptions: list[str] = field(default_factory=list)
 
@@ -170,17 +172,21 @@ def _trains_for(line: Line, mode: Mode, network: Network) -> tuple[int, float | 
 def _fleet_size(draft: Draft, network: Network, catalog: Catalog, options: ImportOptions) -> int:
     if options.trains is not None:
         return options.trains
-    if trains := sum(row.trains for row in catalog.allocations):
-        reason = "as many as the plan in operation uses"
+    operated, usual = sum(row.trains for row in catalog.allocations), _trains_for_all_track(network)
+    if operated >= usual or (operated and draft.really_runs):
+        trains, reason = operated, "as many as the plan in operation uses"
     else:
-        ends = Counter(stop for section in network.sections for stop in (section.from_stop, section.to_stop))
-        turns = sum(count != 2 for count in ends.values())
-        seconds = 2 * sum(section.run_s + OPERATION.dwell_s for section in network.sections)
-        trains = math.ceil((seconds + turns * OPERATION.turnback_s) / 60 / SIZING_HEADWAY_MIN)
-        reason = f"enough for one every {SIZING_HEADWAY_MIN} minutes on all track"
+        trains, reason = usual, f"enough for one every {SIZING_HEADWAY_MIN} minutes on all track"
     trains = min(trains, MAX_TRAINS)
     draft.assume(f"All modes share one fleet, '{FLEET_ID}', of {trains:,} trains: {reason}", "trains")
     return trains
+
+
+def _trains_for_all_track(network: Network) -> int:
+    ends = Counter(stop for section in network.sections for stop in (section.from_stop, section.to_stop))
+    turns = sum(count != 2 for count in ends.values())
+    seconds = 2 * sum(section.run_s + OPERATION.dwell_s for section in network.sections)
+    return math.ceil((seconds + turns * OPERATION.turnback_s) / 60 / SIZING_HEADWAY_MIN)
 
 
 def _sections_allowing(draft: Draft, network: Network, catalog: Catalog) -> tuple[Section, ...]:

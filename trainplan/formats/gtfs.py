@@ -1,6 +1,7 @@
 """A network from a GTFS feed: the rail track in use in one hour of one day, and the service on it."""
 
 from collections import defaultdict
+from dataclasses import replace
 from itertools import pairwise
 from statistics import fmean, median
 
@@ -15,9 +16,14 @@ from trainplan.formats.origins import Origins
 from trainplan.model.errors import InputError
 
 SHORTEST_RUN_S = 10.0
+EMPTY_BYTES = 5  # a byte-order mark and a line end
 
 
 def read_gtfs(bundle: Bundle, options: ImportOptions) -> Draft:
+    # Some feeds hold an empty file for each table that they do not use.
+    bundle = replace(
+        bundle, members=[member for member in bundle.members if member.source.size > EMPTY_BYTES]
+    )
     draft = Draft(Origins(bundle.name))
     rows = read_stop_rows(bundle)
     day, trips = read_trips(bundle, options, rows)

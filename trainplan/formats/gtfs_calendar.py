@@ -2,12 +2,13 @@
 
 import datetime
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from trainplan.formats.bundle import Bundle
-from trainplan.formats.table import Column
+from trainplan.formats.table import Column, Row
 from trainplan.model.errors import InputError
 from trainplan.model.times import parse_date
 
@@ -30,6 +31,12 @@ class Calendar:
     periods: list[_Period] = field(default_factory=list)
     added: dict[datetime.date, set[str]] = field(default_factory=lambda: defaultdict(set))
     removed: dict[datetime.date, set[str]] = field(default_factory=lambda: defaultdict(set))
+
+    @cached_property
+    def named(self) -> set[str]:
+        return {period.service_id for period in self.periods}.union(
+            *self.added.values(), *self.removed.values()
+        )
 
     def services_on(self, day: datetime.date) -> frozenset[str]:
         regular = {
@@ -55,7 +62,7 @@ class Calendar:
         return next(day for day, services in running.items() if services == chosen)
 
 
-def read_calendar(bundle: Bundle, service_ids: Mapping[str, int]) -> Calendar:
+def read_calendar(bundle: Bundle, service_ids: Collection[str]) -> Calendar:
     """The days of these services."""
     weekly, exceptions = bundle.find("calendar"), bundle.find("calendar_dates")
     if not weekly and not exceptions:
@@ -65,7 +72,7 @@ def read_calendar(bundle: Bundle, service_ids: Mapping[str, int]) -> Calendar:
         weekly.read(*map(Column, ("service_id", "start_date", "end_date", *WEEKDAYS))) if weekly else ()
     ):
         if row.text("service_id") in service_ids:
-            days = frozenset(number for number, day in enumerate(WEEKDAYS) if row.parse(day, _flag))
+            days = frozenset(number for number, day in enumerate(WEEKDAYS) if _runs(row, day))
             first, last = row.parse("start_date", _date), row.parse("end_date", _date)
             calendar.periods.append(_Period(row.text("service_id"), first, last, days))
     for row in exceptions.read(*map(Column, ("service_id", "date", "exception_type"))) if exceptions else ():
@@ -78,10 +85,10 @@ def read_calendar(bundle: Bundle, service_ids: Mapping[str, int]) -> Calendar:
     return calendar
 
 
-def _flag(text: str) -> bool:
-    if text not in ("0", "1"):
-        raise ValueError("is not 0 or 1")
-    return text == "1"
+def _runs(row: Row, day: str) -> bool:
+    if row.integer(day) not in (0, 1):
+        raise row.error(f"{day} must be 0 or 1, not {row.integer(day)}.")
+    return bool(row.integer(day))
 
 
 def _date(text: str) -> datetime.date:

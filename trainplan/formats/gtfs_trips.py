@@ -1,6 +1,7 @@
 """The rail trips that a GTFS feed runs on one day."""
 
 import datetime
+import logging
 import math
 import re
 from collections import Counter, defaultdict
@@ -17,8 +18,11 @@ from trainplan.formats.notation import Notation
 from trainplan.formats.table import Column, Row
 from trainplan.model.errors import InputError, did_you_mean
 
+log = logging.getLogger(__name__)
+
 # Tram, metro, rail, cable tram, funicular and monorail, then their extended route types.
 RAIL_TYPES = {0, 1, 2, 5, 7, 12, *range(100, 200), *range(400, 500), *range(900, 1000), 1400}
+NOT_AVAILABLE = 1
 MAX_CALLS = 3_000_000
 UNKNOWN = math.nan
 
@@ -73,28 +77,35 @@ def read_trips(
     """The chosen service day, or else a typical weekday, and its trips."""
     routes = _read_routes(bundle.require("routes"), options.routes)
     rows = bundle.require("trips").read(*columns("route_id service_id trip_id", "shape_id"))
-    rows = [row for row in rows if row.text("route_id") in routes]
-    day, services = _service_day(bundle, Counter(row.text("service_id") for row in rows), options.date)
+    listed = {row.text("trip_id") for row in rows}
+    _warn_of([row.place for row in rows if row.text("route_id") not in routes], "route is not in routes.txt")
+    chosen = [(row, route) for row in rows if (route := routes.get(row.text("route_id")))]
+    day, services = _service_day(bundle, [row for row, _ in chosen], options.date)
     trips: dict[str, Trip] = {}
-    for row in rows:
+    for row, route in chosen:
         if row.text("service_id") in services:
             if row.text("trip_id") in trips:
                 raise row.error(f"duplicate trip_id '{row.text('trip_id')}'.")
-            trip = Trip(routes[row.text("route_id")], row.optional_text("shape_id"), row.place)
-            trips[row.text("trip_id")] = trip
+            trips[row.text("trip_id")] = Trip(route, row.optional_text("shape_id"), row.place)
     stop_times = bundle.require("stop_times")
-    for trip_id, calls in _read_calls(stop_times, trips, stop_ids).items():
+    for trip_id, calls in _read_calls(stop_times, listed, trips, stop_ids).items():
         trips[trip_id].calls = _timed(stop_times, calls)
-    if frequencies := bundle.find("frequencies"):
-        for row in frequencies.read(*columns("trip_id start_time end_time headway_secs")):
-            if row.text("trip_id") in trips:
-                trips[row.text("trip_id")].windows.append(_window(row))
-    if not any(len(trip.calls) > 1 for trip in trips.values()):
+    _add_windows(bundle, listed, trips)
+    if not any(trip.calls[1:] for trip in trips.values()):
         raise InputError(f"{stop_times.name}: no rail trip of {day} has two stops.")
-    return day, [trip for trip in trips.values() if len(trip.calls) > 1]
+    _warn_of([trip.place for trip in trips.values() if not trip.calls], "trip has no stop times")
+    return day, [trip for trip in trips.values() if trip.calls[1:]]
 
 
-def _read_routes(member: Member, chosen: Sequence[str] | None) -> dict[str, TransitRoute]:
+def _warn_of(places: Sequence[str], cause: str) -> None:
+    """Published feeds, and those trimmed by hand, often have loose ends. They need not stop an import."""
+    if places:
+        more = ", like others" if places[1:] else ""
+        log.warning("%s: the row is left out%s, since its %s.", places[0], more, cause)
+
+
+def _read_routes(member: Member, chosen: Sequence[str] | None) -> dict[str, TransitRoute | None]:
+    """Every route, with None for one that is not wanted."""
     routes, labels = {}, set()
     for row in member.read(*columns("route_id route_type", "route_short_name route_long_name")):
         route = TransitRoute(
@@ -102,20 +113,24 @@ def _read_routes(member: Member, chosen: Sequence[str] | None) -> dict[str, Tran
         )
         own = {route.route_id, route.short_name or route.route_id}
         labels |= own
-        if own.intersection(chosen) if chosen else row.integer("route_type") in RAIL_TYPES:
-            routes[route.route_id] = route
+        wanted = own.intersection(chosen) if chosen else row.integer("route_type") in RAIL_TYPES
+        routes[route.route_id] = route if wanted else None
     for label in chosen or ():
         if label not in labels:
             raise InputError(f"{member.name}: there is no route '{label}'.{did_you_mean(label, labels)}")
-    if not routes:
+    if not any(routes.values()):
         raise InputError(f"{member.name}: no route is a rail route. Choose others with --route.")
     return routes
 
 
 def _service_day(
-    bundle: Bundle, trips: Counter[str], chosen: datetime.date | None
+    bundle: Bundle, rows: list[Row], chosen: datetime.date | None
 ) -> tuple[datetime.date, frozenset[str]]:
+    trips = Counter(row.text("service_id") for row in rows)
     calendar = read_calendar(bundle, trips)
+    _warn_of(
+        [row.place for row in rows if row.text("service_id") not in calendar.named], "service has no days"
+    )
     if chosen and (services := calendar.services_on(chosen)):
         return chosen, services
     typical = calendar.typical_day(trips)
@@ -127,7 +142,7 @@ def _service_day(
 
 
 def _read_calls(
-    member: Member, trip_ids: Collection[str], stop_ids: Collection[str]
+    member: Member, listed: Collection[str], trip_ids: Collection[str], stop_ids: Collection[str]
 ) -> dict[str, list[Call]]:
     """In chunks, since the buses of a feed can make millions of rows that are not needed."""
 
@@ -141,8 +156,12 @@ def _read_calls(
         "shape_dist_traveled pickup_type drop_off_type",
     )
     calls: dict[str, dict[int, Call | None]] = defaultdict(dict)
+    strays: list[str] = []
     count = 0
     for whole in read_chunks(member.source, wanted, sheet=member.sheet):
+        strays += map(
+            whole.header.grid.place, whole.lines[~whole.matches("trip_id", listed.__contains__)][:2]
+        )
         chunk = whole.where(whole.matches("trip_id", trip_ids.__contains__))
         if (count := count + len(chunk)) > MAX_CALLS:
             raise InputError(
@@ -153,16 +172,17 @@ def _read_calls(
         values = (
             chunk.parse("trip_id", str),
             chunk.parse("stop_sequence", notation.integer),
-            *(chunk.parse(name, "1".__eq__, blank=False) for name in ("pickup_type", "drop_off_type")),
+            *(chunk.parse(name, notation.integer, blank=0) for name in ("pickup_type", "drop_off_type")),
             chunk.parse("stop_id", known_stop),
             *(chunk.parse(name, parse_clock, blank=UNKNOWN) for name in ("arrival_time", "departure_time")),
             chunk.parse("shape_dist_traveled", notation.number, blank=UNKNOWN),
             chunk.lines.tolist(),
         )
-        for row, (trip_id, sequence, no_pickup, no_drop_off, *fields) in enumerate(zip(*values, strict=True)):
+        for row, (trip_id, sequence, pickup, drop_off, *fields) in enumerate(zip(*values, strict=True)):
             if sequence in calls[trip_id]:
                 raise chunk.error(row, f"trip '{trip_id}' has stop_sequence {sequence} twice.")
-            calls[trip_id][sequence] = None if no_pickup and no_drop_off else Call(*fields)
+            calls[trip_id][sequence] = None if pickup == drop_off == NOT_AVAILABLE else Call(*fields)
+    _warn_of(strays, "trip is not in trips.txt")
     return {trip_id: [call for key in sorted(own) if (call := own[key])] for trip_id, own in calls.items()}
 
 
@@ -188,6 +208,15 @@ def _timed(member: Member, calls: list[Call]) -> list[Call]:
             time_s = start_s + (end_s - start_s) * (index - first) / (last - first)
             calls[index] = calls[index]._replace(arrival_s=time_s, departure_s=time_s)
     return calls
+
+
+def _add_windows(bundle: Bundle, listed: Collection[str], trips: dict[str, Trip]) -> None:
+    member = bundle.find("frequencies")
+    rows = member.read(*columns("trip_id start_time end_time headway_secs")) if member else []
+    _warn_of([row.place for row in rows if row.text("trip_id") not in listed], "trip is not in trips.txt")
+    for row in rows:
+        if row.text("trip_id") in trips:
+            trips[row.text("trip_id")].windows.append(_window(row))
 
 
 def _window(row: Row) -> Window:

@@ -35,7 +35,7 @@ def read_lintim(bundle: Bundle, options: ImportOptions) -> Draft:
     options.refuse(
         "a LinTim data set, which has one period and no timetable", "hour", "date", "routes", "dwell_s"
     )
-    draft = Draft(Origins(bundle.name))
+    draft = Draft(Origins(bundle.name), really_runs=False)
     units = _configure(draft, bundle)
     _add_stations(draft, bundle)
     edges = _read_edges(bundle, units)

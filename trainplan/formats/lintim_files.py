@@ -3,6 +3,7 @@
 import csv
 import io
 import os
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -39,7 +40,8 @@ def read_rows(source: Source, **kinds: type) -> Iterator[tuple[Any, ...]]:
 
 
 def is_lintim_od(source: Source) -> bool:
-    return source.file_name.casefold().endswith(".giv")
+    """By name, since Pool.giv has three whole numbers a line too."""
+    return bool(re.search(r"(?<![a-z])od(?![a-z]).*\.giv$", source.file_name.casefold()))
 
 
 def read_lintim_od(source: Source) -> CountsTable:

@@ -5,7 +5,9 @@ import io
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from trainplan.formats.header import is_note, is_total
 from trainplan.formats.network_columns import ALIAS_SEPARATORS, COLUMNS, STOP_SEPARATORS, join_list
+from trainplan.formats.notation import EITHER_WAY
 from trainplan.model.catalog import Catalog
 from trainplan.model.network import Network
 from trainplan.model.spreadsheet import escape_cell
@@ -18,7 +20,10 @@ def network_csv_files(network: Network, catalog: Catalog | None) -> dict[str, by
     for table, columns in COLUMNS.items():
         names = [column.name for column in columns]
         entries = of_catalog[table] if table in of_catalog else getattr(network, table)
-        rows = ([_cell(name, getattr(entry, name)) for name in names] for entry in entries)
+        rows = [[_cell(name, getattr(entry, name)) for name in names] for entry in entries]
+        if any(row == names or is_total(str(row[0])) or is_note([str(row[0])]) for row in rows):
+            # Behind a number, an id such as Total is not taken for a row of totals.
+            names, rows = ["row", *names], [[number, *row] for number, row in enumerate(rows, 1)]
         # Excel needs the byte-order mark to see UTF-8.
         files[f"{table}.csv"] = csv_text(names, rows).encode("utf-8-sig")
     return files
@@ -36,5 +41,6 @@ def _cell(column: str, value: Any) -> object:
     elif column == "aliases":
         value = join_list(value, ALIAS_SEPARATORS[0], ALIAS_SEPARATORS)
     if isinstance(value, float):
-        return repr(value).removesuffix(".0")
+        # With a fourth decimal, 1.234 cannot be taken for a thousand.
+        return f"{value}0" if EITHER_WAY.fullmatch(repr(value)) else repr(value).removesuffix(".0")
     return escape_cell(value) if isinstance(value, str) else value

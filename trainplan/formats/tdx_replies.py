@@ -149,5 +149,7 @@ def _checked(kind: type[Kind], place: str, record: object) -> Kind:
     except ValidationError as error:
         mistake = error.errors()[0]
         path = "".join(f" {part + 1}," if isinstance(part, int) else f" {part}" for part in mistake["loc"])
-        cause = "is missing" if mistake["type"] == "missing" else f"cannot be {mistake['input']!a:.60}"
+        cause = (
+            "is missing" if mistake["type"] == "missing" else f"cannot be {json.dumps(mistake['input']):.60}"
+        )
         raise InputError(f"{place}:{path.rstrip(',') or ' it'} {cause}.") from None

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, product
 
 from trainplan.model.catalog import Catalog, Mode
 from trainplan.model.errors import InputError
@@ -103,10 +103,10 @@ def _through_runs(base: Catalog, sites: set[str]) -> Iterator[tuple[str, Route]]
     """Each route between two sites on which some mode of the fleet makes every move through a stop."""
     yield from _short_turns(base, sites)
     onward: dict[tuple[str, str, str], dict[str, None]] = defaultdict(dict)
-    for mode in base.modes:
-        for stops in (mode.stops, mode.stops[::-1]):
-            for place, (before, here) in enumerate(pairwise(stops), 2):
-                onward[mode.fleet_id, before, here].update(dict.fromkeys(stops[place : place + 1]))
+    for step, mode in product((1, -1), base.modes):
+        stops = mode.stops[::step]
+        for place, (before, here) in enumerate(pairwise(stops), 2):
+            onward[mode.fleet_id, before, here].update(dict.fromkeys(stops[place : place + 1]))
     pending: list[tuple[str, Route]] = [(fleet, (a, b)) for fleet, a, b in reversed(onward) if a in sites]
     for _ in range(MAX_MODES * 200):
         if not pending:
