@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from trainplan.assignment.frank_wolfe import Flows, Precision, equilibrate, make_flows
 from trainplan.assignment.graph import BOARD, RIDE, Graph, Layout, build_graph, make_graph
-from trainplan.assignment.jit import compiled
+from trainplan.assignment.jit import compiled, entry_point
 from trainplan.assignment.lanes import WIDTH, load, spread, total, where
 from trainplan.assignment.loading import Crowd, make_crowd
 from trainplan.assignment.routes import Routes, make_routes
@@ -46,7 +46,7 @@ def make_workspace(layout: Layout) -> Workspace:
     return Workspace(graph, make_routes(layout, graph), make_crowd(layout), make_flows(graph))
 
 
-@compiled
+@entry_point
 def assign_plans(
     layout: Layout,
     workspace: Workspace,

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trainplan.assignment.jit import compiled
+from trainplan.assignment.jit import compiled, entry_point
 from trainplan.model.arrays import Flags, Floats, Genes, Ints
 from trainplan.search.constraints import Constraints
 
@@ -42,7 +42,7 @@ def narrow(constraints: Constraints, boxes: Boxes, chosen: Flags) -> Flags:
     return alive
 
 
-@compiled
+@entry_point
 def _narrow_all(
     constraints: Constraints, rows: Floats, lower: Genes, upper: Genes, chosen: Flags, alive: Flags
 ) -> None:

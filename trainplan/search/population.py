@@ -1,4 +1,6 @@
-"""Who survives and who breeds in the hybrid method."""
+"""Who survives in the hybrid method."""
+
+from typing import Protocol
 
 import numpy as np
 
@@ -6,7 +8,15 @@ from trainplan.model.arrays import Floats, Ints
 from trainplan.search.memory import Memory
 
 SIZE = 40
-MOST_OF_A_KIND = 2  # plans with the same set of modes
+MOST_OF_A_KIND = 2
+
+
+class Population(Protocol):
+    rows: Ints
+    """Its plans, best first."""
+
+    def admit(self, newcomers: Ints) -> bool:
+        """Keep the best of the old and the new. Returns whether that was progress."""
 
 
 class Tribe:
@@ -20,10 +30,15 @@ class Tribe:
         self.memory = memory
         self.strictness, self.count_share = strictness, count_share
         self.rows: Ints = np.empty(0, np.int64)
-        """Best first."""
         self._marks = np.random.default_rng(0).integers(2**48, size=memory.plans.genes.shape[1])
 
-    def merit(self, rows: Ints) -> Floats:
+    def admit(self, newcomers: Ints) -> bool:
+        leader, rows = self.rows[:1], np.union1d(self.rows, newcomers)
+        kinds = (self.memory.plans.genes[rows] > 0) @ self._marks
+        self.rows = rows[best_of_each_kind(self._merit(rows), kinds, MOST_OF_A_KIND)[:SIZE]]
+        return not np.array_equal(leader, self.rows[:1])
+
+    def _merit(self, rows: Ints) -> Floats:
         scores = self.memory.plans.scores
         penalty = scores["penalty"][rows]
         cost = scores["fitness"][rows] - penalty
@@ -31,16 +46,28 @@ class Tribe:
             cost + (cost + 1) * self.strictness * scores["overload"][rows] + self.count_share * penalty
         )
 
-    def admit(self, newcomers: Ints) -> bool:
-        """Returns whether it has a new leader."""
-        leader = self.rows[:1]
-        rows = np.union1d(self.rows, newcomers)
-        rows = rows[np.argsort(self.merit(rows), kind="stable")]
-        kind = (self.memory.plans.genes[rows] > 0) @ self._marks
-        by_kind = np.argsort(kind, kind="stable")
-        place_in_kind = np.arange(len(rows)) - np.searchsorted(kind[by_kind], kind[by_kind])
-        self.rows = rows[np.sort(by_kind[place_in_kind < MOST_OF_A_KIND])[:SIZE]]
-        return not np.array_equal(leader, self.rows[:1])
 
-    def draw(self, count: int, rng: np.random.Generator) -> Ints:
-        return self.rows[(len(self.rows) * rng.random(count) ** 2).astype(np.int64)]
+class Showcase:
+    """The fittest plans for each value of one score, such as the number of modes, unless far more crowded."""
+
+    def __init__(self, memory: Memory, score: str) -> None:
+        self.memory, self.score = memory, score
+        self.rows: Ints = np.empty(0, np.int64)
+
+    def admit(self, newcomers: Ints) -> bool:
+        before, rows, scores = self.rows, np.union1d(self.rows, newcomers), self.memory.plans.scores
+        crowded_links = scores["crowded_links"][rows]
+        rows = rows[crowded_links <= crowded_links.min() + 2]
+        self.rows = rows[
+            best_of_each_kind(scores["fitness"][rows], scores[self.score][rows], MOST_OF_A_KIND)[:SIZE]
+        ]
+        return not np.array_equal(before, self.rows)
+
+
+def best_of_each_kind(merit: Floats, kinds: Ints, most: int) -> Ints:
+    """The positions of the `most` lowest merits of each kind, lowest first. Ties go to the earlier."""
+    by_merit = np.argsort(merit, kind="stable")
+    by_kind = np.argsort(kinds[by_merit], kind="stable")
+    grouped = kinds[by_merit][by_kind]
+    place_in_kind = np.arange(len(merit)) - np.searchsorted(grouped, grouped)
+    return by_merit[np.sort(by_kind[place_in_kind < most])]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trainplan.assignment.jit import compiled
+from trainplan.assignment.jit import compiled, entry_point
 from trainplan.model.arrays import Flags, Floats, Genes, Ints
 from trainplan.search.constraints import Constraints
 
@@ -25,7 +25,7 @@ def repair(constraints: Constraints, plans: Genes, wanted_trains: Ints, rng: np.
     return mended & constraints.met_by(plans)
 
 
-@compiled
+@entry_point
 def _repair_all(
     constraints: Constraints, plans: Genes, wanted_trains: Ints, noise: Floats, scratch: Floats, mended: Flags
 ) -> None:
