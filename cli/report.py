@@ -1,5 +1,130 @@
 """`trainplan report`."""
 
-from .options import group
+import logging
+import shutil
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
-app = group("report")
+import typer
+
+from trainplan.model.errors import InputError
+from trainplan.model.terminal_text import visible
+
+from .console import say
+from .options import AsJson, example, group
+from .run import RunId
+
+if TYPE_CHECKING:
+    from trainplan.workflows.reports import Report
+
+log = logging.getLogger(__name__)
+app = group("Reports to read, hand in or calculate with.")
+
+PLAN_HELP = "A saved plan, a scenario (its best result), a catalog's plan, run:ID, or 1=18,8=16."
+Scenario = Annotated[str | None, typer.Option(help="Score under this scenario.")]
+Format = Annotated[
+    str | None,
+    typer.Option(
+        "--format",
+        help="table, csv, json, markdown, xlsx or html. Default: by the ending of --output, else table.",
+    ),
+]
+Output = Annotated[Path | None, typer.Option("--output", "-o", help="Write to this file.")]
+Lang = Annotated[str, typer.Option(help="en or zh-TW.")]
+Tables = Annotated[
+    list[str] | None,
+    typer.Option("--table", metavar="NAME", help="Only this table, named as in JSON. Repeatable."),
+]
+
+
+@app.command(epilog=example("report plan best", "report plan best --lang zh-TW --output best.html"))
+def plan(
+    name: Annotated[str, typer.Argument(metavar="PLAN", help=PLAN_HELP)],
+    scenario: Scenario = None,
+    form: Format = None,
+    output: Output = None,
+    lang: Lang = "en",
+    tables: Tables = None,
+    as_json: AsJson = False,
+) -> None:
+    """Report a plan's service, loads, costs and passenger time."""
+    from trainplan.workflows.reports import report_plan
+
+    _deliver(lambda: report_plan(name, scenario=scenario, lang=lang), form, output, tables, as_json)
+
+
+@app.command(
+    epilog=example("report compare operated best", "report compare peak growth --output growth.html")
+)
+def compare(
+    names: Annotated[list[str], typer.Argument(metavar="BASELINE PLAN...", help=PLAN_HELP)],
+    scenario: Scenario = None,
+    form: Format = None,
+    output: Output = None,
+    lang: Lang = "en",
+    tables: Tables = None,
+    as_json: AsJson = False,
+) -> None:
+    """Compare plans or scenarios with the first one."""
+    from trainplan.workflows.reports import report_compare
+
+    _deliver(lambda: report_compare(*names, scenario=scenario, lang=lang), form, output, tables, as_json)
+
+
+@app.command(epilog=example("report run 1", "report run 1 --output run.html"))
+def run(
+    run_id: RunId,
+    form: Format = None,
+    output: Output = None,
+    lang: Lang = "en",
+    tables: Tables = None,
+    as_json: AsJson = False,
+) -> None:
+    """Report how a search went, and its alternatives."""
+    from trainplan.workflows.reports import report_run
+
+    _deliver(lambda: report_run(run_id, lang=lang), form, output, tables, as_json)
+
+
+@app.command(epilog=example("report sweep paper-seeds", "report sweep growth --output growth.xlsx"))
+def sweep(
+    name: Annotated[str, typer.Argument(metavar="SWEEP", help="NAME, or NAME@N for an older version.")],
+    form: Format = None,
+    output: Output = None,
+    lang: Lang = "en",
+    tables: Tables = None,
+    as_json: AsJson = False,
+) -> None:
+    """Report a sweep's runs and their statistics."""
+    from trainplan.workflows.reports import report_sweep
+
+    _deliver(lambda: report_sweep(name, lang=lang), form, output, tables, as_json)
+
+
+def _deliver(
+    make: Callable[[], "Report"],
+    form: str | None,
+    output: Path | None,
+    tables: list[str] | None,
+    as_json: bool,
+) -> None:
+    from trainplan.workflows.reports import choose_format
+
+    if as_json and form not in (None, "json"):
+        raise InputError(f"Give --json or --format {form}, not both.")
+    form = choose_format("json" if as_json else form, output)
+    if form == "xlsx" and output is None:
+        raise InputError("A workbook needs a file. Add --output report.xlsx.")
+    report = make().only(*tables) if tables else make()
+    if output:
+        say(f"Wrote {report.write(output, form)}.")
+    elif form == "table":
+        print(report.render(width=shutil.get_terminal_size().columns), end="", flush=True)
+    else:
+        sys.stdout.buffer.write(report.render(form).encode())  # UTF-8, whatever the locale
+        sys.stdout.flush()
+    if output or form != "table" or not sys.stdout.isatty():  # else they are on the screen already
+        for warning in report.warnings:
+            log.warning(visible(warning))

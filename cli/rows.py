@@ -11,7 +11,7 @@ from itertools import chain, islice
 from typing import Any, TextIO, TypeAlias
 
 from trainplan.model.spreadsheet import escape_cell
-from trainplan.model.terminal_text import cells, visible
+from trainplan.model.terminal_text import cells, padded, visible
 
 Row: TypeAlias = Sequence[Any]
 
@@ -30,7 +30,7 @@ def write_table(out: TextIO, columns: Sequence[str], rows: Iterator[Row]) -> Non
     numeric = [any(type(row[at]) in (int, float, Decimal) for row in first) for at in range(len(names))]
     lines.insert(1, ["─" * width for width in widths])
     for line in chain(lines, map(_shown, rows)):
-        out.write("  ".join(map(_padded, line, widths, numeric)).rstrip() + "\n")
+        out.write("  ".join(map(padded, line, widths, numeric)).rstrip() + "\n")
 
 
 def write_csv(out: TextIO, columns: Sequence[str], rows: Iterator[Row]) -> None:
@@ -52,14 +52,9 @@ def _write_records(out: TextIO, names: Sequence[str], rows: Iterable[Row]) -> No
     width = max(map(cells, names))
     for number, row in enumerate(rows):
         lines = (
-            f"{_padded(name, width)}  {text}".rstrip() for name, text in zip(names, _shown(row), strict=True)
+            f"{padded(name, width)}  {text}".rstrip() for name, text in zip(names, _shown(row), strict=True)
         )
         out.write("\n" * bool(number) + "\n".join(lines) + "\n")
-
-
-def _padded(text: str, width: int, right: bool = False) -> str:
-    gap = " " * (width - cells(text))
-    return gap + text if right else text + gap
 
 
 def _shown(row: Row) -> list[str]:

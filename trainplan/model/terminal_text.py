@@ -20,3 +20,8 @@ def cells(text: str) -> int:
     if text.isascii():
         return len(text)
     return sum(0 if unicodedata.category(one) in ("Mn", "Me", "Cf") else 1 + is_wide(one) for one in text)
+
+
+def padded(text: str, width: int, right: bool = False) -> str:
+    gap = " " * (width - cells(text))
+    return gap + text if right else text + gap

@@ -1,0 +1,60 @@
+"""How each figure is headed and written, the same in every table that has it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from trainplan.reports.document import Column, Listing, Record
+from trainplan.reports.language import Language, phrases
+
+_KEYS_BY_STYLE = {
+    "word": "kind activity status stop_reason acceptable model among measure",
+    "d": "run_id job seed evaluation generation generations first_acceptable_generation best_generation",
+    ",.0f": """
+        fitness best_fitness mean_fitness lower_bound deviation modes trains train_hours crowded_links
+        best_crowded_links broken_rules running_cost fleet_cost operator_cost passenger_cost social_cost penalty
+        generalized_hours passenger_hours transfers total_trips served_trips same_station_trips dropped_trips
+        unreachable_trips passengers_per_hour capacity_per_hour forward_passengers_per_hour
+        backward_passengers_per_hour entries_per_hour exits_per_hour boardings_per_hour alightings_per_hour
+        evaluations evaluations_so_far finished_runs acceptable_runs
+    """,
+    ",.1f": "train_km trips_per_hour seconds mean_trains mean_modes before_min after_min",
+    ",.2f": "headway_min cycle_min mean_trip_min waiting_min riding_min km",
+    "+,.1f": "change_min change_hours",
+    ".0%": "success_rate",
+    ".1%": "bound_gap variation better_share worse_share forward_max_load_factor backward_max_load_factor",
+    "load": "load_factor max_load_factor forward_load_factor backward_load_factor",
+}
+STYLES = {key: style for style, keys in _KEYS_BY_STYLE.items() for key in keys.split()}
+_ASIDES = {
+    "station": "station_en",
+    "to_station": "to_station_en",
+    "forward_load_factor": "forward_max_load_factor",
+    "backward_load_factor": "backward_max_load_factor",
+}
+
+
+def column(say: Language, spec: str) -> Column:
+    """`spec` is a key: with ~ before it for a column that is wide, and - for one that is hidden."""
+    key = spec.lstrip("~-")
+    made = Column(key, say(f"column.{key}"), STYLES.get(key, "text"), spec[0] == "~", spec[0] == "-")
+    if aside := _ASIDES.get(key):
+        unwanted = aside.endswith("_en") and not say.english
+        return replace(made, aside=column(say, f"-{aside}" if unwanted else f"~{aside}"))
+    return made
+
+
+def listing(
+    say: Language,
+    key: str,
+    rows: Sequence[Record],
+    *specs: str | Column,
+    total: Record | None = None,
+    across: bool = False,
+    small: bool = False,
+) -> Listing:
+    """Its title and any note are the phrases under its key. A text in `specs` may name several columns."""
+    columns: list[Column] = []
+    for spec in specs:
+        columns += [spec] if isinstance(spec, Column) else [column(say, one) for one in spec.split()]
+    note = say(f"note.{key}") if f"note.{key}" in phrases() else ""
+    return Listing(key, say(f"table.{key}"), columns, rows, note, total, across, small)

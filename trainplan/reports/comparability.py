@@ -1,0 +1,48 @@
+"""Whether plans were scored under like scenarios, so that their fitness can be compared."""
+
+from collections.abc import Iterator
+
+from trainplan.model.settings import AssignmentSettings
+from trainplan.reports.document import Record
+from trainplan.reports.scored_plan import reference
+
+_PRECISION = ("gap", "max_iterations", "final_gap", "final_max_iterations")
+# The columns of report.scenarios that a plan's fitness depends on, by what they describe.
+SCORING = {
+    "network": ("network",),
+    "catalog": ("catalog",),
+    "demand": (
+        *("dataset", "demand_scale", "demand_hours", "demand_days"),
+        *("demand_dates", "demand_exclude_dates", "demand_calendar"),
+    ),
+    "objective": (
+        *("running_weight", "fleet_weight", "passenger_weight"),
+        *("value_of_time_per_min", "crowding_penalty", "unreachable_penalty"),
+    ),
+    "operation": ("dwell_s", "turnback_s"),
+    "assignment": tuple(name for name in AssignmentSettings.model_fields if name not in _PRECISION),
+}
+# These only limit which plans may be chosen.
+LIMITING = {
+    "fleet": ("fleet",),
+    "rules": (
+        "min_headway_min",
+        "max_headway_min",
+        "max_modes",
+        "fixed_modes",
+        "forbidden_modes",
+        "closed_sections",
+    ),
+}
+
+
+def differences(baseline: Record, other: Record) -> Iterator[Record]:
+    """Between two rows of report.scenarios."""
+    for group, settings in (SCORING | LIMITING).items():
+        for setting in settings:
+            before, after = (
+                reference(side, setting) if f"{setting}_version" in side else side[setting]
+                for side in (baseline, other)
+            )
+            if before != after:
+                yield {"group": group, "setting": setting, "baseline_value": before, "own_value": after}

@@ -1,0 +1,67 @@
+"""The words of a report. phrases.toml holds each phrase in every language, side by side."""
+
+import tomllib
+from collections.abc import Iterable, Mapping
+from functools import cache
+from importlib import resources
+from string import Formatter
+from typing import Any
+
+from trainplan.model.errors import InputError
+
+LANGUAGES = ("en", "zh-TW")
+_SPELLINGS = {"en": "en", "en-us": "en", "en-gb": "en", "zh-tw": "zh-TW", "zh-hant": "zh-TW", "zh": "zh-TW"}
+
+
+class Language:
+    """Call it with a phrase's key and the values for its gaps."""
+
+    def __init__(self, code: str) -> None:
+        spelling = code.replace("_", "-").lower()
+        if spelling not in _SPELLINGS:
+            raise InputError(f"There is no language '{code}'. Choose {' or '.join(LANGUAGES)}.")
+        self.code = _SPELLINGS[spelling]
+        self.english = self.code == "en"
+
+    def __call__(self, key: str, /, **values: Any) -> str:
+        return _Gaps().format(phrases()[key][LANGUAGES.index(self.code)], **values)
+
+    def word(self, code: object) -> str:
+        """A stored code, such as 'ride' or True. One that has no translation stands as it is."""
+        keys = (f"{group}.{str(code).lower()}" for group in ("word", "column"))
+        return next((self(key) for key in keys if key in phrases()), str(code))
+
+    def listed(self, items: Iterable[str]) -> str:
+        return self("comma").join(items)
+
+    def station(self, row: Mapping[str, Any], key: str = "station") -> str:
+        """A station's name for a drawing or a sentence: in English, its English name if it has one."""
+        return str((self.english and row.get(f"{key}_en")) or row[key])
+
+
+def number(value: float, style: str) -> str:
+    """With a true minus, and with no sign on what rounds to nothing."""
+    text = format(value, style)
+    return text.replace("-", "−") if text.strip("+-0.,%") else text.lstrip("+-")
+
+
+class _Gaps(Formatter):
+    def format_field(self, value: Any, format_spec: str) -> str:
+        """{trains:#train} gives '1 train' or '2 trains'."""
+        if format_spec.startswith("#"):
+            return f"{value:,.0f} {format_spec[1:]}{'s' * (round(value) != 1)}"
+        return number(value, format_spec) if format_spec else str(value)
+
+
+@cache
+def phrases() -> dict[str, list[str]]:
+    """By `key`, or `group.key`."""
+    text = (resources.files("trainplan.reports") / "phrases.toml").read_text("utf-8")
+    flat = {}
+    for name, entry in tomllib.loads(text).items():
+        flat |= (
+            {f"{name}.{key}": texts for key, texts in entry.items()}
+            if isinstance(entry, dict)
+            else {name: entry}
+        )
+    return flat
