@@ -83,6 +83,12 @@ def test_a_fault_names_its_file_and_line(tmp_path, file, edit, message):
     assert f"{file}, {message}" in refusal(edited(tmp_path, "lintim", {file: edit}))
 
 
+def test_an_absurd_frequency_is_refused(tmp_path):
+    for frequency, cause in [("1e9", "line 6: trains must be 0 to 30,000"), ("1e308", "far out of range")]:
+        edits = {"line-planning/Line-Concept.lin": ("3; 4", f"3; {frequency}")}
+        assert cause in refusal(edited(tmp_path / frequency, "lintim", edits))
+
+
 def test_athens(outside):
     files = read(outside / "lintim-athens")
     assert (len(files.network.stops), len(files.network.sections), len(files.catalog.modes)) == (51, 52, 59)

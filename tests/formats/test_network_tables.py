@@ -112,6 +112,13 @@ def test_what_is_no_network_is_told_so(tmp_path):
     assert "--trains does not apply" in refusal(SAMPLES / "tables", trains=5)
 
 
+def test_too_many_stations_are_refused(tmp_path):
+    more = "".join(f"\n{number},{number},,,," for number in range(3000))
+    assert "limit for a network is 3,000" in refusal(
+        edited(tmp_path, "tables", {"stations.csv": ("aliases", f"aliases{more}")})
+    )
+
+
 def test_a_table_saved_twice_is_refused(tmp_path):
     assert "could both be 'fleets'" in refusal(edited(tmp_path, "tables", {"fleets.txt": "old"}))
 

@@ -2,7 +2,6 @@
 
 import csv
 import io
-import os
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -85,7 +84,7 @@ def read_config(source: Source, keys: set[str], depth: int = 0) -> dict[str, flo
         key, text, *_ = *cells, "", ""
         if key in ("include", "include_if_exists"):
             included = Path(source.name).parent / text
-            if depth < MAX_INCLUDE_DEPTH and included.suffix == ".cnf" and os.access(included, os.R_OK):
+            if depth < MAX_INCLUDE_DEPTH and included.suffix == ".cnf" and included.is_file():
                 values |= read_config(as_source(included), keys, depth + 1)
         elif key in keys:
             numbers = readings(text)

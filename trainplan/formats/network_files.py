@@ -12,6 +12,7 @@ from trainplan.formats.drafts import Draft, complete
 from trainplan.formats.import_options import ImportOptions
 from trainplan.formats.network_columns import TITLES
 from trainplan.formats.network_tables import read_tables
+from trainplan.model.candidates import MAX_MODES
 from trainplan.model.catalog import Catalog
 from trainplan.model.counts import MAX_LABELS, CountsTable
 from trainplan.model.errors import InputError
@@ -39,8 +40,11 @@ def read_network(path: str | Path, options: ImportOptions | None = None) -> Netw
     if name == "tables":
         files = _from_tables(bundle, options)
     else:
-        draft = _reader(name)(bundle, options)
-        files = NetworkFiles(name, *complete(draft, options), tuple(draft.assumptions), draft.counts)
+        try:
+            draft = _reader(name)(bundle, options)
+            files = NetworkFiles(name, *complete(draft, options), tuple(draft.assumptions), draft.counts)
+        except OverflowError:
+            raise InputError(f"{bundle.name}: a time, headway or frequency is far out of range.") from None
     _check_whole(bundle.name, files)
     return files
 
@@ -95,10 +99,13 @@ def _check_whole(name: str, files: NetworkFiles) -> None:
             "%s: trains would run at %.3g km/h. Are the lengths and times in the right units?", name, speed
         )
     if files.catalog:
-        warn_of_unserved(network, files.catalog)
+        review_catalog(name, network, files.catalog)
 
 
-def warn_of_unserved(network: Network, catalog: Catalog) -> None:
+def review_catalog(name: str, network: Network, catalog: Catalog) -> None:
+    """Refuse one that is too large, and warn if it leaves track unserved."""
+    if len(catalog.modes) > MAX_MODES:
+        raise InputError(f"{name}: too large. The limit for a catalog is {MAX_MODES:,} modes.")
     served = {network.section_index[pair] for mode in catalog.modes for pair in pairwise(mode.stops)}
     if unserved := [section.label for index, section in enumerate(network.sections) if index not in served]:
         log.warning(

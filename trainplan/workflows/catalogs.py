@@ -4,10 +4,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from trainplan.formats.network_files import warn_of_unserved
+from sqlalchemy import Connection
+
+from trainplan.formats.network_files import review_catalog
 from trainplan.formats.network_tables import read_catalog
 from trainplan.model.candidates import candidate_catalog
+from trainplan.model.catalog import Catalog
 from trainplan.model.errors import InputError
+from trainplan.model.network import Network
 from trainplan.store.catalogs import load_fitting_catalog, own_catalog, save_catalog
 from trainplan.store.database import transaction
 from trainplan.store.networks import load_network
@@ -36,9 +40,7 @@ def import_catalog(
         version = resolve(db, networks, network)
         track = load_network(db, version.id)
         catalog = read_catalog(path, track, plans)
-        saved = save_catalog(db, name, catalog, version.id)
-    warn_of_unserved(track, catalog)
-    return CatalogImport(saved, version, len(catalog.modes), catalog.plans)
+        return _store(db, name, catalog, version, track)
 
 
 def generate_catalog(
@@ -67,6 +69,11 @@ def generate_catalog(
             )
         existing = load_fitting_catalog(db, found, version, track)
         catalog = candidate_catalog(track, existing, labels, only_given=only_given, through=through)
-        saved = save_catalog(db, name, catalog, version.id)
-    warn_of_unserved(track, catalog)
-    return CatalogImport(saved, version, len(catalog.modes), catalog.plans)
+        return _store(db, name, catalog, version, track)
+
+
+def _store(db: Connection, name: str, catalog: Catalog, version: Version, network: Network) -> CatalogImport:
+    review_catalog(name, network, catalog)
+    return CatalogImport(
+        save_catalog(db, name, catalog, version.id), version, len(catalog.modes), catalog.plans
+    )
