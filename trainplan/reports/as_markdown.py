@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from trainplan.reports.document import Document, Listing
-from trainplan.reports.grid import grid_of, with_aside
+from trainplan.reports.grid import grid_of
 
 # An underscore inside a word marks nothing up, and what starts a list only does so at the start.
 _MARKUP = re.compile(r"[\\`*\[\]|~$#]|(?<![^\W_])_|_(?![^\W_])|^[-+](?= |$)|(?<=:)/(?=/)")
@@ -28,7 +28,7 @@ def _table(listing: Listing, document: Document) -> Iterator[str]:
     yield _row(map(_escaped, grid.headings))
     yield _row("---:" if numeric else "---" for numeric in grid.numeric)
     for row in grid.rows:
-        yield _row(_escaped(with_aside(cell)) for cell in row)
+        yield _row(_escaped(f"{cell.text} ({cell.aside})" if cell.aside else cell.text) for cell in row)
     if grid.total:
         yield _row(cell.text and f"**{_escaped(cell.text)}**" for cell in grid.total)
 

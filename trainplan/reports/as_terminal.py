@@ -5,7 +5,7 @@ from itertools import zip_longest
 
 from trainplan.model.terminal_text import cells, padded, visible
 from trainplan.reports.document import Document, Listing
-from trainplan.reports.grid import grid_of, with_aside
+from trainplan.reports.grid import Cell, grid_of
 from trainplan.reports.wrapping import widest_piece, wrap
 
 GAP = 2
@@ -31,8 +31,10 @@ def _prose(text: str, width: int) -> list[str]:
 def _listing(listing: Listing, document: Document, width: int) -> Iterator[str]:
     """Columns that cannot all fit go on in further tables, each with the first column again."""
     grid = grid_of(listing, document.say, narrow=True)
-    body = [[visible(with_aside(cell)) for cell in row] for row in [*grid.rows, *filter(None, [grid.total])]]
-    columns = [list(texts) for texts in zip(map(visible, grid.headings), *body, strict=True)]
+    body = zip(*grid.rows, *filter(None, [grid.total]), strict=True)
+    columns = [
+        [visible(heading), *_texts(column)] for heading, column in zip(grid.headings, body, strict=True)
+    ]
     least = [_least_width(texts, numeric) for texts, numeric in zip(columns, grid.numeric, strict=True)]
     if listing.across:
         least[0] = min(max(map(cells, columns[0])), width // 3)
@@ -50,6 +52,15 @@ def _listing(listing: Listing, document: Document, width: int) -> Iterator[str]:
             yield from _lines(row, widths, right)
     if listing.note:
         yield from _prose(listing.note, width)
+
+
+def _texts(column: Sequence[Cell]) -> list[str]:
+    """Asides line up, like the numbers before them."""
+    asides = [cell.aside and f" ({cell.aside})" for cell in column]
+    room = max(map(cells, asides))
+    return [
+        visible(cell.text) + padded(aside, room, True) for cell, aside in zip(column, asides, strict=True)
+    ]
 
 
 def _least_width(texts: Sequence[str], numeric: bool) -> int:
@@ -71,13 +82,15 @@ def _groups(least: Sequence[int], width: int) -> list[list[int]]:
 
 def _widened(least: Sequence[int], columns: Sequence[Sequence[str]], width: int) -> list[int]:
     """Spare room goes to the values that would wrap, and then to the headings."""
-    widths = list(least)
-    for part in (slice(1, None), slice(0, 1)):
-        wanted = [max(map(cells, texts[part]), default=0) for texts in columns]
-        while sum(widths) + GAP * (len(widths) - 1) < width and (
-            short := [at for at, one in enumerate(widths) if one < wanted[at]]
-        ):
-            widths[min(short, key=widths.__getitem__)] += 1
+    widths, spare = list(least), width - sum(least) - GAP * (len(least) - 1)
+    wanted = [max(map(cells, texts[1:]), default=0) for texts in columns]
+    while spare > 0 and (short := [at for at, one in enumerate(widths) if one < wanted[at]]):
+        widths[min(short, key=widths.__getitem__)] += 1
+        spare -= 1
+    for lack, at in sorted((cells(texts[0]) - widths[at], at) for at, texts in enumerate(columns)):
+        if 0 < lack <= spare:
+            widths[at] += lack
+            spare -= lack
     return widths
 
 

@@ -76,7 +76,10 @@ def compare_document(db: Connection, plans: Sequence[ScoredPlan], say: Language)
         sections=[
             Section(
                 say("section.service"),
-                [Gallery(service_figures(plans, say, width)), _trains_by_mode(plans, say)],
+                [
+                    Gallery(service_figures(plans, say, width), say("note.small_maps")),
+                    _trains_by_mode(plans, say),
+                ],
             ),
             Section(
                 say("section.figures"),
@@ -91,6 +94,7 @@ def compare_document(db: Connection, plans: Sequence[ScoredPlan], say: Language)
                         *MEASURES,
                         "acceptable",
                         across=True,
+                        small=len(plans) <= 3,
                     ),
                     _changes_listing(changes, say),
                     table("differences", unlike, "name -group setting baseline_value own_value"),
@@ -124,7 +128,7 @@ def _changes_listing(changes: Sequence[Record], say: Language) -> Listing:
         quiet = key in ("max_load_factor", "crowded_links", "broken_rules", "modes")
         share = Column(f"{key}_relative", say("column.relative", heading=plain.heading), "+.1%", hidden=quiet)
         columns.append(replace(plain, style="+" + plain.style.replace("load", ".1%"), aside=share))
-    return listing(say, "changes", changes, "name", *columns, across=True)
+    return listing(say, "changes", changes, "name", *columns, across=True, small=len(changes) <= 2)
 
 
 def _incomparable(
@@ -156,9 +160,9 @@ def _finding(
             key: _move(change[f"{key}_relative"], say)
             for key in ("social_cost", "operator_cost", "generalized_hours")
         }
-        sentences.append(say("compare.costs", name=own["name"], baseline=baseline["name"], **moves))
+        costs = say("compare.costs", name=own["name"], baseline=baseline["name"], **moves)
         before = {f"before_{key}": baseline[key] for key in ("trains", "crowded_links")}
-        sentences.append(say("compare.service", **own, **before))
+        sentences.append(costs + say("space") + say("compare.service", **own, **before))
     if breaking := [own["name"] for own in figures if own["broken_rules"]]:
         sentences.append(
             say("compare.breaking", names=say.listed(say("quoted", name=one) for one in breaking))

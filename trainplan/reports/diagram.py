@@ -14,6 +14,9 @@ from trainplan.reports.language import Language
 from trainplan.reports.layout import Places, arrange, extent
 from trainplan.reports.wrapping import widest_piece
 
+EDGE = 5
+SMALL_HEIGHT = 520
+NAME_ROOM = 150
 TALLEST = 1150
 """As much as a printed page holds."""
 
@@ -29,6 +32,7 @@ class Diagram:
         walks = self._pairs((one.from_stop, one.to_stop) for one in network.transfers)
         self.walks = sorted(set(walks) - set(self.tracks))
         self.degree = Counter(station for pair in self.tracks for station in pair)
+        self.loops = max(len(self.tracks) - len(self.names) + 1, 1)
 
     def _pairs(self, stops: Iterator[tuple[str, str]]) -> list[tuple[int, int]]:
         ends = ((self.station_of[here], self.station_of[there]) for here, there in stops)
@@ -38,7 +42,7 @@ class Diagram:
     def places(self) -> Places:
         """Names stand above and below a level line in turn, so each has two steps of room."""
         narrowest = [
-            max(widest_piece(name, svg.text_width), svg.text_width(name) / 2, 46) for name in self.names
+            max(widest_piece(name, svg.text_width), svg.text_width(name) / 2, 58) for name in self.names
         ]
         across = min(0.55 * float(np.percentile(narrowest, 85)) + 6, 48)
         coordinates = [
@@ -48,23 +52,34 @@ class Diagram:
         return arrange(coordinates, [*self.tracks, *self.walks], across)
 
 
+def _fit(size: complex, width: float, loops: int) -> tuple[float, complex]:
+    """The sheet's width, and the scale across and down."""
+    if width < svg.PAGE_WIDTH:
+        scale = min((width - 100) / size.real, SMALL_HEIGHT / size.imag, 1.5)
+        return width - 2 * EDGE, complex(scale, min(1.35 * scale, SMALL_HEIGHT / size.imag))
+    # Rather than crush the names, a large network gets a larger sheet, which the page shrinks a little.
+    snug = min((width - NAME_ROOM) / size.real, TALLEST / size.imag)
+    growth = float(np.clip(1 / snug, 1, 1.25))
+    ample = max(1.05, min(720 / size.imag, 560 / size.real, 2.0))
+    scale = min((growth * width - NAME_ROOM) / size.real, growth * TALLEST / size.imag, ample)
+    # Names inside loops have nowhere else to go, so the loops get any height that is to spare.
+    return growth * width, complex(
+        scale, min(scale * min(1 + 0.05 * (loops - 1), 1.4), growth * TALLEST / size.imag)
+    )
+
+
 class Sheet:
-    """One map in the making. On a small one, only ends and junctions are named."""
+    """One map in the making. On a small one, only the ends are named."""
 
     def __init__(self, diagram: Diagram, width: float) -> None:
         self.diagram, self.small = diagram, width < svg.PAGE_WIDTH
-        size = extent(diagram.places) + (1 + 1j)
-        if self.small:
-            self.scale = min((width - 110) / size.real, 1.25 * width / size.imag, 1.5)
-        else:
-            # Rather than crush the names, a large network gets a larger sheet, which the page shrinks a little.
-            snug = min((width - 170) / size.real, TALLEST / size.imag)
-            width *= min(max(1.05 / snug, 1), 1.25)
-            self.scale = min((width - 170) / size.real, width / svg.PAGE_WIDTH * TALLEST / size.imag)
-            self.scale = min(self.scale, max(1.1, min(720 / size.imag, 2.0)))
-        self.width, self.size = width, size * self.scale
-        self.places: list[complex] = (diagram.places * self.scale).tolist()
-        self.pen = float(np.clip(self.scale, 0.45, 1.0))
+        self.width, scale = _fit(extent(diagram.places) + (1 + 1j), width, diagram.loops)
+        places = diagram.places.real * scale.real + 1j * diagram.places.imag * scale.imag
+        self.places: list[complex] = places.tolist()
+        self.size = extent(places)
+        self.pen = float(
+            np.clip(2 * scale.real, 0.5, 0.8) if self.small else np.clip(1.15 * scale.real, 0.5, 1)
+        )
         """What to multiply the widths of lines by."""
         self.radius = [3.0 * self.pen] * len(self.places)
         """How far the drawing reaches from each station."""
@@ -97,18 +112,15 @@ class Sheet:
     ) -> Drawing:
         """Adds the names. Those of `marked` stations, ends and junctions come first."""
         diagram = self.diagram
-        key = {*marked, *(station for station in range(len(self.places)) if diagram.degree[station] != 2)}
-        names = [
-            Label(
-                name, [(self.places[station], self.radius[station])], bold=station in key and not self.small
-            )
-            for station, name in enumerate(diagram.names)
-        ]
-        first = [
-            names[one] for one in sorted(key, key=lambda one: (one not in marked, diagram.degree[one] != 1))
-        ]
-        rest = [] if self.small else [name for station, name in enumerate(names) if station not in key]
-        labels = [*first, *badges, *rest] or names[:1]
+        ends = {station for station in range(len(self.places)) if diagram.degree[station] < 2}
+        junctions = {station for station, degree in diagram.degree.items() if degree > 2}
+        key = list(dict.fromkeys([*sorted(marked), *sorted(ends), *sorted(junctions) * (not self.small)]))
+        rest = [] if self.small else sorted(set(range(len(self.places))).difference(key))
+
+        def name(station: int, bold: bool) -> Label:
+            return Label(diagram.names[station], [(self.places[station], self.radius[station])], bold)
+
+        labels = [*(name(one, not self.small) for one in key), *badges, *(name(one, False) for one in rest)]
         spare = (self.width - self.size.real) / 2
         spots = place_labels(labels, self.ground, np.array(self.places), (-spare, self.size.real + spare))
         edge = max(self.radius) + 2
@@ -117,9 +129,9 @@ class Sheet:
             if spot:
                 self.parts += draw_label(label, spot)
                 boxes.append(spot.box)
-        (left, top), (right, bottom) = np.min(boxes, axis=0)[:2] - 5, np.max(boxes, axis=0)[2:] + 5
+        (left, top), (right, bottom) = np.min(boxes, axis=0)[:2] - EDGE, np.max(boxes, axis=0)[2:] + EDGE
         if self.small:  # so that maps side by side share a scale and a place
-            left, right, top = -spare - 5, self.size.real + spare + 5, min(top, -36)
+            left, right, top = -spare - EDGE, self.size.real + spare + EDGE, min(top, -36)
         unnamed = sum(not spot and not label.fill for label, spot in zip(labels, spots, strict=True))
         note = diagram.say("map.unnamed", count=unnamed) if unnamed and not self.small else ""
         picture = svg.picture(self.parts, right - left, bottom - top, title, left, top)

@@ -41,7 +41,7 @@ def grid_of(listing: Listing, say: Language, *, narrow: bool = False) -> Grid:
     columns = list(filter(shown, listing.columns))
     if listing.across:
         first, *rest = columns
-        headings = ["", *(cell(first, row).text for row in listing.rows)]
+        headings = [first.heading, *(cell(first, row).text for row in listing.rows)]
         rows = [[Cell(column.heading), *(cell(column, row) for row in listing.rows)] for column in rest]
         filled = [row for row in rows if any(one.text for one in row[1:])]
         return Grid(headings, [False] + [True] * len(listing.rows), filled)
@@ -66,7 +66,3 @@ def text_of(column: Column, value: Any, say: Language) -> str:
 def plain_text(value: object) -> str:
     """Such as a setting's value."""
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
-
-
-def with_aside(cell: Cell) -> str:
-    return f"{cell.text} ({cell.aside})" if cell.aside else cell.text

@@ -1,17 +1,18 @@
 """Putting labels by their places, clear of the lines and of each other.
 
-Each label has many possible spots. Those that touch a line are struck out. Labels then take turns to move
-to their cheapest spot, and a spot grows dearer each time it is fought over, until no two overlap. Those
-that still do are left out, the least important first.
+Each label has many possible spots. Those that touch a line, or that would be taken for another station's,
+are struck out. Labels then take turns to move to their cheapest spot, and a spot grows dearer each time it is
+fought over, until no two overlap. Those that still do are left out, the least important first.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from trainplan.model.arrays import Flags, Floats
+from trainplan.model.arrays import Flags, Floats, Ints
 from trainplan.reports import svg
 from trainplan.reports.layout import Places
 from trainplan.reports.wrapping import widest_piece, wrap
@@ -19,10 +20,15 @@ from trainplan.reports.wrapping import widest_piece, wrap
 CELL = 2.0
 MARGIN = 320.0
 LONGEST_LINE = 240.0
-ROUNDS = 60
-LEADER = 17.0
-# Which side of its place a label stands on, and how much that is disliked.
+SMALL_TYPE = 0.86
+ROUNDS = 40
+LEADER_FROM = 15.0
+# Which side of its place a label stands on and how far off, with how much each is disliked.
 _SIDES = {1: 0.0, -1: 0.3, -1j: 0.5, 1j: 0.6, 1 - 1j: 1.0, 1 + 1j: 1.1, -1 - 1j: 1.2, -1 + 1j: 1.3}
+_SIDES |= {lean + way: 2.0 for lean in (-0.6, 0.6) for way in (-1j, 1j)}
+_GAPS = {3.0: 0.0, 7.0: 1.2, 18.0: 7.0, 30.0: 9.0, 44.0: 12.0}
+_SIDE, _GAP = map(np.array, zip(*product(_SIDES, _GAPS), strict=True))
+_DISLIKE = np.array([sum(pair) for pair in product(_SIDES.values(), _GAPS.values())])
 
 
 @dataclass(frozen=True)
@@ -33,13 +39,20 @@ class Label:
     places: Sequence[tuple[complex, float]]
     bold: bool = False
     fill: str | None = None
+    optional: bool = False
+    """It only takes room that the others leave."""
+
+
+class Shape(NamedTuple):
+    lines: list[str]
+    size: complex
+    type_scale: float
 
 
 class Spot(NamedTuple):
-    cost: float
-    box: tuple[float, float, float, float]
+    box: Sequence[float]
     """Left, top, right, bottom."""
-    lines: list[str]
+    shape: Shape
     side: complex
     leader: tuple[complex, complex] | None
 
@@ -48,118 +61,141 @@ class Ground:
     """What is already drawn, on a grid."""
 
     def __init__(self, size: complex) -> None:
-        self._used = np.zeros(
-            (int((size.real + 2 * MARGIN) / CELL), int((size.imag + 2 * MARGIN) / CELL)), bool
-        )
+        self._used = np.zeros([int((side + 2 * MARGIN) / CELL) for side in (size.real, size.imag)], bool)
+        self._sums: Ints | None = None
 
     def cover(self, start: complex, end: complex, radius: float) -> None:
         """A thick line with round ends."""
-        ends = np.array([(start.real, start.imag), (end.real, end.imag)])
-        (left, top), (right, bottom) = (
-            self._cells(ends.min(axis=0) - radius),
-            self._cells(ends.max(axis=0) + radius),
+        left, right, top, bottom = (
+            max(int((edge + MARGIN) // CELL), 0)
+            for ends in ((start.real, end.real), (start.imag, end.imag))
+            for edge in (min(ends) - radius, max(ends) + radius + CELL)
         )
-        x, y = np.ogrid[left : right + 1, top : bottom + 1]
-        offsets = (x + 0.5) * CELL - MARGIN + 1j * ((y + 0.5) * CELL - MARGIN) - start
-        along = np.clip((offsets / (end - start)).real, 0, 1) if end != start else 0
-        self._used[left : right + 1, top : bottom + 1] |= np.abs(offsets - along * (end - start)) <= radius
+        x, y = np.arange(left, right)[:, None], np.arange(top, bottom)
+        offsets = (x + 1j * y) * CELL + (CELL / 2 - MARGIN) * (1 + 1j) - start
+        if end != start:
+            offsets -= (offsets / (end - start)).real.clip(0, 1) * (end - start)
+        self._used[left:right, top:bottom] |= np.abs(offsets) <= radius
+        self._sums = None
 
     def clear(self, boxes: Floats) -> Flags:
-        sums = np.pad(self._used.cumsum(axis=0, dtype=np.int32).cumsum(axis=1), ((1, 0), (1, 0)))
-        (left, top), (right, bottom) = self._cells(boxes[:, :2]).T, self._cells(boxes[:, 2:]).T + 1
+        if self._sums is None:
+            self._sums = np.pad(self._used, ((1, 0), (1, 0))).cumsum(axis=0).cumsum(axis=1)
+        cells = ((boxes + MARGIN) // CELL).astype(int) + np.array([0, 0, 1, 1])
+        (left, top, right, bottom), sums = cells.clip(0, self._used.shape * 2).T, self._sums
         return np.asarray(sums[right, bottom] - sums[left, bottom] - sums[right, top] + sums[left, top] == 0)
 
-    def _cells(self, points: Floats) -> "np.ndarray":
-        return np.asarray(np.clip((points + MARGIN) // CELL, 0, np.array(self._used.shape) - 1), int)
+
+class _Options:
+    """The spots that one label could take if it were alone."""
+
+    def __init__(self, label: Label, ground: Ground, stations: Places, sides: tuple[float, float]) -> None:
+        self.shapes = list(_shapes(label))
+        shape, rank, move = np.indices((len(self.shapes), len(label.places), len(_SIDE))).reshape(3, -1)
+        places, radii = map(np.array, zip(*label.places, strict=True))
+        side, size = _SIDE[move], np.array([one.size for one in self.shapes])[shape]
+        way = side / np.abs(side)
+        start = places[rank] + way * radii[rank]
+        near = start + way * _GAP[move]
+        corner = near + ((side.real - 1) * size.real + 1j * (side.imag - 1) * size.imag) / 2
+        boxes = np.stack([corner.real, corner.imag, (corner + size).real, (corner + size).imag], axis=1)
+        kept = np.flatnonzero(ground.clear(boxes) & (boxes[:, 0] >= sides[0]) & (boxes[:, 2] <= sides[1]))
+        led = _GAP[move[kept]] > LEADER_FROM
+        doubt = _ambiguity(boxes[kept], places, stations)
+        sound = led | (doubt < 1) | bool(label.fill)
+        kept, self.led, doubt = kept[sound], led[sound], doubt[sound]
+        self.boxes, self.shape, self.side = boxes[kept], shape[kept], side[kept]
+        self.start, self.near = start[kept], near[kept]
+        looks = np.array([0.9 * len(one.lines) + 5 * (one.type_scale < 1) for one in self.shapes])
+        self.costs = (
+            _DISLIKE[move[kept]] + looks[self.shape] + 2 * rank[kept] + np.where(self.led, 2, 8) * doubt
+        )
+
+    def claims(self) -> Floats:
+        """What each keeps others out of: its box and its leader, and a little air."""
+        tip = np.where(self.led, (3 * self.start + self.near) / 4, self.near)
+        tips = np.stack([tip.real, tip.imag], axis=1)
+        corners = [
+            np.minimum(self.boxes[:, :2], tips) - (3, 0.5),
+            np.maximum(self.boxes[:, 2:], tips) + (3, 0.5),
+        ]
+        return np.hstack(corners)
+
+    def spot(self, at: int) -> Spot:
+        leader = (self.start[at], self.near[at]) if self.led[at] else None
+        return Spot(self.boxes[at].tolist(), self.shapes[self.shape[at]], self.side[at], leader)
 
 
 def place_labels(
     labels: Sequence[Label], ground: Ground, stations: Places, sides: tuple[float, float]
 ) -> list[Spot | None]:
     """The labels come most important first. `sides` are the left and right edges to stay within."""
-    spots = [(owner, spot) for owner, label in enumerate(labels) for spot in _spots(label)]
-    owners, boxes = np.array([owner for owner, _ in spots]), np.array([spot.box for _, spot in spots])
-    costs = np.array([spot.cost for _, spot in spots])
-    usable = ground.clear(boxes) & (boxes[:, 0] >= sides[0]) & (boxes[:, 2] <= sides[1])
-    options = [np.flatnonzero(usable & (owners == owner)) for owner in range(len(labels))]
-    for label, own in zip(labels, options, strict=True):
-        costs[own] += 3 * _nearer_to_another(boxes[own], label, stations)
-    # A label and its leader keep others out of the box around them both.
-    claims = np.array([_with_leader(spot) for _, spot in spots])
-    chosen = _negotiate([claims[own] for own in options], [costs[own] for own in options])
-    return [None if at is None else spots[own[at]][1] for own, at in zip(options, chosen, strict=True)]
+    options = [_Options(label, ground, stations, sides) for label in labels]
+    chosen = _negotiate([own.claims() for own in options], [own.costs for own in options], labels)
+    return [None if at is None else own.spot(at) for own, at in zip(options, chosen, strict=True)]
 
 
-def _shapes(label: Label) -> Iterator[tuple[list[str], complex]]:
-    """The text on one, two and three lines, with its size."""
+def _shapes(label: Label) -> Iterator[Shape]:
+    """The text on one, two and three lines, each also in smaller type."""
     text = svg.shortened(label.text, 2.2 * LONGEST_LINE)
     whole, word = svg.text_width(text), min(widest_piece(text, svg.text_width), LONGEST_LINE)
     seen = set()
-    for share in (1.0,) if label.fill or whole < 56 else (1.0, 0.52, 0.62, 0.75, 0.36, 0.45):
+    shares = (1.0, 0.52, 0.62, 0.75, 0.36, 0.45)[: 1 if label.fill or whole < 56 else 4 if whole < 90 else 6]
+    for share in shares:
         lines = wrap(text, min(max(share * whole, word), LONGEST_LINE), svg.text_width)
-        if len(lines) not in seen and len(lines) <= 3:
+        if len(lines) not in seen and (len(lines) <= (3 if whole >= 90 else 2) or not seen):
             seen.add(len(lines))
             width = max(map(svg.text_width, lines)) * (svg.BOLD if label.bold else 1)
-            yield lines, complex(width, len(lines) * svg.LINE_HEIGHT) + (10 + 3j if label.fill else 0)
+            size = complex(width, len(lines) * svg.LINE_HEIGHT)
+            if label.fill:
+                yield Shape(lines, size + 9 + 3j, 1.0)
+            else:
+                yield from (Shape(lines, size * scale, scale) for scale in (1.0, SMALL_TYPE))
 
 
-def _spots(label: Label) -> Iterator[Spot]:
-    for lines, size in _shapes(label):
-        for rank, (place, radius) in enumerate(label.places):
-            for gap, dislike in ((3.0, 0.0), (7.0, 1.2), (LEADER + 3, 7.0), (2 * LEADER, 9.0)):
-                for side, side_dislike in _SIDES.items():
-                    way = side / abs(side)
-                    near = place + way * (radius + gap)
-                    corner = near + complex((side.real - 1) * size.real, (side.imag - 1) * size.imag) / 2
-                    box = (corner.real, corner.imag, corner.real + size.real, corner.imag + size.imag)
-                    cost = dislike + side_dislike + 0.9 * len(lines) + 1.5 * rank
-                    yield Spot(cost, box, lines, side, (place + way * radius, near) if gap > LEADER else None)
+def _ambiguity(boxes: Floats, own: Places, stations: Places) -> Floats:
+    """From 0 to 1: how easily each box is taken for the label of another station."""
 
-
-def _with_leader(spot: Spot) -> tuple[float, float, float, float]:
-    """With a little air, more of it beside than above."""
-    left, top, right, bottom = spot.box
-    tip = (3 * spot.leader[0] + spot.leader[1]) / 4 if spot.leader else complex(left, top)
-    return (
-        min(left, tip.real) - 3,
-        min(top, tip.imag) - 0.5,
-        max(right, tip.real) + 3,
-        max(bottom, tip.imag) + 0.5,
-    )
-
-
-def _nearer_to_another(boxes: Floats, label: Label, stations: Places) -> Flags:
     def distances(places: Places) -> Floats:
-        x = np.clip(places.real, boxes[:, :1], boxes[:, 2:3])
-        y = np.clip(places.imag, boxes[:, 1:2], boxes[:, 3:])
-        return np.asarray(np.abs(x + 1j * y - places).min(axis=1))
+        x = places.real.clip(boxes[:, :1], boxes[:, 2:3])
+        y = places.imag.clip(boxes[:, 1:2], boxes[:, 3:])
+        return np.asarray(np.hypot(x - places.real, y - places.imag).min(axis=1, initial=np.inf))
 
-    return np.asarray(distances(stations) < distances(np.array([place for place, _ in label.places])) - 1)
+    off = np.abs(stations[:, None] - own).min(axis=1)
+    others = stations[(off > 0) & (off < LONGEST_LINE + 60)]
+    return np.asarray(((distances(own) + 9 - distances(others)) / 10).clip(0, 1))
 
 
-def _negotiate(options: Sequence[Floats], costs: Sequence[Floats]) -> list[int | None]:
+def _negotiate(
+    options: Sequence[Floats], costs: Sequence[Floats], labels: Sequence[Label]
+) -> list[int | None]:
     standing = np.full((len(options), 4), np.nan)
     chosen: list[int | None] = [None] * len(options)
     grudges = [np.zeros(len(own)) for own in costs]
     placeable = [label for label, own in enumerate(costs) if len(own)]
+    reach = {label: np.append(options[label].min(0)[:2], options[label].max(0)[2:]) for label in placeable}
 
-    def move(label: int, price_of_overlap: float, extra: Floats | float) -> None:
+    def move(label: int, price_of_overlap: float | None) -> None:
+        """Without a price, it takes a free spot or none."""
         standing[label] = np.nan
-        overlaps = _overlapping(options[label], standing).sum(axis=1)
-        best = int((costs[label] + extra + price_of_overlap * overlaps).argmin())
-        chosen[label] = None if overlaps[best] and price_of_overlap > 1e3 else best
+        nearby = standing[_overlapping(reach[label][None], standing)[0]]
+        overlaps = _overlapping(options[label], nearby).sum(axis=1)
+        extra = 1e6 * overlaps if price_of_overlap is None else price_of_overlap * overlaps + grudges[label]
+        best = int((costs[label] + extra).argmin())
+        chosen[label] = None if price_of_overlap is None and overlaps[best] else best
         standing[label] = np.nan if chosen[label] is None else options[label][best]
 
-    fighting = placeable
-    for turn in range(min(ROUNDS, 6000 // len(options) + 2)):
+    fighting = [label for label in placeable if not labels[label].optional]
+    for turn in range(min(ROUNDS, 5000 // (len(options) + 1) + 2)):
         for label in fighting:
-            move(label, 2 + turn / 2, grudges[label])
+            move(label, 3.0 + turn)
         fighting = np.flatnonzero(_overlapping(standing, standing).sum(axis=1) > 1).tolist()
         for label in fighting:
-            grudges[label][chosen[label]] += 1
+            grudges[label] += 0.5 * _overlapping(options[label], standing[[label]])[:, 0]
+            grudges[label][chosen[label]] += 1.5
     standing[fighting] = np.nan
-    for label in [*fighting, *placeable, *placeable]:
-        move(label, 1e6, 0.0)
+    for label in [*fighting, *sorted(placeable, key=lambda label: labels[label].optional)]:
+        move(label, None)
     return chosen
 
 
@@ -171,17 +207,16 @@ def _overlapping(these: Floats, those: Floats) -> Flags:
 
 
 def draw_label(label: Label, spot: Spot) -> Iterator[str]:
-    left, top, right, bottom = spot.box
+    (left, top, right, bottom), (lines, _, scale) = spot.box, spot.shape
     if spot.leader:
         yield svg.line([(end.real, end.imag) for end in spot.leader], label.fill or svg.MUTED, 0.7)
     if label.fill:
         yield svg.tag("rect", x=left, y=top, width=right - left, height=bottom - top, rx=8, fill=label.fill)
-        yield svg.text(spot.lines[0], (left + right) / 2, (top + bottom) / 2, "middle", class_="badge")
+        yield svg.text(lines[0], (left + right) / 2, (top + bottom) / 2, "middle", class_="badge")
         return
     x, anchor = {1: (left, "start"), 0: ((left + right) / 2, "middle"), -1: (right, "end")}[
         int(spot.side.real)
     ]
-    for row, words in enumerate(spot.lines):
-        yield svg.text(
-            words, x, top + (row + 0.5) * svg.LINE_HEIGHT, anchor, class_="key" if label.bold else None
-        )
+    for row, words in enumerate(lines):
+        level = top + (row + 0.5) * svg.LINE_HEIGHT * scale
+        yield svg.text(words, x, level, anchor, scale=scale, class_="key" if label.bold else None)

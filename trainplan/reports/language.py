@@ -32,7 +32,8 @@ class Language:
         return next((self(key) for key in keys if key in phrases()), str(code))
 
     def listed(self, items: Iterable[str]) -> str:
-        return self("comma").join(items)
+        *first, last = list(items) or [""]
+        return self("comma").join(first) + self("and") + last if first else last
 
     def station(self, row: Mapping[str, Any], key: str = "station") -> str:
         """A station's name for a drawing or a sentence: in English, its English name if it has one."""

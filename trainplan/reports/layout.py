@@ -22,7 +22,7 @@ Spring: TypeAlias = tuple[int, int, complex, float, float]
 STEP = 19.0
 """The height from one station to the next, which holds a line of text."""
 COMPASS = np.exp(1j * np.pi / 4 * np.arange(8))
-STRAIGHT_WITHIN = 0.9
+STRAIGHT_WITHIN = 0.85
 PART_GAP = 130 + 70j
 
 
@@ -61,6 +61,11 @@ def _parts(neighbours: Neighbours) -> list[list[int]]:
     return sorted(parts, key=len, reverse=True)
 
 
+def heading(start: complex, end: complex) -> complex:
+    """The direction from one place to another, with a length of 1."""
+    return (end - start) / abs(end - start) if end != start else 1
+
+
 def extent(places: Places) -> complex:
     return complex(np.ptp(places.real), np.ptp(places.imag))
 
@@ -91,7 +96,23 @@ def _arrange_part(
         sketch = sketch + 1e-7 * np.exp(1j * np.arange(len(sketch)))  # parts stations at one spot
     else:
         sketch = _upright(_from_hops(hops), hops)
-    return _settle(sketch, list(_directions(sketch, neighbours)), hops, across)
+    sections = list(_directions(sketch, neighbours))
+    tidy = _settle(sketch, sections, hops, across)
+    if not (faults := _faults(tidy, hops)):
+        return tidy
+    # Eight directions are not always enough. Those of the sketch always fit together.
+    as_sketched = [(here, there, heading(sketch[here], sketch[there])) for here, there, _ in sections]
+    free = _settle(sketch, as_sketched, hops, across)
+    return free if _faults(free, hops) < faults else tidy
+
+
+def _faults(places: Places, hops: Floats) -> int:
+    """Pairs of stations that touch, and pairs of sections that cross."""
+    start, end = (places[ends] for ends in np.nonzero(np.triu(hops == 1)))
+    way = np.conj(end - start)[:, None]
+    straddles = ((start - start[:, None]) * way).imag * ((end - start[:, None]) * way).imag < -1
+    touching = np.triu(np.abs(places[:, None] - places) < 0.5 * STEP, 1)
+    return int(touching.sum() + np.triu(straddles & straddles.T).sum())
 
 
 def _from_hops(hops: Floats) -> Places:
@@ -156,8 +177,8 @@ def _directions(sketch: Places, neighbours: Neighbours) -> Iterator[tuple[int, i
     stretches = []
     for chain in _chains(neighbours):
         even_steps = np.exp(1j * np.angle(np.diff(sketch[chain])))
-        for stations, heading in _stretches(chain, np.append(0, even_steps.cumsum())):
-            stretches.append((stations, np.abs(np.angle(heading / COMPASS))))
+        for stations, chord in _stretches(chain, np.append(0, even_steps.cumsum())):
+            stretches.append((stations, np.abs(np.angle(chord / COMPASS))))
     taken: set[tuple[int, int]] = set()
     for stations, errors in sorted(stretches, key=lambda stretch: stretch[1].min()):
         ways = [{(stations[0], way), (stations[-1], (way + 4) % 8)} for way in range(8)]
@@ -169,9 +190,11 @@ def _directions(sketch: Places, neighbours: Neighbours) -> Iterator[tuple[int, i
 
 def _settle(sketch: Places, sections: list[tuple[int, int, complex]], hops: Floats, across: float) -> Places:
     """Sections stretch more easily than they bend or shrink, and strangers that come close are held apart."""
-    steps = [STEP / abs(way.imag) if abs(way.imag) > 0.1 else across for _, _, way in sections]
+    junctions = (hops == 1).sum(axis=1) > 2
+    crowding = (hops[:, junctions] == 0).sum(axis=1) + 0.3 * (hops[:, junctions] == 1).sum(axis=1)
+    steps = [_step(way, across, crowding[here] + crowding[there]) for here, there, way in sections]
     stiffness = np.ones(len(sections))
-    straight: list[Spring] = [(here, there, way * 1j, 0.0, 60.0) for here, there, way in sections]
+    straight: list[Spring] = [(here, there, way * 1j, 0.0, 2000.0) for here, there, way in sections]
     apart: dict[tuple[int, int], Spring] = {}
     room = np.where(hops >= 6, 2.2 * STEP, 0.8 * STEP)
     for _ in range(8):
@@ -182,11 +205,18 @@ def _settle(sketch: Places, sections: list[tuple[int, int, complex]], hops: Floa
         stiffness[short] *= 5
         close = np.argwhere(np.triu(np.abs(places[:, None] - places) < 0.9 * room, 1) & (hops > 1)).tolist()
         for here, there in close:
-            way = np.exp(1j * np.angle(sketch[there] - sketch[here]))
+            way = heading(sketch[here], sketch[there])
             apart[here, there] = (here, there, way, 1.2 * room[here, there], 0.6)
         if not close and not short.any():
             break
     return places
+
+
+def _step(way: complex, across: float, crowding: float) -> float:
+    """Longer near junctions, where other lines take the room for names."""
+    if across * abs(way.imag) < STEP:
+        return across * min(1 + 0.1 * crowding, 1.25)
+    return STEP / abs(way.imag) * min(1 + 0.4 * crowding, 2.2)
 
 
 def _at_rest(count: int, springs: Sequence[Spring]) -> Places:

@@ -1,19 +1,19 @@
 """The map of load against capacity, with a band for each direction on its right-hand side."""
 
+import math
 from collections.abc import Sequence
-
-import numpy as np
 
 from trainplan.reports import svg
 from trainplan.reports.diagram import Diagram, Sheet
 from trainplan.reports.document import Drawing, Key, Record
 from trainplan.reports.labels import Label
 from trainplan.reports.language import Language
+from trainplan.reports.layout import heading
 
-WIDEST_BAND = 10.0
+WIDEST_BAND = 9.0
 CAPACITY = "#e3e7eb"
 # The highest load of each class that is not crowded.
-CLASSES = ((0.5, "#9cc3dd"), (0.7, "#5596c4"), (0.85, "#235f98"), (np.inf, "#e9a23b"))
+CLASSES = ((0.5, "#9cc3dd"), (0.7, "#5596c4"), (0.85, "#235f98"), (math.inf, "#e9a23b"))
 MOST_BADGES = 6
 
 
@@ -56,7 +56,7 @@ def load_map(
     for station in range(len(sheet.places)):
         if station in crowded:
             sheet.draw_station(station, 6.5 * sheet.pen, svg.BAD, 3.2)
-        else:
+        elif not sheet.small or diagram.degree[station] != 2:
             sheet.draw_station(station, (2.4 if diagram.degree[station] == 2 else 3.8) * sheet.pen, width=1.0)
     legend = load_legend(say) + [Key("ring", svg.BAD, say("map.crowded_platform"))] * bool(crowded)
     return sheet.finish(title, _peak_badges(sheet, served), crowded, legend)
@@ -64,7 +64,7 @@ def load_map(
 
 def _draw_band(sheet: Sheet, here: int, there: int, width: float, colour: str, tip: str = "") -> None:
     start, end = sheet.places[here], sheet.places[there]
-    shift = 1j * np.exp(1j * np.angle(end - start)) * (width / 2 + 0.4)
+    shift = 1j * heading(start, end) * (width / 2 + 0.4)
     sheet.draw_line([start + shift, end + shift], colour, width, tip, class_="band")
     sheet.reserve(here, there, width + 0.4)
 
@@ -74,7 +74,7 @@ def _peak_badges(sheet: Sheet, served: Sequence[tuple[tuple[int, int], Record]])
     badges: list[Label] = []
     for (here, there), row in sorted(served, key=lambda one: -one[1]["max_load_factor"]):
         middle, load = (sheet.places[here] + sheet.places[there]) / 2, row["max_load_factor"]
-        if len(badges) == MOST_BADGES or (badges and load <= CLASSES[-2][0]):
+        if len(badges) == MOST_BADGES or (badges and load <= (1 if len(badges) > 2 else CLASSES[-2][0])):
             break
         if all(abs(middle - badge.places[0][0]) > 90 for badge in badges):
             reach = min(sheet.radius[here], sheet.radius[there])

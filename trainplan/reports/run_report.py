@@ -15,6 +15,7 @@ from trainplan.reports.scored_plan import (
     ScoredPlan,
     crowding_sentence,
     modes_listing,
+    read_plans,
     reference,
     service_figures,
     setting_line,
@@ -30,7 +31,7 @@ def run_document(db: Connection, run_id: int, say: Language) -> Document:
     run = view_row(db, "runs", run_id=run_id)
     generations = view_rows(db, "generations", "generation", run_id=run_id)
     choices = view_rows(db, "alternatives", "fitness, evaluation", run_id=run_id)
-    best = ScoredPlan.read(db, run["result_id"], f"run:{run_id}", say) if run["result_id"] else None
+    best = read_plans(db, {f"run:{run_id}": run["result_id"]}, say)[0] if run["result_id"] else None
     search: list[Listing | Figure] = []
     if run["evaluations"]:
         stride = 1 if run["evaluations"] <= MOST_PLOTTED else run["evaluations"] // SAMPLE
@@ -126,7 +127,7 @@ def _steps(generations: Sequence[Record]) -> list[Record]:
 
 def _improvements(generations: Sequence[Record], say: Language) -> Listing:
     columns = "generation evaluations_so_far best_fitness best_crowded_links mean_fitness seconds"
-    return listing(say, "convergence", _steps(generations), columns)
+    return listing(say, "convergence", _steps(generations), columns, small=True)
 
 
 def _alternatives(choices: Sequence[Record], say: Language) -> list[Listing]:

@@ -1,9 +1,8 @@
 """A stored result as the reports use it, and the parts that several reports make of one."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
-from typing import Self
+from functools import cache, partial
 
 from sqlalchemy import Connection
 
@@ -24,7 +23,7 @@ ACTIVITIES = ("waiting", "riding", "transferring", "alighting", "access")
 
 @dataclass(frozen=True)
 class ScoredPlan:
-    """Each field holds rows of the view of that name."""
+    """Its rows in the views, and what is needed to draw it."""
 
     name: str
     result: Record
@@ -37,25 +36,6 @@ class ScoredPlan:
     broken_rules: list[Record]
     catalog: Catalog
     diagram: Diagram
-
-    @classmethod
-    def read(cls, db: Connection, result_id: int, name: str, say: Language) -> Self:
-        rows = partial(view_rows, db, result_id=result_id)
-        result = view_row(db, "results", result_id=result_id)
-        network_id, catalog_id = inputs_of(db, result["scenario_id"])
-        return cls(
-            name,
-            result,
-            view_row(db, "scenarios", scenario_id=result["scenario_id"]),
-            rows("plan_modes", "mode_number"),
-            rows("section_loads", "section_number, direction"),
-            rows("platform_loads", "stop_number"),
-            rows("crowded_links", "load_factor DESC, link"),
-            sorted(rows("passenger_time"), key=lambda row: ACTIVITIES.index(row["activity"])),
-            rows("broken_rules", "rule_number"),
-            load_catalog(db, catalog_id),
-            Diagram(load_network(db, network_id), say),
-        )
 
     @property
     def mode_ids(self) -> list[str]:
@@ -90,6 +70,31 @@ class ScoredPlan:
         return [
             say(f"warning.{key}", name=self.name, amount=amount) for key, amount in found.items() if amount
         ]
+
+
+def read_plans(db: Connection, result_ids: Mapping[str, int], say: Language) -> list[ScoredPlan]:
+    """By the name to show. Plans on one network share its layout."""
+    diagram = cache(lambda network_id: Diagram(load_network(db, network_id), say))
+    catalog, plans = cache(partial(load_catalog, db)), []
+    for name, result_id in result_ids.items():
+        rows = partial(view_rows, db, result_id=result_id)
+        result = view_row(db, "results", result_id=result_id)
+        network_id, catalog_id = inputs_of(db, result["scenario_id"])
+        plan = ScoredPlan(
+            name,
+            result,
+            view_row(db, "scenarios", scenario_id=result["scenario_id"]),
+            rows("plan_modes", "mode_number"),
+            rows("section_loads", "section_number, direction"),
+            rows("platform_loads", "stop_number"),
+            rows("crowded_links", "load_factor DESC, link"),
+            sorted(rows("passenger_time"), key=lambda row: ACTIVITIES.index(row["activity"])),
+            rows("broken_rules", "rule_number"),
+            catalog(catalog_id),
+            diagram(network_id),
+        )
+        plans.append(plan)
+    return plans
 
 
 def reference(row: Record, kind: str) -> str:
@@ -135,9 +140,15 @@ def rule_sentences(plan: ScoredPlan, say: Language) -> list[Record]:
 
 
 def crowding_sentence(plan: ScoredPlan, say: Language) -> str:
+    def name(row: Record, key: str) -> str:
+        """With the name that the tables use, if that is another."""
+        own = say.station(row, key)
+        return own if row[key] in (own, None) else f"{own} ({row[key]})"
+
     def place(row: Record) -> str:
-        there = row["to_station"] and say.station(row, "to_station")
-        return say(f"place.{row.get('kind', 'ride')}", here=say.station(row), there=there)
+        return say(
+            f"place.{row.get('kind', 'ride')}", here=name(row, "station"), there=name(row, "to_station")
+        )
 
     if plan.crowded:
         worst = plan.crowded[0]

@@ -12,13 +12,14 @@ from trainplan.reports import svg
 from trainplan.reports.diagram import Diagram, Sheet
 from trainplan.reports.document import Drawing, Key
 from trainplan.reports.labels import Label
+from trainplan.reports.layout import heading
 
 # Dark enough for white text, and ordered so that neighbours differ most, also to the colour-blind.
 PALETTE = (
     *("#1f6fb5", "#d1591b", "#1b8a6b", "#8a4fb0", "#b08500", "#c2407e"),
     *("#1592a8", "#7a5236", "#5f8a1c", "#34418f", "#9e2a2b", "#5d6b78"),
 )
-LANE = 4.4
+LANE = 5.0
 WIDEST_BUNDLE = 20.0
 
 
@@ -47,12 +48,13 @@ def service_map(diagram: Diagram, lines: Sequence[Line], title: str, width: floa
     sheet, say = Sheet(diagram, width), diagram.say
     routes = [[one for one, _ in groupby(diagram.station_of[stop] for stop in line.stops)] for line in lines]
     bundles = _bundles(routes, sheet.places)
-    lane = sheet.pen * min(LANE, WIDEST_BUNDLE / max(map(len, bundles.values()), default=1))
+    widest = WIDEST_BUNDLE * (0.7 if sheet.small else 1)
+    lane = sheet.pen * min(LANE, widest / max(map(len, bundles.values()), default=1))
     for here, there in diagram.tracks:
         if (here, there) not in bundles:
             sheet.draw_line([sheet.places[here], sheet.places[there]], "#aab3bc", 2, stroke_dasharray="3 4")
         sheet.reserve(here, there, max(len(bundles.get((here, there), ())) * lane / 2, 1.5))
-    legend, badges = [], []
+    legend = []
     for number, (line, route) in enumerate(zip(lines, routes, strict=True)):
         detail = say("map.service", headway=line.headway_min, trains=line.trains)
         legend.append(Key("line", line.colour, line.name, detail))
@@ -61,27 +63,39 @@ def service_map(diagram: Diagram, lines: Sequence[Line], title: str, width: floa
             sheet.draw_line(points, line.colour, 0.84 * lane, f"{line.name}: {detail}", class_="mode")
     ends = {station for route in routes for station in (route[0], route[-1])}
     _draw_stations(sheet, ends)
-    for line, route in zip(lines, routes, strict=True):
-        for near_end in (route[:3], route[:-4:-1])[: 1 if len(route) < 5 else 2]:
-            places = [(sheet.places[station], sheet.radius[station]) for station in near_end]
-            badges.append(Label(say("map.headway", headway=line.headway_min), places, True, line.colour))
     if any(track not in bundles for track in diagram.tracks):
         legend.append(Key("dashed", "#aab3bc", say("map.unserved")))
-    return sheet.finish(title, badges[::2] + badges[1::2], ends, legend)
+    return sheet.finish(title, list(_badges(sheet, lines, routes)), ends, legend)
+
+
+def _badges(sheet: Sheet, lines: Sequence[Line], routes: Sequence[list[int]]) -> Iterator[Label]:
+    """Each mode's headway at its quieter end, and at the other too if there is room."""
+    diagram = sheet.diagram
+    for line, route in zip(lines, routes, strict=True):
+        text = diagram.say("map.short_headway" if sheet.small else "map.headway", headway=line.headway_min)
+        ends = sorted([route[:3], route[:-4:-1]], key=lambda stations: diagram.degree[stations[0]])
+        near, far = ([(sheet.places[one], sheet.radius[one]) for one in stations] for stations in ends)
+        if sheet.small or len(route) < 5 or len(lines) > 20:
+            yield Label(text, [near[0], far[0], near[-1], far[-1]], True, line.colour)
+        else:
+            yield Label(text, near, True, line.colour)
+            yield Label(text, far[:1], True, line.colour, optional=True)
 
 
 def _draw_stations(sheet: Sheet, ends: set[int]) -> None:
     """A station on the way is a bar across its lines; a junction or a turn-back is a ring around them."""
     ways = defaultdict(list)
     for here, there in sheet.diagram.tracks:
-        way = np.exp(1j * np.angle(sheet.places[there] - sheet.places[here]))
+        way = heading(sheet.places[here], sheet.places[there])
         ways[here].append(way)
         ways[there].append(-way)
     for station, (place, reach) in enumerate(zip(sheet.places, list(sheet.radius), strict=True)):
         if len(ways[station]) != 2:
             sheet.draw_station(station, reach + 1.5 * sheet.pen, width=1.7)
             continue
-        half = 1j * np.exp(1j * np.angle(ways[station][0] - ways[station][1])) * (reach - 2.9 * sheet.pen)
+        if sheet.small and station not in ends:
+            continue
+        half = 1j * heading(*ways[station]) * (reach - 2.95 * sheet.pen)
         bar, name = [place - half, place + half], sheet.diagram.names[station]
         outer, colour = (9.0, svg.INK) if station in ends else (6.6, "#46525e")
         sheet.draw_line(bar, colour, outer * sheet.pen, class_="stop")
@@ -115,8 +129,8 @@ def _compare(
             zip(paths[0], paths[0][1:], paths[0][2:], strict=False), paths[1][2:], strict=False
         ):
             if first != second:
-                heading = np.conj(places[fork] - places[before])
-                turns = [np.angle((places[after] - places[fork]) * heading) for after in (first, second)]
+                facing = np.conj(places[fork] - places[before])
+                turns = [np.angle((places[after] - places[fork]) * facing) for after in (first, second)]
                 return sign if turns[0] > turns[1] else -sign
     return one - other
 
@@ -136,7 +150,7 @@ def _lane_points(
     """Corners are mitred. A change of lane happens at a station, under its mark."""
     legs = []
     for here, there in pairwise(route):
-        way, bundle = np.exp(1j * np.angle(places[there] - places[here])), bundles[here, there]
+        way, bundle = heading(places[here], places[there]), bundles[here, there]
         shift = 1j * way * lane * (bundle.index(number) - (len(bundle) - 1) / 2)
         legs.append((places[here] + shift, places[there] + shift, way))
     yield legs[0][0]

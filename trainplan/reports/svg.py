@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from html import escape
 
 from trainplan.model.terminal_text import is_wide
@@ -21,6 +22,7 @@ _ADVANCE = {chr(code): int(advance) / 100 for code, advance in enumerate(_ADVANC
 BOLD = 1.1
 
 
+@lru_cache(maxsize=4096)
 def text_width(text: str) -> float:
     """At FONT_SIZE. It errs on the wide side for what is neither Latin nor Chinese."""
     letters = (one for one in unicodedata.normalize("NFD", text) if unicodedata.category(one) != "Mn")
@@ -50,9 +52,13 @@ def _attribute(value: object) -> str:
     return f"{value:.1f}".removesuffix(".0") if isinstance(value, float) else escape(str(value))
 
 
-def text(words: str, x: float, y: float, anchor: str = "start", **attributes: object) -> str:
+def text(
+    words: str, x: float, y: float, anchor: str = "start", scale: float = 1, **attributes: object
+) -> str:
     """Centred on the height `y`."""
-    return tag("text", escape(words), x=x, y=y + 0.35 * FONT_SIZE, text_anchor=anchor, **attributes)
+    size = None if scale == 1 else scale * FONT_SIZE
+    baseline = y + 0.35 * scale * FONT_SIZE
+    return tag("text", escape(words), x=x, y=baseline, text_anchor=anchor, font_size=size, **attributes)
 
 
 def tooltip(words: str) -> str:

@@ -6,7 +6,7 @@ from trainplan.reports.language import Language
 from trainplan.reports.plan_report import plan_document
 from trainplan.reports.report import Report, choose_format
 from trainplan.reports.run_report import run_document
-from trainplan.reports.scored_plan import ScoredPlan
+from trainplan.reports.scored_plan import read_plans
 from trainplan.reports.sweep_report import sweep_document
 from trainplan.store.report_views import snapshot
 from trainplan.store.runs import load_run
@@ -26,7 +26,8 @@ def report_plan(plan: str, *, scenario: str | None = None, lang: str = "en") -> 
     say = Language(lang)
     [result_id] = find_results([plan], scenario)
     with snapshot() as db:
-        return Report(plan_document(db, ScoredPlan.read(db, result_id, plan, say), say))
+        [scored] = read_plans(db, {plan: result_id}, say)
+        return Report(plan_document(db, scored, say))
 
 
 def report_compare(*plans: str, scenario: str | None = None, lang: str = "en") -> Report:
@@ -42,7 +43,7 @@ def report_compare(*plans: str, scenario: str | None = None, lang: str = "en") -
     # Names head the columns, so no two may be the same.
     names = [f"{plan} ({at + 1})" if plan in plans[:at] else plan for at, plan in enumerate(plans)]
     with snapshot() as db:
-        scored = [ScoredPlan.read(db, *pair, say) for pair in zip(result_ids, names, strict=True)]
+        scored = read_plans(db, dict(zip(names, result_ids, strict=True)), say)
         return Report(compare_document(db, scored, say))
 
 
