@@ -40,7 +40,7 @@ def measure() -> Iterator[Row]:
 def _ours(
     scenario: Scenario, genes: Genes, precision: Precision, repeats: int = 200
 ) -> tuple[float, float, int]:
-    """Seconds, hours and iterations. The time includes building the plan's links, which the peers' does not."""
+    """Seconds, hours and iterations. Our time includes building the links; the peers' does not."""
     scorer = Scorer(scenario)
     outcome = scorer.assign(genes[None], precision)[0][0]
     seconds = best_seconds(lambda: scorer.assign(genes[None], precision), repeats)

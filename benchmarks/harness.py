@@ -27,7 +27,7 @@ def best_seconds(work: Callable[[], object], repeats: int) -> float:
 
 @contextmanager
 def throwaway_database() -> Iterator[Path]:
-    """An embedded server with its usual settings, for this process and its children. Gives a scratch folder."""
+    """An embedded server, as users have it, for this process and its children. Gives a scratch folder."""
     with tempfile.TemporaryDirectory() as folder:
         environment = {"TRAINPLAN_HOME": str(Path(folder) / "home"), "TRAINPLAN_DATABASE_URL": ""}
         with patch.dict(os.environ, environment):

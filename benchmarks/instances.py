@@ -8,8 +8,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import tomli_w
 from numpy.typing import ArrayLike
 
+from trainplan import create_scenario, import_network, import_od
+from trainplan.formats.folder_output import write_files
+from trainplan.formats.network_export import network_csv_files
 from trainplan.formats.network_files import read_network
 from trainplan.model.catalog import Catalog, Mode
 from trainplan.model.matrix import Matrix
@@ -71,3 +75,17 @@ def grid(size: int) -> Scenario:
     cells = np.outer(pull, pull) * np.exp(-np.abs(position[:, None] - position).sum(axis=2) / 12)
     np.fill_diagonal(cells, 0)
     return make_scenario(network, modes, cells * 1500 * len(places) / cells.sum())
+
+
+def store_scenario(scenario: Scenario, name: str, folder: Path) -> None:
+    """Put it in the database by way of files, as a user would."""
+    network = write_files(
+        folder / name, network_csv_files(scenario.network, scenario.catalog), overwrite=False
+    )
+    ids = list(scenario.network.station_index)
+    pd.DataFrame(scenario.matrix.cells, ids, ids).to_csv(folder / f"{name}.csv")
+    settings = scenario.settings.model_dump(mode="json", exclude_defaults=True) | {"demand": {"source": name}}
+    (folder / f"{name}.toml").write_text(tomli_w.dumps({"network": name, **settings}), encoding="utf-8")
+    import_network(network, name=name)
+    import_od(folder / f"{name}.csv", name=name, estimate=True)
+    create_scenario(folder / f"{name}.toml")

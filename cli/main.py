@@ -9,7 +9,7 @@ import typer
 from trainplan.model.errors import TrainplanError
 from trainplan.model.version import PROGRAM_VERSION
 
-from . import catalog, db, network, od, plan, report, run, scenario, solve, sql, sweep
+from . import catalog, db, demo, network, od, plan, report, run, scenario, solve, sql, sweep
 from .console import say
 from .options import example
 
@@ -21,7 +21,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for module in (solve, sweep, sql):
+for module in (demo, solve, sweep, sql):
     app.add_typer(module.app)
 for module in (network, catalog, od, scenario, plan, run, report, db):
     app.add_typer(module.app, name=module.__name__.rpartition(".")[2])

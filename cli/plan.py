@@ -1,5 +1,6 @@
 """`trainplan plan`, and `trainplan run alternatives`, which offers plans to save."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -51,6 +52,39 @@ def save(
     from trainplan.workflows.evaluate import save_plan
 
     print_evaluation(save_plan(name, run_id, evaluation=evaluation), as_json=as_json)
+
+
+@app.command(epilog=example("plan export best feed.zip --hours 7-9"))
+def export(
+    plan: PlanName,
+    output: Annotated[Path, typer.Argument(metavar="OUTPUT", help="A folder, or a file that ends in .zip.")],
+    hours: Annotated[
+        str | None, typer.Option(help="When it runs, such as 7-9. Default: the demand's hours.")
+    ] = None,
+    start_date: Annotated[str | None, typer.Option(help="The first day of service. Default: today.")] = None,
+    end_date: Annotated[str | None, typer.Option(help="The last. Default: a year later.")] = None,
+    agency: Annotated[str | None, typer.Option(help="The operator's name. Default: the plan's.")] = None,
+    url: Annotated[
+        str, typer.Option(help="The operator's web page, which GTFS requires.")
+    ] = "https://example.com",
+    timezone: Annotated[str, typer.Option(help="The operator's time zone.")] = "Asia/Taipei",
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace files that are there.")] = False,
+) -> None:
+    """Write a saved plan as a frequency-based GTFS feed."""
+    from trainplan.workflows.gtfs_export import export_gtfs
+
+    written = export_gtfs(
+        plan,
+        output,
+        hours=hours or (),
+        start_date=start_date,
+        end_date=end_date,
+        agency=agency,
+        url=url,
+        timezone=timezone,
+        overwrite=overwrite,
+    )
+    say(f"Wrote {written}.")
 
 
 @run.app.command(epilog=example("run alternatives 3"))

@@ -1,4 +1,4 @@
-"""On instances small enough to score every plan: exact equals that, hybrid reaches it, no bound exceeds it."""
+"""Where every plan can be scored: exact equals the best, hybrid reaches it, and no bound exceeds it."""
 
 from functools import cache
 

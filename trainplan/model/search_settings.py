@@ -32,6 +32,13 @@ class SearchSettings(Checked):
     mutation: Rate = 0.2
     """These last four are for `paper`."""
 
+    def unused(self) -> list[str]:
+        """The settings that were given but belong to another method."""
+        own = {"effort": "hybrid"} | dict.fromkeys(("parents", "offspring", "crossover", "mutation"), "paper")
+        return [
+            name for name, method in own.items() if name in self.model_fields_set and method != self.method
+        ]
+
     @property
     def last_generation(self) -> int | None:
         return PAPER_GENERATIONS if self.generations is None and self.method == "paper" else self.generations

@@ -1,8 +1,8 @@
 """Running a search and storing it, a generation at a time."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import asdict
-from typing import Any
 
 from sqlalchemy import Connection
 
@@ -11,7 +11,7 @@ from trainplan.model.errors import InputError
 from trainplan.model.history import Generation
 from trainplan.model.plan import from_genes, plan_text, to_genes
 from trainplan.model.progress import Progress, no_progress
-from trainplan.model.search_settings import SearchSettings
+from trainplan.model.search_settings import Method, SearchSettings
 from trainplan.search.feasibility import require_feasible
 from trainplan.search.problem import Problem
 from trainplan.search.run import Search
@@ -28,27 +28,54 @@ from trainplan.workflows.evaluate import warn_about
 from trainplan.workflows.outcome import Solution
 from trainplan.workflows.plans import find_plan
 
+log = logging.getLogger(__name__)
+
 MOST_THREADS = 1024
 
 
 def solve(
     scenario: str,
     *,
-    start_from: Sequence[str] = (),
+    method: Method = "hybrid",
+    seed: int | None = None,
+    generations: int | None = None,
+    stall: int | None = None,
+    time_limit: float | None = None,
+    start_from: str | Sequence[str] = (),
+    relief: bool = True,
+    effort: float | None = None,
+    parents: int | None = None,
+    offspring: int | None = None,
+    crossover: float | None = None,
+    mutation: float | None = None,
     save_as: str | None = None,
     threads: int | None = None,
     progress: Progress = no_progress,
-    **settings: Any,
 ) -> Solution:
     """Search for the best plan, storing every plan that is scored.
 
-    `settings` are method ("hybrid", "paper" or "exact"), seed, generations, stall, time_limit, relief,
-    effort, and for "paper" parents, offspring, crossover and mutation. `start_from` takes plans as `evaluate`
-    does. Raises `InfeasibleError`, and stores nothing, if no plan can keep the rules.
+    The options are those of `trainplan solve`, and None means the default. Raises `InfeasibleError`, and
+    stores nothing, if no plan can keep the rules.
     """
-    given = {name: value for name, value in settings.items() if value is not None}
-    starts = [start_from] if isinstance(start_from, str) else start_from
-    search_settings = SearchSettings.parse({"start_plans": starts, **given})
+    options = {
+        "method": method,
+        "seed": seed,
+        "generations": generations,
+        "stall": stall,
+        "time_limit": time_limit,
+        "start_plans": [start_from] if isinstance(start_from, str) else start_from,
+        "relief": relief,
+        "effort": effort,
+        "parents": parents,
+        "offspring": offspring,
+        "crossover": crossover,
+        "mutation": mutation,
+    }
+    search_settings = SearchSettings.parse(
+        {name: value for name, value in options.items() if value is not None}
+    )
+    if unused := search_settings.unused():
+        log.warning(f"The method {method} takes no notice of {' or '.join(unused)}.")
     threads = _checked_threads(threads)
     with transaction() as db:
         run_id = start_run(db, resolve(db, scenarios, scenario), search_settings, save_as)

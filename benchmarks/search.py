@@ -1,0 +1,109 @@
+"""How good and how steady the search methods are, with default settings. It takes about half an hour.
+
+Bengaluru's files are not ours to bundle. Its rows are measured if ../shared/data/outside/bengaluru is there.
+"""
+
+from collections.abc import Iterator
+from pathlib import Path
+from statistics import mean
+from typing import Any
+
+from benchmarks.harness import Row, throwaway_database
+from trainplan import Solution, create_scenario, derive_scenario, import_network, import_od, solve
+from trainplan.model.search_settings import Method
+from trainplan.workflows.demo import load_example
+
+BENGALURU = Path(__file__).parents[2] / "shared" / "data" / "outside" / "bengaluru"
+COMMON_LINES = {"assignment.model": "common-lines"}
+VARIANTS: list[dict[str, Any]] = [
+    {"demand.scale": 0.8},
+    {"demand.scale": 1.1},
+    {"demand.scale": 1.3},
+    {"fleet.high-capacity": 42},
+    {"fleet.high-capacity": 56},
+    COMMON_LINES,
+    COMMON_LINES | {"demand.scale": 1.1},
+]
+VARIANT_SEEDS = 5
+
+
+def measure() -> Iterator[Row]:
+    with throwaway_database() as folder:
+        load_example("taipei-2005")
+        load_example("taipei-full")
+        solve("taipei-2005", method="exact", generations=9, relief=False)  # loads the compiled code
+        yield _reaches("taipei-2005, `social`", "taipei-2005", 3_891_479, seeds=30)
+        derive_scenario("taipei-2005", "published", {"objective.preset": "published"})
+        yield _reaches("taipei-2005, `published`", "published", 495_906, seeds=30)
+        proof = _exact("taipei-2005")
+        measured = f"{proof.fitness:,.0f}, proved in {proof.seconds:.1f} s"
+        yield (
+            "taipei-2005, `exact`, `max_modes = 4`",
+            "proved within a minute",
+            measured,
+            proof.proved and proof.seconds <= 60,
+        )
+        yield _reaches(
+            "taipei-full, `common-lines`, `social`", "taipei-full", 10_610_000, seeds=10, tolerance=0
+        )
+        for changes in VARIANTS:
+            derive_scenario("taipei-2005", "variant", changes)
+            yield _steady(
+                "taipei-2005, " + ", ".join(f"`{key} = {value}`" for key, value in changes.items()), "variant"
+            )
+        if BENGALURU.is_dir():
+            _load_bengaluru(folder)
+            yield _steady("Bengaluru, hour 9", "bengaluru")
+
+
+def _load_bengaluru(folder: Path) -> None:
+    import_network(BENGALURU, name="bengaluru")
+    import_od(BENGALURU / "od-20250813.csv.gz", name="bengaluru")
+    (folder / "bengaluru.toml").write_text(
+        'network = "bengaluru"\n[demand]\nsource = "bengaluru"\nhours = [9]\n'
+    )
+    create_scenario(folder / "bengaluru.toml")
+
+
+def _runs(scenario: str, method: Method, seeds: int) -> list[Solution]:
+    return [solve(scenario, method=method, seed=seed, relief=False) for seed in range(1, seeds + 1)]
+
+
+def _exact(scenario: str, max_modes: int = 4) -> Solution:
+    derive_scenario(scenario, "few-modes", {"rules.max_modes": max_modes})
+    return solve("few-modes", method="exact", relief=False, time_limit=300)
+
+
+def _summary(runs: list[Solution]) -> str:
+    best, worst = (pick(run.fitness for run in runs) for pick in (min, max))
+    fitness = f"{best:,.0f}" + (f" to {worst:,.0f}" if round(worst) > round(best) else " every time")
+    acceptable = sum(run.acceptable for run in runs)
+    seconds = mean(run.seconds for run in runs)
+    return f"`{runs[0].method}` {fitness}, {acceptable} of {len(runs)} acceptable, {seconds:.1f} s"
+
+
+def _beside_paper(scenario: str, runs: list[Solution]) -> str:
+    gap = max(run.bound_gap for run in runs)
+    paper = _runs(scenario, "paper", len(runs))
+    return f"{_summary(runs)}, bound gap {gap:.1%}<br>{_summary(paper)}"
+
+
+def _reaches(work: str, scenario: str, target: float, *, seeds: int, tolerance: float = 1e-4) -> Row:
+    runs = _runs(scenario, "hybrid", seeds)
+    met = all(run.acceptable and run.fitness <= target * (1 + tolerance) for run in runs)
+    return work, f"{target:,} or better in {seeds} of {seeds} seeds", _beside_paper(scenario, runs), met
+
+
+def _steady(work: str, scenario: str) -> Row:
+    runs, proof = _runs(scenario, "hybrid", VARIANT_SEEDS), _exact(scenario)
+    best, worst = (pick(run.fitness for run in runs) for pick in (min, max))
+    exact = (
+        f"`exact` {proof.fitness:,.0f}, {'proved' if proof.proved else 'stopped'} in {proof.seconds:.1f} s"
+    )
+    met = worst <= best * 1.001 and worst <= proof.fitness * (1 + 1e-6)
+    return (
+        work,
+        "seeds within 0.1%; no worse than `exact` with 4 modes",
+        f"{_beside_paper(scenario, runs)}<br>{exact}",
+        met,
+    )

@@ -1,0 +1,112 @@
+"""Whole solves: threads, storage, memory on a large network, and how soon commands answer."""
+
+import json
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+import psutil
+
+from benchmarks.bulk import add_evaluations
+from benchmarks.harness import Row, best_seconds, throwaway_database
+from benchmarks.instances import grid, store_scenario
+from trainplan import solve
+from trainplan.store.runs import Owner
+from trainplan.workflows.demo import load_example
+
+LARGE_SOLVE_S = 60
+
+
+def measure() -> Iterator[Row]:
+    with throwaway_database() as folder:
+        load_example("taipei-2005")
+        load_example("taipei-full")
+        solve("taipei-2005", generations=1)  # loads the compiled code
+        yield _threads("taipei-2005")
+        yield _threads("taipei-full", generations=20)
+        yield from _storage()
+        yield _start_up(0.3, "--help")
+        yield _start_up(1.0, "run", "list")
+        yield _large_network(folder)
+
+
+def _threads(scenario: str, generations: int | None = None) -> Row:
+    one, two = (best_seconds(partial(solve, scenario, threads=n, generations=generations), 2) for n in (1, 2))
+    work = f"A whole solve of {scenario}" + (f" ({generations} generations)" if generations else "")
+    return (
+        f"{work} on two threads",
+        "1.6 times one thread",
+        f"{one / two:.2f} times: {two:.1f} s against {one:.1f} s",
+        one >= 1.6 * two,
+    )
+
+
+def _storing_time() -> tuple[float, float, int]:
+    """Seconds inside the run's transactions, commits included; seconds in all; evaluations."""
+    spent, real = [], Owner.transaction
+
+    @contextmanager
+    def timed(owner: Owner) -> Iterator[Any]:
+        start = time.perf_counter()
+        with real(owner) as db:
+            yield db
+        spent.append(time.perf_counter() - start)
+
+    with patch.object(Owner, "transaction", timed):
+        solution = solve("taipei-2005", threads=2)
+    return sum(spent), solution.seconds, solution.evaluations
+
+
+def _storage() -> Iterator[Row]:
+    storing, whole, count = min(_storing_time() for _ in range(3))
+    measured = f"{storing / whole:.0%}: {storing:.2f} s of {whole:.1f} s, for {count:,} plans"
+    yield (
+        "Storing every plan of a taipei-2005 solve on two threads",
+        "at most 20% of its time",
+        measured,
+        storing <= 0.2 * whole,
+    )
+    add_evaluations(solve("taipei-2005", generations=1).run_id, 1_000_000)
+    later = min(_storing_time() for _ in range(3))[0]
+    measured = f"{later / storing:.2f} times as long"
+    yield (
+        "The same with a million evaluations stored",
+        "no slower (within 10%)",
+        measured,
+        later <= 1.1 * storing,
+    )
+
+
+def _command(*arguments: str) -> list[str]:
+    return [sys.executable, "-m", "trainplan", *arguments]
+
+
+def _start_up(limit_s: float, *arguments: str) -> Row:
+    seconds = best_seconds(lambda: subprocess.run(_command(*arguments), capture_output=True, check=True), 5)
+    return f"`trainplan {' '.join(arguments)}`", f"{limit_s:g} s", f"{seconds:.2f} s", seconds <= limit_s
+
+
+def _large_network(folder: Path) -> Row:
+    store_scenario(grid(10).changed(assignment={"model": "common-lines"}), "grid", folder)
+    command, peak = _command("solve", "grid", "--time-limit", str(LARGE_SOLVE_S), "--json"), 0
+    with (folder / "solution.json").open("w+") as output:
+        process = psutil.Popen(command, stdout=output, stderr=subprocess.DEVNULL)
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                peak = max(peak, process.memory_info().rss)
+            time.sleep(0.02)
+        output.seek(0)
+        solution = json.load(output)
+    outcome = "acceptable" if solution["acceptable"] else f"{solution['crowded_links']} crowded links"
+    return (
+        f"A grid of 500 stations and 200 modes, `common-lines`, solved for {LARGE_SOLVE_S} s",
+        "under 1 GB",
+        f"{peak / 1e6:.0f} MB; {solution['evaluations']:,} plans; {outcome}",
+        peak < 1e9,
+    )

@@ -1,0 +1,37 @@
+"""`trainplan demo`."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from .console import print_json, progress_bar, say
+from .options import AsJson, example
+
+app = typer.Typer()
+
+
+@app.command(epilog=example("demo", "demo taipei-full --output full.html"))
+def demo(
+    network: Annotated[
+        Literal["taipei-2005", "taipei-full"],
+        typer.Argument(metavar="[NETWORK]", help="taipei-2005 or taipei-full."),
+    ] = "taipei-2005",
+    output: Annotated[Path, typer.Option(help="Where to write the report.")] = Path("trainplan-demo.html"),
+    as_json: AsJson = False,
+) -> None:
+    """Solve a bundled network and compare the result with its known plans."""
+    from trainplan.workflows.demo import demo
+
+    with progress_bar("Solving") as progress:
+        report = demo(network, progress=progress)
+    path = report.write(output).resolve()
+    if as_json:
+        print_json(report.to_dict() | {"output": str(path)})
+    else:
+        print(report.render())
+        print(f"The full report, with maps: {path}")
+    say(
+        f"\nNext, try:\n  trainplan scenario derive {network} busier --set demand.scale=1.1\n"
+        "  trainplan solve busier"
+    )

@@ -1,0 +1,48 @@
+"""The whole job on a bundled network, whose demand is an estimate."""
+
+from importlib.resources import files
+from pathlib import Path
+from typing import Literal, TypeAlias, get_args
+
+from trainplan.model.errors import NotFoundError
+from trainplan.model.progress import Progress, no_progress
+from trainplan.reports.report import Report
+from trainplan.store.versions import Version
+from trainplan.workflows.demand import import_od
+from trainplan.workflows.evaluate import evaluate
+from trainplan.workflows.networks import import_network
+from trainplan.workflows.plans import plan_listing
+from trainplan.workflows.reports import report_compare
+from trainplan.workflows.scenarios import create_scenario
+from trainplan.workflows.solve import solve
+
+Example: TypeAlias = Literal["taipei-2005", "taipei-full"]
+
+
+def load_example(name: Example = "taipei-2005") -> Version:
+    """Store a bundled network, its estimated demand and a scenario, all under its name."""
+    return _load(name)[0]
+
+
+def demo(name: Example = "taipei-2005", *, progress: Progress = no_progress) -> Report:
+    """Load an example, score the plans that come with it, solve it, and compare them all.
+
+    The best plan is saved as `NAME-best`. What is stored already is used again.
+    """
+    scenario, given_plans = _load(name)
+    compared = [
+        evaluate(str(scenario), trains, save_as=plan).saved_as for plan, trains in given_plans.items()
+    ]
+    best = f"{name}-best"
+    if (best, str(scenario)) not in plan_listing(archived=True).only(["name", "scenario"]).rows:
+        solve(str(scenario), save_as=best, progress=progress)
+    return report_compare(*map(str, compared), best)
+
+
+def _load(name: Example) -> tuple[Version, dict[str, dict[str, int]]]:
+    if name not in get_args(Example):
+        raise NotFoundError(f"There is no example '{name}'. Choose one of: {', '.join(get_args(Example))}.")
+    folder = Path(str(files("trainplan.seed_data") / name))
+    given_plans = import_network(folder, name=name).plans
+    import_od(folder / "od-peak.csv", name=name, estimate=True)
+    return create_scenario(folder / "scenario.toml"), given_plans

@@ -1,0 +1,55 @@
+"""The listings as pandas tables. Commands print the plain ones, and so start sooner."""
+
+import pandas as pd
+
+from trainplan.workflows import datasets, network_details, plans, runs, scenario_history, sweep_status
+
+
+def list_networks(*, archived: bool = False) -> pd.DataFrame:
+    """The stored networks."""
+    return network_details.network_listing(archived=archived).to_pandas()
+
+
+def list_catalogs(*, archived: bool = False) -> pd.DataFrame:
+    """The stored catalogs."""
+    return network_details.catalog_listing(archived=archived).to_pandas()
+
+
+def list_od(*, archived: bool = False) -> pd.DataFrame:
+    """The stored OD data sets."""
+    return datasets.od_listing(archived=archived).to_pandas()
+
+
+def list_scenarios(*, archived: bool = False) -> pd.DataFrame:
+    """The stored scenarios."""
+    return scenario_history.scenario_listing(archived=archived).to_pandas()
+
+
+def list_plans(*, archived: bool = False) -> pd.DataFrame:
+    """The saved plans."""
+    return plans.plan_listing(archived=archived).to_pandas()
+
+
+def list_runs(*, scenario: str | None = None, archived: bool = False) -> pd.DataFrame:
+    """The runs, or those of one scenario."""
+    return runs.run_listing(scenario=scenario, archived=archived).to_pandas()
+
+
+def list_sweeps(*, archived: bool = False) -> pd.DataFrame:
+    """The stored sweeps."""
+    return sweep_status.sweep_listing(archived=archived).to_pandas()
+
+
+def list_alternatives(run_id: int) -> pd.DataFrame:
+    """A finished run's best plan for each number of modes and of trains, and its best trade-offs."""
+    return plans.alternative_listing(run_id).to_pandas()
+
+
+def log_scenario(scenario: str) -> pd.DataFrame:
+    """A scenario's lineage, newest first."""
+    return scenario_history.scenario_log(scenario).to_pandas()
+
+
+def diff_scenarios(before: str, after: str) -> pd.DataFrame:
+    """The settings and inputs in which two scenarios differ."""
+    return scenario_history.scenario_diff(before, after).to_pandas()
