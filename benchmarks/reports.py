@@ -1,0 +1,48 @@
+"""How soon each report answers with a million evaluations stored: from the command to its last byte."""
+
+import subprocess
+import sys
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+from benchmarks.bulk import add_evaluations
+from benchmarks.harness import Row, best_seconds, print_rows, throwaway_database
+from trainplan import define_sweep, load_example, query, report_compare, run_sweep, save_plan
+
+EVALUATIONS = 1_000_000
+RUNS = 20
+LIMIT_S = 1.0
+REPORTS = (("plan", "best"), ("compare", "operated-2005", "best"), ("run", "1"), ("sweep", "study"))
+
+
+def measure() -> list[Row]:
+    return [*_with_evaluations_in(RUNS), *_with_evaluations_in(1)]
+
+
+def _with_evaluations_in(runs: int) -> Iterator[Row]:
+    with throwaway_database() as folder:
+        load_example("taipei-2005")
+        quick = {"generations": 1, "relief": False}
+        run_sweep(str(define_sweep("study", scenario="taipei-2005", changes=quick, seeds=runs)))
+        save_plan("best", 1)
+        report_compare("operated-2005", "best")  # scores the catalog's plan, which is then kept
+        for run_id in query("SELECT run_id FROM report.runs")["run_id"].tolist():
+            add_evaluations(run_id, EVALUATIONS // runs)
+        for arguments in REPORTS:
+            table, page = (_seconds(arguments, folder / name) for name in ("report.txt", "report.html"))
+            yield (
+                f"`report {arguments[0]}`, a million evaluations in {runs} run{'s' * (runs > 1)}",
+                f"under {LIMIT_S:g} s",
+                f"{table:.2f} s as a table, {page:.2f} s as a page",
+                max(table, page) < LIMIT_S,
+            )
+
+
+def _seconds(arguments: tuple[str, ...], output: Path) -> float:
+    command = [sys.executable, "-m", "trainplan", "report", *arguments, "--output", str(output)]
+    return best_seconds(partial(subprocess.run, command, capture_output=True, check=True), 3)
+
+
+if __name__ == "__main__":
+    print_rows(measure())
