@@ -83,7 +83,7 @@ def show(
     as_json: AsJson = False,
 ) -> None:
     """Show a scenario's inputs and every setting."""
-    from trainplan.model.definition import flatten
+    from trainplan.model.definition import flatten, value_text
     from trainplan.workflows.scenario_history import scenario_toml, show_scenario
 
     if toml and as_json:
@@ -94,7 +94,7 @@ def show(
     details = show_scenario(scenario)
     if not as_json:
         settings = flatten(details["settings"]).items()
-        rows = [(name, _typed(value)) for name, value in settings if value not in (None, [])]
+        rows = [(name, value_text(value)) for name, value in settings if value not in (None, [])]
         details["settings"] = Table(("setting", "value"), rows)
     print_details(details, as_json=as_json)
 
@@ -102,6 +102,7 @@ def show(
 @app.command(epilog=example("scenario log growth"))
 def log(scenario: Reference, as_json: AsJson = False) -> None:
     """Show where a scenario came from: who changed what, and when."""
+    from trainplan.model.definition import value_text
     from trainplan.workflows.scenario_history import scenario_log
 
     history = scenario_log(scenario)
@@ -113,7 +114,7 @@ def log(scenario: Reference, as_json: AsJson = False) -> None:
         print("\n" if number else "", end="")
         print_details(entry)
         for name, value in changes.items():
-            print(f"  {name} = {_typed(value)}")
+            print(f"  {name} = {value_text(value)}")
 
 
 @app.command(epilog=example("scenario diff peak growth", "scenario diff peak@1 peak@2"))
@@ -123,26 +124,14 @@ def diff(
     as_json: AsJson = False,
 ) -> None:
     """Show how two scenarios differ, in settings and in inputs."""
+    from trainplan.model.definition import value_text
     from trainplan.workflows.scenario_history import scenario_diff
 
     table = scenario_diff(before, after)
-    if not as_json:  # rounding could hide a small change, or invent digits for a mean of trips
-        rows = [row if row[0] == "demand" else (*row[:2], *map(_typed, row[2:])) for row in table.rows]
+    if not as_json:  # rounding could hide a change, except to trips
+        rows = [row if row[0] == "demand" else (*row[:2], *map(value_text, row[2:])) for row in table.rows]
         table = Table(table.columns, rows)
     print_table(table, as_json=as_json, empty="The two scenarios are the same.")
-
-
-def _typed(value: Any) -> str:
-    """A setting's value, unrounded."""
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_typed, value))}]"
-    return (
-        "default"
-        if value is None
-        else str(value).removesuffix(".0")
-        if isinstance(value, float)
-        else str(value)
-    )
 
 
 def _announce(version: Any, as_json: bool) -> None:

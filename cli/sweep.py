@@ -125,15 +125,19 @@ def _seeds(text: str | None) -> int | list[int] | None:
 
 
 def _print_sweep(details: dict[str, Any], as_json: bool) -> None:
+    from trainplan.model.definition import value_text
+
     if as_json:
         print_json(details)
         return
     jobs, varied = details["jobs"].records(), list(details["vary"])
     after = ("seed", "status", "run_id", "fitness", "acceptable")
     rows = [
-        (job["job"], *(job["swept"][name] for name in varied), *(job[name] for name in after)) for job in jobs
+        (job["job"], *(value_text(job["swept"][name]) for name in varied), *(job[name] for name in after))
+        for job in jobs
     ]
     failures = [(job["job"], job["error"]) for job in jobs if job["status"] == "failed"]
+    details["set"] = {name: value_text(value) for name, value in details["set"].items()}
     summary = {key: value for key, value in details.items() if value and key not in ("vary", "seeds")}
     tables = {"jobs": Table(("job", *varied, *after), rows), "failures": Table(("job", "reason"), failures)}
     print_details(summary | tables)

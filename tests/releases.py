@@ -35,7 +35,8 @@ FILES = {
     "line/transfers.csv": "from_stop,to_stop,walk_s\nb,b2,60\n",
     "line/fleets.csv": "fleet_id,trains,capacity,cost_per_km,cost_per_hour\nmetro,12,1000,300,1500\n",
     "line/folds.csv": "label,station_id\nAirport,c\n",
-    "line/modes.csv": "mode_id,name,fleet_id,stops\n1,Main,metro,a b c\n2,Short,metro,a b\n3,Branch,metro,b2 d\n",
+    "line/modes.csv": "mode_id,name,fleet_id,stops\n"
+    "1,Main,metro,a b c\n2,Short,metro,a b\n3,Branch,metro,b2 d\n",
     "line/plans.csv": "plan,mode_id,trains\noperated,1,4\noperated,3,1\n",
     "june.csv": "date,hour,origin,destination,trips\n2023-06-01,8,Alpha,c,4000\n2023-06-01,8,Airport,d,500\n",
     "july.csv": "date,hour,origin,destination,trips\n2023-07-03,8,a,b,1500.5\n2023-07-03,8,b,b,20\n",

@@ -21,11 +21,12 @@ ROOT = Path(__file__).parents[2]
 OUR_SCHEMAS = "(current_schema()::regnamespace, to_regnamespace('report'))"
 CHECKS = (
     "SELECT conrelid::regclass::text, conname, pg_get_constraintdef(oid) FROM pg_constraint "
-    "WHERE connamespace = current_schema()::regnamespace AND contype <> 'n' AND conrelid::regclass::text !~ '^(procrast|alembic)'"
+    "WHERE connamespace = current_schema()::regnamespace AND contype <> 'n' "
+    "AND conrelid::regclass::text !~ '^(procrast|alembic)'"
 )
 # Without the text of checks and views, which PostgreSQL may word differently once dumped and read back.
 OBJECTS = f"""
-    SELECT attrelid::regclass || ' ' || attname || ' ' || format_type(atttypid, atttypmod) || ' ' || attnotnull
+    SELECT concat_ws(' ', attrelid::regclass, attname, format_type(atttypid, atttypmod), attnotnull)
     FROM pg_attribute JOIN pg_class ON pg_class.oid = attrelid
     WHERE relnamespace IN {OUR_SCHEMAS} AND attnum > 0 AND NOT attisdropped
     UNION SELECT conname FROM pg_constraint WHERE connamespace IN {OUR_SCHEMAS} AND contype <> 'n'

@@ -61,23 +61,19 @@ def test_deleting_refuses_what_another_needs(cli):
 
 
 def test_deleting_everything_leaves_nothing_behind(cli):
-    for command in [
-        "sweep fleet",
-        "sweep waiting",
-        "plan best",
-        "plan today",
-        "run 1",
-        "run 2",
-        "scenario summer",
-        "scenario peak",
-        "od counts@1",
-        "od counts",
-        "catalog line",
-        "network line",
-    ]:
-        kind, reference = command.split()
-        outcome = cli(kind, "delete", reference, "--yes")
-        assert outcome.exit_code == 0, outcome.stderr
+    things = {
+        "sweep": ["fleet", "waiting"],
+        "plan": ["best", "today"],
+        "run": [1, 2],
+        "scenario": ["summer", "peak"],
+        "od": ["counts@1", "counts"],
+        "catalog": ["line"],
+        "network": ["line"],
+    }
+    for kind, references in things.items():
+        for reference in references:
+            outcome = cli(kind, "delete", reference, "--yes")
+            assert outcome.exit_code == 0, outcome.stderr
     left = {table for table, content in contents().items() if content and "procrastinate" not in table}
     assert left == {"alembic_version", "version_counters"}
 

@@ -145,8 +145,8 @@ def test_a_file_spans_its_grid_in_order(tmp_path):
         (("crossover", 0.5), ("demand.scale", 1.0), 8),
         (("crossover", 0.9), ("demand.scale", 1.0), 7),
     ]
-    assert rows("SELECT name FROM scenarios WHERE parent_id = 1") == [
-        ("study/demand.scale=1.0",),
+    assert rows("SELECT name FROM scenarios WHERE parent_id = 1 AND archived ORDER BY id") == [
+        ("study/demand.scale=1",),
         ("study/demand.scale=1.1",),
     ]
 
@@ -170,6 +170,9 @@ def test_each_mistake_names_its_line_and_stores_nothing(tmp_path):
         file.write_text(STUDY.replace(right, wrong))
         with pytest.raises(InputError, match=rf"study\.toml, line {line}: .*{cause}"):
             define_sweep(file)
+    file.write_text(STUDY)
+    with pytest.raises(InputError, match=r"^Bad setting 'mutation'"):  # not the file's fault
+        define_sweep(file, vary={"mutation": [2]})
     assert contents() == before
 
 
@@ -179,3 +182,9 @@ def test_the_papers_experiments_are_bundled(cli):
     assert cli("sweep", "paper-rates", "--queue", "--json").json["pending"] == 6 * 4 * 3
     seeds = cli("sweep", "paper-seeds", "--queue", "--json").json
     assert (seeds["pending"], seeds["set"]["crossover"], seeds["set"]["mutation"]) == (30, 0.9, 0.2)
+
+
+def test_sweeping_a_setting_of_another_method_is_warned_of(cli):
+    command = ("sweep", "rates", "--scenario", "peak", "--vary", "crossover=0.5,0.9", "--queue")
+    assert "no notice of crossover" in cli(*command).stderr
+    assert "Warning" not in cli(*command, "--vary", "method=paper,hybrid").stderr

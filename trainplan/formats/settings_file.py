@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import PurePath
@@ -29,7 +29,7 @@ class SettingsFile:
     def own_name(self) -> str:
         """What the file calls the thing that it defines, else what the file is called."""
         name = self.values.get("name", PurePath(self.name).stem)
-        if type(name) not in (str, int):
+        if type(name) not in (str, int) or name == "":
             raise SettingError(("name",), "Bad setting 'name': it must be text in quotes.")
         return str(name)
 
@@ -38,11 +38,13 @@ class SettingsFile:
         return {key: value for key, value in self.values.items() if key != "name"}
 
     @contextmanager
-    def blamed(self) -> Iterator[None]:
-        """Put the file and line before the message of any `SettingError`."""
+    def blamed(self, unless: Collection[str] = ()) -> Iterator[None]:
+        """Put the file and line before a `SettingError`, unless that setting was given elsewhere."""
         try:
             yield
         except SettingError as error:
+            if any(f"{name}.".startswith(".".join((*error.key, ""))) for name in unless):
+                raise
             line = self.line_of(error.key)
             raise InputError(f"{self.name}{f', line {line}' if line else ''}: {error}") from None
 
@@ -71,7 +73,12 @@ class SettingsFile:
 def read_settings_file(file: Readable) -> SettingsFile:
     source = as_source(file)
     source.require_at_most(MAX_BYTES, "a file of settings")
-    encoding = detect_encoding(source)
+    try:
+        encoding = detect_encoding(source)
+    except InputError:  # whose advice is about tables
+        raise InputError(
+            f"{source.name}: this is not text in UTF-8, UTF-16 or Big5. Save it as UTF-8."
+        ) from None
     with source.open() as stream:
         text = re.sub(r"\r\n?", "\n", stream.read().decode(encoding, "replace")).strip("\ufeff\x1a")
     if "\ufffd" in text:

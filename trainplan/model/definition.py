@@ -75,6 +75,20 @@ def parse_value(text: str) -> Any:
         return text
 
 
+def value_text(value: Any) -> str:
+    """A setting's value as it would be typed, unrounded."""
+    match value:
+        case None:
+            return "default"
+        case bool():
+            return str(value).lower()
+        case float():
+            return str(value).removesuffix(".0")
+        case list() | tuple():
+            return f"[{', '.join(map(value_text, value))}]"
+    return str(value)
+
+
 def _split(assignments: Iterable[str]) -> Iterator[tuple[str, str]]:
     seen = set()
     for assignment in assignments:

@@ -73,12 +73,14 @@ class Sweep(Checked):
     def grid(self) -> dict[str, list[Any]]:
         return _plain(self.vary)
 
-    def extended(self, changes: Mapping[str, Any], vary: Mapping[str, Any]) -> "Sweep":
-        """With more settings, each of which replaces whatever was set or varied under its name."""
-        changes, vary = _plain(changes), _plain(vary)
-        fixed = {name: value for name, value in self.fixed.items() if name not in vary} | changes
-        grid = {name: values for name, values in self.grid.items() if name not in changes} | vary
-        return Sweep.parse({"scenario": self.scenario, "seeds": self.seeds, "set": fixed, "vary": grid})
+    @classmethod
+    def combine(cls, values: Mapping[str, Any], options: Mapping[str, Any]) -> Self:
+        """Each setting in `options` replaces whatever `values` set or varied under its name."""
+        groups = {group: _plain(options.get(group, {})) for group in ("set", "vary")}
+        base = cls.parse({**values, **{key: options[key] for key in options if key not in groups}})
+        fixed = {name: value for name, value in base.fixed.items() if name not in groups["vary"]}
+        grid = {name: listed for name, listed in base.grid.items() if name not in groups["set"]}
+        return cls.parse(base.model_dump() | {"set": fixed | groups["set"], "vary": grid | groups["vary"]})
 
     def points(self) -> Iterator[Point]:
         """The last setting varies fastest."""

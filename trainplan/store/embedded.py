@@ -153,6 +153,8 @@ class EmbeddedServer:
 
     def _create(self) -> None:
         """Build the data folder aside, so that a killed command leaves no half of one."""
+        for abandoned in self.folder.glob("draft-*"):
+            shutil.rmtree(abandoned, ignore_errors=True)
         draft = Path(tempfile.mkdtemp(prefix="draft-", dir=self.folder))
         try:
             account_for(draft).take(draft)

@@ -1,9 +1,10 @@
 """Sweeps: defining a grid of runs, and running what is missing of it."""
 
+import logging
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, wait
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -12,10 +13,12 @@ from sqlalchemy import Connection
 
 from trainplan.formats.settings_file import read_settings_file
 from trainplan.model.checked import SettingError
+from trainplan.model.definition import flatten, value_text
 from trainplan.model.errors import NotFoundError
 from trainplan.model.progress import Progress, no_progress
 from trainplan.model.sweep import Point, Sweep
 from trainplan.store.database import transaction
+from trainplan.store.housekeeping import set_archived
 from trainplan.store.queue import enqueue
 from trainplan.store.scenarios import ScenarioRecord, load_record
 from trainplan.store.sweeps import NewJob, count_jobs, load_sweep, reopen_jobs, save_sweep
@@ -24,6 +27,8 @@ from trainplan.store.tables.sweeps import sweeps
 from trainplan.store.versions import MAX_NAME_LENGTH, Version, content_hash, find_version, lock_name, resolve
 from trainplan.workflows.job_pool import JobPool, share_cores
 from trainplan.workflows.scenarios import derive
+
+logger = logging.getLogger(__name__)
 
 EXAMPLES = Path(str(resources.files("trainplan.seed_data"))) / "sweeps"
 REFRESH_S = 0.5
@@ -42,26 +47,23 @@ def define_sweep(
 
     `sweep` is a TOML file, a stored sweep, a bundled example, or a new name for which `scenario` is given.
     The options add to it, or replace its values: `vary` has the values of each swept setting, `changes`
-    the settings for every job, and `seeds` is a list or a count from 1. A stored name with `scenario`
-    starts afresh.
+    the settings for every job, and `seeds` is a list or a count from 1. With `scenario`, nothing is taken
+    from a stored sweep of that name.
     """
-    options = {"scenario": scenario, "seeds": seeds}
+    options = {"scenario": scenario, "seeds": seeds, "set": changes or None, "vary": vary or None}
+    options = {key: value for key, value in options.items() if value is not None}
     with transaction() as db:
-        values: dict[str, Any] = {}
-        file = None
         stored = find_version(db, sweeps, sweep) if isinstance(sweep, str) else None
         if path := _file_of(sweep, use_example=not stored or scenario is not None):
             file = read_settings_file(path)
-            values = file.without_name
-        elif scenario is None:
-            stored = stored or _resolve(db, str(sweep))
-            if not (name or vary or changes or seeds):
-                return stored
-            values = load_sweep(db, stored.id).model_dump()
-        with file.blamed() if file else nullcontext():
-            name = name or (file.own_name if file else stored.name if stored else str(sweep))
-            given = Sweep.parse(values | {key: value for key, value in options.items() if value is not None})
-            return _save(db, name, given.extended(changes or {}, vary or {}))
+            with file.blamed(unless=flatten(options)):
+                return _save(db, name or file.own_name, Sweep.combine(file.without_name, options))
+        if scenario is not None:
+            return _save(db, name or str(sweep), Sweep.parse(options))
+        stored = _resolve(db, str(sweep))
+        if not options and not name:
+            return stored
+        return _save(db, name or stored.name, Sweep.combine(load_sweep(db, stored.id).model_dump(), options))
 
 
 def run_sweep(
@@ -138,18 +140,24 @@ def _save(db: Connection, name: str, sweep: Sweep) -> Version:
             for seed in sweep.seeds:
                 search = point.search(seed).model_dump(mode="json")
                 jobs.append(NewJob(number, point.swept, seed, variants[variant], search))
+    ignored = set.intersection(*(set(point.search(0).unused()) for point in sweep.points()))
+    if ignored:
+        logger.warning("The sweep's method takes no notice of %s.", " or ".join(sorted(ignored)))
     return save_sweep(db, name, sweep, base.version.id, jobs)
 
 
 def _variant_id(db: Connection, base: ScenarioRecord, name: str, point: Point) -> int:
     if not point.scenario_changes:
         return base.version.id
-    return derive(db, base, name, point.scenario_changes, message="A point of a sweep.")[0].id
+    variant, _ = derive(db, base, name, point.scenario_changes, message="A point of a sweep.")
+    if variant.created:
+        set_archived(db, "scenario", [variant.id], True)  # a grid would swamp `scenario list`
+    return variant.id
 
 
 def _variant_name(sweep: str, point: Point) -> str:
     changes = sorted(point.scenario_changes.items())
-    name = f"{sweep}/" + ",".join(f"{key}={'default' if value is None else value}" for key, value in changes)
+    name = f"{sweep}/" + ",".join(f"{key}={value_text(value)}" for key, value in changes)
     if len(name) > MAX_NAME_LENGTH or "@" in name:
         return f"{name.replace('@', ' v')[: MAX_NAME_LENGTH - 9]}~{content_hash(changes)[:8]}"
     return name
