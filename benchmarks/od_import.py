@@ -28,6 +28,10 @@ _READ_CSV = (
     "import sys, time, pandas; start = time.perf_counter(); pandas.read_csv(sys.argv[1]); "
     "print(time.perf_counter() - start)"
 )
+_DRAW = (
+    "import time; from trainplan.workflows.matrices import od_matrix; start = time.perf_counter(); "
+    "od_matrix('current', network='line', hours=8, days='workday'); print(time.perf_counter() - start)"
+)
 
 
 def write_month(
@@ -68,9 +72,9 @@ class _Run:
     megabytes: float
 
 
-def _python(home: Path, *arguments: object) -> _Run:
-    """A whole process, start-up included, that prints JSON or nothing."""
-    environment = {**os.environ, "TRAINPLAN_HOME": str(home), "TRAINPLAN_DATABASE_URL": ""}
+def _python(folder: Path, *arguments: object) -> _Run:
+    """A whole process, start-up included, with its output if that is an object or a number."""
+    environment = {**os.environ, "TRAINPLAN_HOME": str(folder / "home"), "TRAINPLAN_DATABASE_URL": ""}
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
         start, peak = time.perf_counter(), 0
         process = psutil.Popen(
@@ -90,7 +94,7 @@ def _python(home: Path, *arguments: object) -> _Run:
 
 
 def _trainplan(folder: Path, *arguments: object) -> _Run:
-    return _python(folder / "home", "-m", "trainplan", *arguments)
+    return _python(folder, "-m", "trainplan", *arguments)
 
 
 def _import(folder: Path, name: str, files: Sequence[Path], trips: int) -> _Run:
@@ -126,8 +130,13 @@ def _import_network(folder: Path) -> None:
 def _month(folder: Path, name: str, *, padded: bool) -> tuple[list[tuple[str, str, str, bool]], _Run]:
     path = folder / f"{name}.csv"
     trips = sum(write_month(path, padded=padded).values())
-    bare = _python(folder, "-c", _READ_CSV, path).output
-    run = _import(folder, name, [path], trips)
+    # The better of two tries on each side, since other work on the machine only ever slows them.
+    tries = [
+        (_python(folder, "-c", _READ_CSV, path), _import(folder, one, [path], trips))
+        for one in (name, f"{name}-2")
+    ]
+    bare = min(read.output for read, _ in tries)
+    run = min((imported for _, imported in tries), key=lambda imported: imported.seconds)
     work, ratio = f"Import of 8.1 million rows, {name} layout", run.seconds / bare
     return [
         (work, "at most 4 times pandas.read_csv", f"{ratio:.1f} times ({run.seconds:.1f} s)", ratio <= 4),
@@ -142,6 +151,7 @@ def _measure_in(folder: Path) -> list[tuple[str, str, str, bool]]:
     rows, one = _month(folder, "current", padded=False)
     peak = ("od", "matrix", "current", "--network", "line", "--hours", 8, "--days", "workday", "--json")
     seconds = min(_trainplan(folder, *peak).seconds for _ in range(3))
+    drawing = min(_python(folder, "-c", _DRAW).output for _ in range(3))
     months = [*_other_years(folder / "current.csv", 9), folder / "current.csv"]
     ten = _import(folder, "ten", months, 10 * one.output["trips"])
     growth = ten.megabytes / one.megabytes
@@ -154,6 +164,7 @@ def _measure_in(folder: Path) -> list[tuple[str, str, str, bool]]:
             f"{growth:.2f} times ({ten.megabytes:.0f} MB)",
             growth <= 1.1,
         ),
+        ("A peak matrix from one month", "under 1 s", f"{drawing:.2f} s", drawing < 1),
         ("A peak matrix from one month, the whole command", "under 1 s", f"{seconds:.2f} s", seconds < 1),
     ]
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from tests.saved_files import ods, omx, save, workbook, zipped
-from trainplan.formats import chunks
+from trainplan.formats import blocks
 from trainplan.formats.matrix_files import write_matrix
 from trainplan.formats.od_files import OdOptions, read_od
 from trainplan.formats.sources import Source, as_source
@@ -128,8 +128,14 @@ def test_omx_marks_for_missing_values_are_no_trips():
     assert read(buffer.getvalue()) == {("10", "20"): 4}
 
 
+def test_a_later_row_can_settle_a_doubt():
+    rows = "".join(f"01/06/2023;a;{index};1,250\n" for index in range(900))
+    trips = read("date;origin;destination;trips\n" + rows + "13/06/2023;a;b;0,5\n")
+    assert trips[datetime.date(2023, 6, 1), "a", "0"] == 1.25
+
+
 def test_faults_far_down_a_file_keep_their_line(monkeypatch):
-    monkeypatch.setattr(chunks, "BLOCK_CHARACTERS", 500)
+    monkeypatch.setattr(blocks, "BLOCK_SIZE", 500)
     rows = "".join(f"a,{index},1\n" for index in range(900))
     with pytest.raises(InputError, match="line 902: trips 'x'"):
         read(LONG + rows + "b,a,x\n" + rows.replace("a", "c"))

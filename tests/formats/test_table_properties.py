@@ -9,7 +9,7 @@ import random
 import pytest
 
 from tests.saved_files import ods, omx, workbook, zipped
-from trainplan.formats import chunks
+from trainplan.formats import blocks, chunks
 from trainplan.formats.od_columns import OD_COLUMNS
 from trainplan.formats.od_files import OdOptions, read_od
 from trainplan.formats.sources import Source
@@ -122,7 +122,7 @@ def od_trips(source):
 
 @pytest.fixture(autouse=True)
 def _small_blocks(monkeypatch):
-    monkeypatch.setattr(chunks, "BLOCK_CHARACTERS", 300)
+    monkeypatch.setattr(blocks, "BLOCK_SIZE", 300)
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -1,28 +1,34 @@
 """Tables of millions of rows, a chunk at a time, with the results and errors of `read_table`.
 
-pandas splits each block of regular rows. A block with anything else in it goes row by row.
+pandas splits blocks of regular rows, on other threads. A block with anything else in it goes row by row.
 """
 
 import io
 import re
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import dataclass
-from itertools import chain, islice
-from typing import Any
+from itertools import islice
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 from numpy.typing import DTypeLike, NDArray
 
+from trainplan.formats.blocks import Block, blocks_of, rows_from
 from trainplan.formats.header import Column, Header
 from trainplan.formats.sources import Readable
 from trainplan.formats.table import locate_table, parse_cell
-from trainplan.formats.text_grid import MAX_LINE_LENGTH, PADDED, Line, TextGrid, lines_of, trim
+from trainplan.formats.text_grid import PADDED, Line, TextGrid, trim
 from trainplan.model.arrays import Flags, Ints
 from trainplan.model.errors import InputError
 
-BLOCK_CHARACTERS = 3_000_000
 CHUNK_ROWS = 50_000
+THREADS = 2
+
+Item = TypeVar("Item")
 
 
 @dataclass(frozen=True)
@@ -92,40 +98,22 @@ def chunks_below(header: Header) -> Iterator[Chunk]:
 
 
 def _text_chunks(header: Header, grid: TextGrid) -> Iterator[Chunk]:
-    with grid.open() as text:
-        line, size = 1, 1000  # the first block, with the header, goes row by row
-        while block := text.read(size) + text.readline(MAX_LINE_LENGTH + 1):
-            count = block.count("\n") + (not block.endswith("\n"))
-            share_read = text.buffer.tell() / grid.source.size
-            if line > header.line and (columns := _split_regular(header, grid, block, count)):
-                yield Chunk(header, np.arange(line, line + count), columns, share_read)
-                line += count
+    with ThreadPoolExecutor(THREADS) as pool, closing(blocks_of(grid, header.line)) as blocks:
+        ahead = _read_ahead((block, pool.submit(_split_regular, header, block)) for block in blocks)
+        for block, split in ahead:
+            if columns := split.result():
+                yield Chunk(header, np.arange(block.first, block.end), columns, block.share_read)
             else:
-                rows = _BlockRows(grid, chain(io.StringIO(block), lines_of(text)), line, line + count)
-                yield from _row_chunks(header, rows, share_read)
-                line = rows.next_line
-            size = min(size * 100, BLOCK_CHARACTERS)
+                rows = rows_from(grid, block, (later for later, _ in ahead))
+                yield from _row_chunks(header, rows, block.share_read)
 
 
-@dataclass
-class _BlockRows:
-    """The rows that start in a block. A quoted cell may carry the last one past its end."""
-
-    grid: TextGrid
-    lines: Iterator[str]
-    next_line: int
-    end: int
-
-    def __iter__(self) -> Iterator[Line]:
-        for row in self.grid.split(self._counted(), self.next_line):
-            yield row
-            if self.next_line >= self.end:
-                return
-
-    def _counted(self) -> Iterator[str]:
-        for line in self.lines:
-            self.next_line += 1
-            yield line
+def _read_ahead(items: Iterator[Item]) -> Iterator[Item]:
+    """The same items, each drawn a little before it is needed."""
+    waiting = deque(islice(items, THREADS))
+    while waiting:
+        waiting.extend(islice(items, 1))
+        yield waiting.popleft()
 
 
 def _row_chunks(header: Header, rows: Iterable[Line], share_read: float) -> Iterator[Chunk]:
@@ -142,17 +130,23 @@ def _encode(cells: Iterable[str]) -> Coded:
     return Coded(list(index), codes)
 
 
-def _split_regular(header: Header, grid: TextGrid, block: str, count: int) -> dict[str, Coded] | None:
+def _split_regular(header: Header, block: Block) -> dict[str, Coded] | None:
     """The columns of a block whose every line is one plain data row, or else None."""
-    padded, width = grid.separator == PADDED, len(header.headings)
-    if "\x00" in block or not block.endswith("\n") or _misquoted(block, grid.separator):
+    separator, lines = header.grid.separator, block.data
+    padded = separator == PADDED
+    if (
+        block.first <= header.line
+        or b"\x00" in lines
+        or not lines.endswith(b"\n")
+        or _misquoted(lines, separator)
+    ):
         return None
     # A first row of the header's width makes pandas refuse any longer one.
-    data = io.BytesIO(f"{grid.separator.join('x' * width)}\n{block}".encode())
+    data = io.BytesIO(separator.join("x" * len(header.headings)).encode() + b"\n" + lines)
     try:
         frame = pd.read_csv(
             data,
-            sep=r"\s+" if padded else grid.separator,
+            sep=r"\s+" if padded else separator,
             header=None,
             dtype="category",
             na_filter=False,
@@ -160,9 +154,9 @@ def _split_regular(header: Header, grid: TextGrid, block: str, count: int) -> di
             skipinitialspace=True,
             low_memory=False,
         )
-    except pd.errors.ParserError:
+    except (pd.errors.ParserError, UnicodeDecodeError):
         return None
-    if len(frame) != count + 1:
+    if len(frame) != block.end - block.first + 1:
         return None
     columns = [_without_first_row(frame[index]) for index in frame.columns]
     spills = any(any(column.texts) for column in columns[header.named_width :])
@@ -171,12 +165,13 @@ def _split_regular(header: Header, grid: TextGrid, block: str, count: int) -> di
     return {name: columns[index] for name, index in header.positions.items()}
 
 
-def _misquoted(block: str, separator: str) -> bool:
+def _misquoted(block: bytes, separator: str) -> bool:
     """Whether a quotation mark stands inside a cell, where pandas is more lenient than we are."""
-    if '"' not in block:
+    if b'"' not in block:
         return False
     edge = rf"[^{separator}\n]"
-    return separator == PADDED or '"' in re.sub(rf'"(?<!{edge}")[^"\n]*"(?!{edge})', "", block)
+    whole_cell = rf'"(?<!{edge}")[^"\n]*"(?!{edge})'.encode()
+    return separator == PADDED or b'"' in re.sub(whole_cell, b"", block)
 
 
 def _without_first_row(column: "pd.Series[Any]") -> Coded:

@@ -61,6 +61,8 @@ class Notation:
 
     def number(self, text: str, *, count: bool = False) -> float:
         """`count` says that the column mostly holds whole numbers."""
+        if len(text) < 16 and text.isdecimal():
+            return float(text)
         values = readings(text)
         if not values:
             raise ValueError("is not a number")

@@ -72,11 +72,15 @@ class TextGrid:
             cause = 'a quotation mark (") is not closed at the end of its cell, or a cell is far too long'
             raise InputError(f"{self.place(number)}: {cause}.") from None
 
+    def long_line_error(self, line: int) -> InputError:
+        return InputError(
+            f"{self.place(line)}: the line is longer than the limit of {MAX_LINE_LENGTH:,} characters."
+        )
+
     def _checked(self, lines: Iterable[str], first: int) -> Iterator[str]:
         for number, line in enumerate(lines, first):
             if len(line) > MAX_LINE_LENGTH:
-                limit = f"the limit of {MAX_LINE_LENGTH:,} characters"
-                raise InputError(f"{self.place(number)}: the line is longer than {limit}.")
+                raise self.long_line_error(number)
             yield line
 
     def _cut(self, line: str) -> list[str]:
