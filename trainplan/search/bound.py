@@ -14,6 +14,7 @@ from trainplan.search.program import Program
 
 NODES = 50
 MOST_TANGENT_ROUNDS = 12
+CLOSE_ENOUGH = 1e-4  # relative
 MOST_WAIT_VARIABLES = 24
 MOST_SEGMENTS_TIGHTENED = 60
 ROUNDING = 1e-7  # relative: HiGHS solves to this tolerance
@@ -53,25 +54,37 @@ def _least_fitness(
     program = Program(constraints, costs.fitness_per_train + per_hour * floor.per_train)
     if enough is not None:
         _charge_for_missed_cuts(problem, costs, program)
-    origins = len(floor.first_waits(problem.any_plan.astype(float))[0])
-    count = min(origins, MOST_WAIT_VARIABLES)
-    in_group = (np.arange(origins) % max(count, 1) == np.arange(count)[:, None]).astype(float)
-    waits = program.add_variables(np.full(count, per_hour), 0, np.inf)
+    waits = _FirstWaits(program, floor, per_hour, problem.any_plan.astype(float))
     bound = -np.inf
-    for nodes in (0, NODES):
-        for _ in range(2 if nodes else MOST_TANGENT_ROUNDS):
-            answer = program.solve(nodes=nodes, gap=1e-4)
-            bound = max(bound, constant + answer.floor)
-            if enough is not None and bound >= enough:
-                return bound
-            if answer.values is None:
-                break
-            genes = answer.values[: program.modes]
-            hours, slopes = (in_group @ part for part in floor.first_waits(genes))
-            if per_hour * (hours.sum() - answer.values[waits:].sum()) <= 1e-4 * bound:
-                break
-            program.add_rows({0: -slopes, waits: np.eye(count)}, hours - slopes @ genes, np.inf)
+    for _ in range(MOST_TANGENT_ROUNDS):
+        answer = program.solve(nodes=0)
+        bound = max(bound, constant + answer.floor)
+        if answer.values is None or bound >= (enough or np.inf):
+            return bound
+        if waits.add_tangents(answer.values) <= CLOSE_ENOUGH * bound:
+            break
+    # Whole trains take far longer. They matter where penalties or the operator's costs make up the fitness.
+    if enough is not None or constant < bound / 2:
+        bound = max(bound, constant + program.solve(nodes=NODES, gap=CLOSE_ENOUGH).floor)
     return bound
+
+
+class _FirstWaits:
+    """Variables for the first waits' hours, each for a group of origins, held up by tangents."""
+
+    def __init__(self, program: Program, floor: PassengerFloor, per_hour: float, any_plan: Floats) -> None:
+        self.program, self.floor, self.per_hour = program, floor, per_hour
+        origins = len(floor.first_waits(any_plan)[0])
+        count = min(origins, MOST_WAIT_VARIABLES)
+        self.in_group = (np.arange(origins) % max(count, 1) == np.arange(count)[:, None]).astype(float)
+        self.first = program.add_variables(np.full(count, per_hour), 0, np.inf)
+
+    def add_tangents(self, values: Floats) -> float:
+        """Returns by how much the solution `values` understated the fitness."""
+        genes = values[: self.program.modes]
+        hours, slopes = (self.in_group @ part for part in self.floor.first_waits(genes))
+        self.program.add_rows({0: -slopes, self.first: np.eye(len(hours))}, hours - slopes @ genes, np.inf)
+        return float(self.per_hour * (hours.sum() - values[self.first :].sum()))
 
 
 def _charge_for_missed_cuts(problem: Problem, costs: Costs, program: Program) -> None:

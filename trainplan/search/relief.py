@@ -20,7 +20,7 @@ from trainplan.search.problem import Problem
 from trainplan.search.program import Program
 from trainplan.search.stop import Deadline
 
-MOST_GENERATIONS = 40
+LEAST_GENERATIONS, MOST_GENERATIONS = 8, 40
 
 
 class _TrainCount(Costs):
@@ -43,8 +43,13 @@ class _TrainCount(Costs):
         return scores
 
 
-def find_relief(problem: Problem, crowded_plan: Genes, seed: int, threads: int, deadline: Deadline) -> Relief:
-    """A short search with all the trains that the shortest headways leave room for."""
+def find_relief(problem: Problem, crowded_plan: Genes, settings: SearchSettings, threads: int) -> Relief:
+    """A short search with all the trains that the shortest headways leave room for.
+
+    It takes no more generations than the run was allowed, within limits, and a quarter of its time limit.
+    """
+    deadline = Deadline(settings.time_limit and settings.time_limit / 4)
+    allowed = MOST_GENERATIONS if settings.generations is None else settings.generations
     rules, scenario = problem.rules, problem.scenario
     room = rules.fleet_members @ rule_constraints(rules, np.full(len(rules.fleet_sizes), np.inf)).upper
     sizes = {
@@ -57,8 +62,8 @@ def find_relief(problem: Problem, crowded_plan: Genes, seed: int, threads: int, 
     with Scorer(unlimited.scenario, threads) as scorer:
         scorer.costs = costs
         memory = Memory(scorer, scorer.search_precision)
-        steps = hybrid(unlimited, memory, SearchSettings(seed=seed), Brood.of("given", crowded_plan[None]))
-        for _ in islice(steps, MOST_GENERATIONS):
+        steps = hybrid(unlimited, memory, settings, Brood.of("given", crowded_plan[None]))
+        for _ in islice(steps, min(max(allowed, LEAST_GENERATIONS), MOST_GENERATIONS)):
             best = memory.plans.genes[memory.best]
             cleared = memory.plans.scores["crowded_links"][memory.best] == 0
             if deadline.passed() or (cleared and not costs.extra_trains(best).any()):

@@ -82,9 +82,7 @@ class Search:
             bound = max(self._floor, lower_bound(problem, scorer.costs, best))
         relief = None
         if self.settings.relief and not best.figures["acceptable"]:
-            # Under a time limit, this may add a quarter to it.
-            allowance = Deadline(self.settings.time_limit and self.settings.time_limit / 4)
-            relief = find_relief(problem, choices.genes[0], self.settings.seed, scorer.threads, allowance)
+            relief = find_relief(problem, choices.genes[0], self.settings, scorer.threads)
         return Conclusion(best, bound, choices, relief)
 
 
