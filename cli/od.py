@@ -83,7 +83,7 @@ def list_(archived: WithArchived = False, as_json: AsJson = False) -> None:
 
 @app.command(epilog=example("od show trtc"))
 def show(dataset: Dataset, as_json: AsJson = False) -> None:
-    """Show a data set's coverage, its profile by hour and its busiest hour."""
+    """Show the coverage, the profile by hour and the busiest hour."""
     from trainplan.workflows.datasets import show_od
 
     details = show_od(dataset)

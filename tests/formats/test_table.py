@@ -8,6 +8,7 @@ from trainplan.formats import sources
 from trainplan.formats.sources import Source
 from trainplan.formats.table import Column, read_table
 from trainplan.model.errors import InputError
+from trainplan.model.times import parse_hour
 
 COLUMNS = (Column("name", ("站名",)), Column("size", ("面積",)), Column("opened", ("日期",), required=False))
 CLEAN = "name,size\n淡水,1234.5\n許功蓋,0.25\n"
@@ -124,7 +125,7 @@ def test_the_other_dates_settle_which_part_is_the_day():
 def test_a_sheets_own_dates_times_and_whole_numbers():
     day = datetime.date(2023, 6, 1)
     (row,) = rows_of(workbook({"s": [["name", "size", "opened"], [7, datetime.time(8), day]]}))
-    assert (row.text("name"), row.hour("size"), row.date("opened")) == ("7", 8, day)
+    assert (row.text("name"), row.parse("size", parse_hour), row.date("opened")) == ("7", 8, day)
 
 
 def test_padded_cells_may_hold_spaces():

@@ -15,6 +15,7 @@ from trainplan.formats.od_files import OdOptions, read_od
 from trainplan.formats.sources import Source
 from trainplan.formats.table import read_table
 from trainplan.model.errors import InputError
+from trainplan.model.times import parse_hour
 
 LABELS = [
     "台北車站",
@@ -133,7 +134,8 @@ def test_every_habit_gives_the_right_values(seed):
         source = packed(rng, as_saved(rng, records))
         rows = read_table(source, OD_COLUMNS)
         assert [
-            (row.date("date"), row.hour("hour"), row.text("origin"), row.text("destination")) for row in rows
+            (row.date("date"), row.parse("hour", parse_hour), row.text("origin"), row.text("destination"))
+            for row in rows
         ] == [record[:4] for record in records]
         trips = or_error(lambda rows: [row.number("trips") for row in rows], rows)
         refused += trips == "refused"

@@ -85,6 +85,11 @@ def test_choices_that_the_data_cannot_honour_are_pointed_out(tmp_path, caplog):
     assert "has no hours" in caplog.text
 
 
+def test_a_matrix_with_no_trips_is_pointed_out(caplog):
+    assert figures(hours=9, days="offday", outside="drop") == (0, 0, 0, 4)
+    assert "has no trips" in caplog.text
+
+
 def test_a_matrix_is_stored_once_and_exactly():
     drawn, other = (od_matrix("june", network="line", hours=hours, outside="drop") for hours in (8, 9))
     with transaction() as db:

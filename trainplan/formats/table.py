@@ -12,7 +12,6 @@ from trainplan.formats.notation import Notation
 from trainplan.formats.parts import Part, parts_of
 from trainplan.formats.sources import MB, Readable, as_source
 from trainplan.model.errors import InputError, did_you_mean
-from trainplan.model.times import parse_hour
 
 __all__ = ["Column", "Row", "locate_table", "read_table", "sheet_names"]
 
@@ -60,10 +59,6 @@ class Row:
     _body: _Body
 
     @property
-    def file(self) -> str:
-        return self._body.header.grid.name
-
-    @property
     def place(self) -> str:
         """Such as `stops.csv, line 3`."""
         return self._body.header.grid.place(self.line)
@@ -98,9 +93,6 @@ class Row:
 
     def date(self, column: str) -> datetime.date:
         return self.parse(column, lambda cell: self._body.notations[column].date(cell))
-
-    def hour(self, column: str) -> int:
-        return self.parse(column, parse_hour)
 
     def optional_text(self, column: str) -> str | None:
         return self.text(column) if self._cells.get(column) else None

@@ -139,6 +139,8 @@ def _draw(
         _report_unmatched(finding, unmatched, dropped, selection)
     same_station = float(cells.trace())
     np.fill_diagonal(cells, 0)
+    if not cells.any():
+        log.warning("%s has no trips between stations of %s in the chosen hours.", dataset, target)
     matrix = Matrix(cells, same_station, dropped, dataset_row(db, dataset.id).estimate)
     return OdMatrix(dataset, target, tuple(network.station_index), matrix, frozenset(chosen), unmatched)
 
