@@ -12,7 +12,8 @@ _LAST = """
     FROM generations WHERE run_id = :run
 """
 _GENERATIONS = """
-    INSERT INTO generations (run_id, generation, evaluations, best_fitness, best_crowded_links, mean_fitness, seconds)
+    INSERT INTO generations
+        (run_id, generation, evaluations, best_fitness, best_crowded_links, mean_fitness, seconds)
     SELECT :run, :last + 1 + first / :size, least(:size, :count - first), :best, :crowded, :best, :seconds
     FROM generate_series(0, CAST(:count AS integer) - 1, :size) AS first
 """

@@ -120,10 +120,9 @@ def _deliver(
     report = make().only(*tables) if tables else make()
     if output:
         say(f"Wrote {report.write(output, form)}.")
-    elif form == "table":
-        print(report.render(width=shutil.get_terminal_size().columns), end="", flush=True)
     else:
-        sys.stdout.buffer.write(report.render(form).encode())  # UTF-8, whatever the locale
+        text = report.render(form, width=shutil.get_terminal_size().columns)
+        sys.stdout.buffer.write(text.encode())  # a code page could not hold every name
         sys.stdout.flush()
     if output or form != "table" or not sys.stdout.isatty():  # else they are on the screen already
         for warning in report.warnings:

@@ -8,6 +8,7 @@ import shutil
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from itertools import chain, islice
+from types import SimpleNamespace
 from typing import Any, TextIO, TypeAlias
 
 from trainplan.model.spreadsheet import escape_cell
@@ -34,7 +35,8 @@ def write_table(out: TextIO, columns: Sequence[str], rows: Iterator[Row]) -> Non
 
 
 def write_csv(out: TextIO, columns: Sequence[str], rows: Iterator[Row]) -> None:
-    writer = csv.writer(out, lineterminator="\n")
+    # Told to end its lines with \n, an older csv module would not quote a \r in a cell.
+    writer = csv.writer(SimpleNamespace(write=lambda line: out.write(line.removesuffix("\r\n") + "\n")))
     for row in chain([columns], rows):
         writer.writerow([escape_cell(cell) if type(cell) is str else _text(cell) for cell in row])
 

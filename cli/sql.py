@@ -1,5 +1,6 @@
 """`trainplan sql`."""
 
+import io
 import os
 import stat
 import sys
@@ -79,6 +80,8 @@ def _format_of(output: Path | None) -> str:
 @contextmanager
 def _opened(output: Path | None) -> Iterator[TextIO]:
     if output is None:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8")  # a code page could not hold every name
         yield sys.stdout
         sys.stdout.flush()  # here, where Typer ends quietly if the pipe has closed
         return
@@ -91,5 +94,5 @@ def _is_new_file(out: TextIO) -> bool:
     """Not a pipe, a terminal, or a file that is being added to."""
     with suppress(OSError):
         status = os.fstat(out.fileno())
-        return stat.S_ISREG(status.st_mode) and not status.st_size and out.encoding.lower() == "utf-8"
+        return stat.S_ISREG(status.st_mode) and not status.st_size
     return False

@@ -38,7 +38,7 @@ CROSS JOIN jsonb_to_record(s.settings -> 'demand') AS demand (
     scale float8, hours integer[], days text[], dates jsonb, exclude_dates jsonb, calendar text, outside text)
 CROSS JOIN jsonb_to_record(s.settings -> 'operation') AS operation (dwell_s float8, turnback_s float8)
 CROSS JOIN jsonb_to_record(s.settings -> 'rules') AS rules (
-    min_headway_min float8, max_headway_min float8, max_modes numeric,
+    min_headway_min float8, max_headway_min float8, max_modes bigint,
     fixed jsonb, forbidden text[], closed_sections jsonb)
 CROSS JOIN jsonb_to_record(s.settings -> 'objective') AS objective (
     preset text, running_weight float8, fleet_weight float8, passenger_weight float8,

@@ -1,8 +1,19 @@
-"""Networks of awkward shapes, with no coordinates, as the stop lists of their lines."""
+"""Awkward names, and networks of awkward shapes as the stop lists of their lines."""
 
 from itertools import pairwise
 
-from trainplan.model.network import Fleet, Network, Section, Station, Stop
+from tests.instances import plain_network
+from trainplan.model.network import Fleet, Section
+
+AWKWARD_NAMES = [
+    "<script>alert(1)</script>",
+    "=1+1",
+    "[bold]red[/bold]",
+    "a|b \"c\" 'd' \\",
+    "*淡水* _x_ `y` &amp;",
+    "<r>@{name}%s</r>",
+    "https://example.org",
+]
 
 
 def line(prefix, count):
@@ -42,11 +53,5 @@ SHAPES = {
 
 
 def network_of(routes):
-    names = list(dict.fromkeys(name for route in routes for name in route))
     pairs = dict.fromkeys(tuple(sorted(pair)) for route in routes for pair in pairwise(route))
-    return Network(
-        tuple(Station(name, name) for name in names),
-        tuple(Stop(name, name) for name in names),
-        tuple(Section(*pair, 1.0, 60.0) for pair in pairs),
-        (Fleet("fleet", 10, 100.0, 1.0, 1.0),),
-    )
+    return plain_network([Section(*pair, 1.0, 60.0) for pair in pairs], [Fleet("fleet", 10, 100.0, 1.0, 1.0)])

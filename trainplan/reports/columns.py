@@ -10,8 +10,8 @@ _KEYS_BY_STYLE = {
     "word": "kind activity status stop_reason acceptable model among measure",
     "d": "run_id job seed evaluation generation generations first_acceptable_generation best_generation",
     ",.0f": """
-        fitness best_fitness mean_fitness lower_bound deviation modes trains train_hours crowded_links
-        best_crowded_links broken_rules running_cost fleet_cost operator_cost passenger_cost social_cost penalty
+        fitness best_fitness mean_fitness lower_bound deviation modes trains train_hours crowded_links penalty
+        best_crowded_links broken_rules running_cost fleet_cost operator_cost passenger_cost social_cost
         generalized_hours passenger_hours transfers total_trips served_trips same_station_trips dropped_trips
         unreachable_trips passengers_per_hour capacity_per_hour forward_passengers_per_hour
         backward_passengers_per_hour entries_per_hour exits_per_hour boardings_per_hour alightings_per_hour

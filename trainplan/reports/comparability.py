@@ -2,11 +2,9 @@
 
 from collections.abc import Iterator
 
-from trainplan.model.settings import AssignmentSettings
 from trainplan.reports.document import Record
 from trainplan.reports.scored_plan import reference
 
-_PRECISION = ("gap", "max_iterations", "final_gap", "final_max_iterations")
 # The columns of report.scenarios that a plan's fitness depends on, by what they describe.
 SCORING = {
     "network": ("network",),
@@ -20,7 +18,11 @@ SCORING = {
         *("value_of_time_per_min", "crowding_penalty", "unreachable_penalty"),
     ),
     "operation": ("dwell_s", "turnback_s"),
-    "assignment": tuple(name for name in AssignmentSettings.model_fields if name not in _PRECISION),
+    "assignment": (
+        *("model", "congestion_factor", "congestion_power", "wait_share", "alight_s", "transfer_s"),
+        *("platform_m2_per_person", "walkway_persons_per_m_min"),
+        *("access_weight", "wait_weight", "ride_weight", "alight_weight", "transfer_weight"),
+    ),
 }
 # These only limit which plans may be chosen.
 LIMITING = {

@@ -240,7 +240,8 @@ def _trip_rows(db: Connection, baseline: ScoredPlan, plan: ScoredPlan) -> list[R
 def _trip_listings(trips: Sequence[Record], say: Language, *, named: bool) -> list[Listing]:
     columns = (
         "name" if named else "-name",
-        "-station_id station -to_station_id to_station trips_per_hour ~before_min ~after_min change_min change_hours",
+        "-station_id station -to_station_id to_station",
+        "trips_per_hour ~before_min ~after_min change_min change_hours",
     )
     shares = list({row["name"]: row for row in trips}.values())
     return [

@@ -74,7 +74,7 @@ class Sheet:
     def __init__(self, diagram: Diagram, width: float) -> None:
         self.diagram, self.small = diagram, width < svg.PAGE_WIDTH
         self.width, scale = _fit(extent(diagram.places) + (1 + 1j), width, diagram.loops)
-        places = diagram.places.real * scale.real + 1j * diagram.places.imag * scale.imag
+        places: Places = np.asarray(diagram.places.real * scale.real + 1j * diagram.places.imag * scale.imag)
         self.places: list[complex] = places.tolist()
         self.size = extent(places)
         self.pen = float(
@@ -124,7 +124,7 @@ class Sheet:
         spare = (self.width - self.size.real) / 2
         spots = place_labels(labels, self.ground, np.array(self.places), (-spare, self.size.real + spare))
         edge = max(self.radius) + 2
-        boxes = [(-edge, -edge, self.size.real + edge, self.size.imag + edge)]
+        boxes: list[Sequence[float]] = [(-edge, -edge, self.size.real + edge, self.size.imag + edge)]
         for label, spot in zip(labels, spots, strict=True):
             if spot:
                 self.parts += draw_label(label, spot)

@@ -27,6 +27,7 @@ LEADER_FROM = 15.0
 _SIDES = {1: 0.0, -1: 0.3, -1j: 0.5, 1j: 0.6, 1 - 1j: 1.0, 1 + 1j: 1.1, -1 - 1j: 1.2, -1 + 1j: 1.3}
 _SIDES |= {lean + way: 2.0 for lean in (-0.6, 0.6) for way in (-1j, 1j)}
 _GAPS = {3.0: 0.0, 7.0: 1.2, 18.0: 7.0, 30.0: 9.0, 44.0: 12.0}
+_AIR = np.array([3, 0.5])
 _SIDE, _GAP = map(np.array, zip(*product(_SIDES, _GAPS), strict=True))
 _DISLIKE = np.array([sum(pair) for pair in product(_SIDES.values(), _GAPS.values())])
 
@@ -116,8 +117,8 @@ class _Options:
         tip = np.where(self.led, (3 * self.start + self.near) / 4, self.near)
         tips = np.stack([tip.real, tip.imag], axis=1)
         corners = [
-            np.minimum(self.boxes[:, :2], tips) - (3, 0.5),
-            np.maximum(self.boxes[:, 2:], tips) + (3, 0.5),
+            np.minimum(self.boxes[:, :2], tips) - _AIR,
+            np.maximum(self.boxes[:, 2:], tips) + _AIR,
         ]
         return np.hstack(corners)
 
@@ -139,7 +140,7 @@ def _shapes(label: Label) -> Iterator[Shape]:
     """The text on one, two and three lines, each also in smaller type."""
     text = svg.shortened(label.text, 2.2 * LONGEST_LINE)
     whole, word = svg.text_width(text), min(widest_piece(text, svg.text_width), LONGEST_LINE)
-    seen = set()
+    seen: set[int] = set()
     shares = (1.0, 0.52, 0.62, 0.75, 0.36, 0.45)[: 1 if label.fill or whole < 56 else 4 if whole < 90 else 6]
     for share in shares:
         lines = wrap(text, min(max(share * whole, word), LONGEST_LINE), svg.text_width)

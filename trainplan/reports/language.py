@@ -58,7 +58,7 @@ class _Gaps(Formatter):
 def phrases() -> dict[str, list[str]]:
     """By `key`, or `group.key`."""
     text = (resources.files("trainplan.reports") / "phrases.toml").read_text("utf-8")
-    flat = {}
+    flat: dict[str, list[str]] = {}
     for name, entry in tomllib.loads(text).items():
         flat |= (
             {f"{name}.{key}": texts for key, texts in entry.items()}

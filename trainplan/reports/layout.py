@@ -198,7 +198,7 @@ def _settle(sketch: Places, sections: list[tuple[int, int, complex]], hops: Floa
     apart: dict[tuple[int, int], Spring] = {}
     room = np.where(hops >= 6, 2.2 * STEP, 0.8 * STEP)
     for _ in range(8):
-        along = [(*section, *spring) for section, *spring in zip(sections, steps, stiffness, strict=True)]
+        along = [(*section, steps[at], stiffness[at]) for at, section in enumerate(sections)]
         places = _at_rest(len(sketch), [*straight, *along, *apart.values()])
         lengths = np.array([((places[there] - places[here]) / way).real for here, there, way in sections])
         short = lengths < 0.93 * np.array(steps)

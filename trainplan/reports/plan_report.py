@@ -31,13 +31,15 @@ def plan_document(db: Connection, plan: ScoredPlan, say: Language) -> Document:
     crowded = table(
         "crowded_links",
         plan.crowded,
-        "kind mode_id -stop_id station -to_stop_id to_station passengers_per_hour ~capacity_per_hour load_factor",
+        "kind mode_id -stop_id station -to_stop_id to_station",
+        "passengers_per_hour ~capacity_per_hour load_factor",
     )
     platforms = table(
         "platforms",
         plan.platforms,
         "station -stop_id" if len(plan.platforms) == len(plan.diagram.names) else "station stop_id",
-        "~entries_per_hour ~exits_per_hour boardings_per_hour alightings_per_hour max_load_factor -crowded_links",
+        "~entries_per_hour ~exits_per_hour boardings_per_hour alightings_per_hour",
+        "max_load_factor -crowded_links",
     )
     return Document(
         kind="plan",

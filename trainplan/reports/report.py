@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -119,6 +120,5 @@ class Report:
 
     def _repr_html_(self) -> str:
         """In a frame, so that its style stays out of the notebook's."""
-        from html import escape
-
-        return f'<iframe srcdoc="{escape(self.render("html"))}" style="width:100%;height:48em;border:0"></iframe>'
+        page = escape(self.render("html"))
+        return f'<iframe srcdoc="{page}" style="width:100%;height:48em;border:0"></iframe>'

@@ -22,8 +22,8 @@ from trainplan.reports.scored_plan import (
 )
 from trainplan.store.report_views import plan_cloud, view_row, view_rows
 
-MOST_PLOTTED = 200_000
-SAMPLE = 50_000
+MOST_PLOTTED = 100_000
+SAMPLE = 20_000
 GOLD = "#d98a0b"
 
 

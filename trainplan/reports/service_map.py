@@ -37,10 +37,11 @@ def mode_colours(plans: Sequence[Sequence[str]]) -> list[dict[str, str]]:
     usual = {mode: PALETTE[number % len(PALETTE)] for number, mode in enumerate(everywhere)}
     chosen: list[dict[str, str]] = []
     for modes in plans:
-        chosen.append(own := {})
+        own: dict[str, str] = {}
         for mode in modes:
             free = [colour for colour in (usual[mode], *PALETTE) if colour not in own.values()]
             own[mode] = free[0] if free else usual[mode]
+        chosen.append(own)
     return chosen
 
 
@@ -100,7 +101,7 @@ def _draw_stations(sheet: Sheet, ends: set[int]) -> None:
         outer, colour = (9.0, svg.INK) if station in ends else (6.6, "#46525e")
         sheet.draw_line(bar, colour, outer * sheet.pen, class_="stop")
         sheet.draw_line(bar, "#fff", (5.6 if station in ends else 4.6) * sheet.pen, name, class_="stop")
-        sheet.ground.cover(*bar, outer * sheet.pen / 2)
+        sheet.ground.cover(place - half, place + half, outer * sheet.pen / 2)
         sheet.radius[station] = abs(half) + outer * sheet.pen / 2
 
 

@@ -30,7 +30,10 @@ MEASURES = (
     *("fitness", "trains", "train_km", "generalized_hours", "modes"),
     *("first_acceptable_generation", "best_generation"),
 )
-GROUP_COLUMNS = "finished_runs -acceptable_runs success_rate ~best_fitness mean_fitness deviation variation ~mean_trains ~mean_modes"
+GROUP_COLUMNS = """
+    finished_runs -acceptable_runs success_rate ~best_fitness mean_fitness deviation variation
+    ~mean_trains ~mean_modes
+"""
 
 
 def sweep_document(db: Connection, sweep: Version, varied: Sequence[str], say: Language) -> Document:
@@ -149,7 +152,9 @@ def _statistics(whole: dict[str, Record], say: Language) -> Listing:
 def _run_listings(jobs: Sequence[Record], swept: Sequence[Column], say: Language) -> list[Listing]:
     # Beside the swept settings, a terminal has no room for all of the paper's table 6.
     sizes = (
-        "~trains ~train_km ~generalized_hours ~modes" if swept else "trains train_km ~generalized_hours modes"
+        "~trains ~train_km ~generalized_hours ~modes"
+        if swept
+        else "trains ~train_km ~generalized_hours modes"
     )
     generations = f"{'~' * bool(swept)}first_acceptable_generation best_generation"
     done = [job for job in jobs if job["fitness"] is not None]

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 _CHINESE = "\u2e80-\u9fff\uf900-\ufaff\uff00-\uffef"
 _OPENING, _CLOSING = "「（", "，。、；：」）"
-# A Chinese character or a word, with the punctuation that must stay by it. A plan's text breaks at its commas.
+# A Chinese character or a word, with the punctuation that must stay by it. A plan breaks at its commas.
 _PIECE = re.compile(
     rf"[{_OPENING}]*(?:[{_CHINESE}]|(?:[^\s,{_CHINESE}]|,(?=\d{{3}}(?![\d=])))+,?|,)[{_CLOSING}]*\s*|\s+"
 )

@@ -73,14 +73,15 @@ def view_row(db: Connection, view: str, **equal_to: object) -> Record:
 def trip_changes(db: Connection, baseline: int, other: int, *, most: int, noticed_min: float) -> list[Record]:
     """The pairs of stations that gain and lose most, where a route lost or won outweighs all else.
 
-    Every row has the shares of trips that are `noticed_min` better and worse. With no pair, one row has only those.
+    Every row has the shares of trips that are `noticed_min` better and worse. With no pair to list,
+    one row has only those.
     """
     values = {"baseline": baseline, "other": other, "most": most, "noticed": noticed_min}
     return _records(db, _TRIP_CHANGES, values)
 
 
 def plan_cloud(db: Connection, run_id: int, evaluations: int, stride: int) -> list[tuple[bool, float, float]]:
-    """Whether acceptable, operator cost and passenger time, with one point for plans that a chart would merge."""
+    """Whether acceptable, operator cost and passenger time. Plans that a chart would merge give one point."""
     only = "AND evaluation = ANY (ARRAY(SELECT generate_series(1, :last + 0, :stride + 0)))" * (stride > 1)
     values = {"run": run_id, "last": evaluations, "stride": stride}
     return [(row[0], row[1], row[2]) for row in db.execute(text(_CLOUD.format(only=only)), values)]
@@ -94,7 +95,7 @@ def stored_result(db: Connection, scenario_id: int, plan: str) -> int | None:
 
 
 def scenarios_offering(db: Connection, plan: str) -> list[Record]:
-    """The newest scenario versions whose catalog came with this plan, but none made for a point of a sweep."""
+    """The newest scenario versions whose catalog came with this plan, but none that a sweep made."""
     query = """
         SELECT v.scenario_id, v.scenario FROM report.scenarios v JOIN scenarios s ON s.id = v.scenario_id
         WHERE v.newest AND NOT v.archived

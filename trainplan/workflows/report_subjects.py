@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 
 
 def find_results(references: Sequence[str], scenario: str | None) -> list[int]:
-    """With a `scenario`, every plan is scored under it. Without, only those that belong to none are scored."""
+    """With a `scenario`, every plan is scored under it. Without, only those that belong to none are."""
     with transaction() as db:
         found = [_stored(db, reference) for reference in references]
         results = [None if one is None else view_row(db, "results", result_id=one) for one in found]
@@ -81,7 +81,7 @@ def _home(db: Connection, reference: str, homes: Sequence[int], references: Sequ
     if offering or "=" in reference:
         choices = ", ".join(row["scenario"] for row in offering[:8])
         raise InputError(
-            f"Say under which scenario to score '{reference}', with --scenario{': ' * bool(choices)}{choices}."
+            f"Say under which scenario to score '{reference}', with --scenario{choices and ': '}{choices}."
         )
     name = reference.partition("@")[0]
     if newest := find_version(db, plans, name) or find_version(db, scenarios, name):
