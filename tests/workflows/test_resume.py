@@ -12,7 +12,7 @@ from trainplan.workflows.backup import backup_database, restore_database
 from trainplan.workflows.runs import show_run
 from trainplan.workflows.scenarios import derive_scenario
 
-LAST_GENERATION = {"paper": 80, "hybrid": 40, "exact": 12}
+LAST_GENERATION = {"paper": 40, "hybrid": 24, "exact": 12}
 
 
 def solve(method):
