@@ -35,6 +35,14 @@ def test_random_coordinates_give_a_finite_diagram(seed):
     assert np.abs(places).max() < 5000
 
 
+def test_two_ways_between_two_junctions_are_drawn_apart():
+    """As in Athens, where two lines run close together from Attiki to Omonia."""
+    north_east = [(4, 0), (3, 0), (1.5, 0.05), (0, 0), (-1, 0), (2, -0.1), (1, -0.1)]
+    edges = [(0, 1), (1, 2), (2, 3), (3, 4), (1, 5), (5, 6), (3, 6)]
+    x = arrange([(north / 100, east / 100) for north, east in north_east], edges, 40).real
+    assert min(x[2] - x[5], x[2] - x[6]) > STEP / 2
+
+
 def test_north_is_up_and_east_is_right():
     network = bundled("taipei-full").network
     places = Diagram(network, Language("en")).places
@@ -53,7 +61,7 @@ def test_placeholder_coordinates_count_as_none():
 
 def test_a_mode_keeps_its_colour_and_shares_it_with_no_other():
     many = [str(number) for number in range(len(PALETTE))]
-    first, second = mode_colours([many, ["0", "5", "new"]])
+    first, second = mode_colours([many, ["new", "0", "5"]])
     assert (second["0"], second["5"]) == (first["0"], first["5"])
     assert len(set(second.values())) == 3
 

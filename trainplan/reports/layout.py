@@ -97,22 +97,23 @@ def _arrange_part(
     else:
         sketch = _upright(_from_hops(hops), hops)
     sections = list(_directions(sketch, neighbours))
-    tidy = _settle(sketch, sections, hops, across)
+    tidy = _settle(sketch, sections, hops, across, rigidity=2000)
     if not (faults := _faults(tidy, hops)):
         return tidy
     # Eight directions are not always enough. Those of the sketch always fit together.
     as_sketched = [(here, there, heading(sketch[here], sketch[there])) for here, there, _ in sections]
-    free = _settle(sketch, as_sketched, hops, across)
+    free = _settle(sketch, as_sketched, hops, across, rigidity=3)
     return free if _faults(free, hops) < faults else tidy
 
 
 def _faults(places: Places, hops: Floats) -> int:
-    """Pairs of stations that touch, and pairs of sections that cross."""
+    """Stations that touch a section other than their own, and pairs of sections that cross."""
     start, end = (places[ends] for ends in np.nonzero(np.triu(hops == 1)))
     way = np.conj(end - start)[:, None]
     straddles = ((start - start[:, None]) * way).imag * ((end - start[:, None]) * way).imag < -1
-    touching = np.triu(np.abs(places[:, None] - places) < 0.5 * STEP, 1)
-    return int(touching.sum() + np.triu(straddles & straddles.T).sum())
+    offsets, spans = places[:, None] - start, end - start
+    touching = np.abs(offsets - (offsets / (spans + 1e-9)).real.clip(0, 1) * spans) < 0.4 * STEP
+    return int(touching.sum() - 2 * len(spans) + np.triu(straddles & straddles.T).sum())
 
 
 def _from_hops(hops: Floats) -> Places:
@@ -159,13 +160,15 @@ def _chains(neighbours: Neighbours) -> Iterator[list[int]]:
                 yield chain
 
 
-def _stretches(chain: list[int], path: Places) -> Iterator[tuple[list[int], complex]]:
+def _stretches(
+    chain: list[int], path: Places, must_bend: bool = False
+) -> Iterator[tuple[list[int], complex]]:
     """Douglas and Peucker's split into nearly straight stretches, each with its heading."""
     chord, offsets = path[-1] - path[0], path - path[0]
     ring = chain[0] == chain[-1] or abs(chord) < 1e-9
     strays = np.abs(offsets) if ring else np.abs((offsets / chord).imag) * abs(chord)
     bend = int(strays.argmax())
-    if not 0 < bend < len(chain) - 1 or (strays[bend] < STRAIGHT_WITHIN and not ring):
+    if not 0 < bend < len(chain) - 1 or (strays[bend] < STRAIGHT_WITHIN and not (ring or must_bend)):
         yield chain, chord
     else:
         yield from _stretches(chain[: bend + 1], path[: bend + 1])
@@ -174,11 +177,13 @@ def _stretches(chain: list[int], path: Places) -> Iterator[tuple[list[int], comp
 
 def _directions(sketch: Places, neighbours: Neighbours) -> Iterator[tuple[int, int, complex]]:
     """Each section with its direction. No two leave a station the same way; the surest chooses first."""
-    stretches = []
-    for chain in _chains(neighbours):
-        even_steps = np.exp(1j * np.angle(np.diff(sketch[chain])))
-        for stations, chord in _stretches(chain, np.append(0, even_steps.cumsum())):
+    stretches, joined = [], set()
+    for chain in sorted(_chains(neighbours), key=len):
+        even_steps, ends = np.exp(1j * np.angle(np.diff(sketch[chain]))), frozenset((chain[0], chain[-1]))
+        # A second way between two junctions would lie on the first if both were straight.
+        for stations, chord in _stretches(chain, np.append(0, even_steps.cumsum()), must_bend=ends in joined):
             stretches.append((stations, np.abs(np.angle(chord / COMPASS))))
+        joined.add(ends)
     taken: set[tuple[int, int]] = set()
     for stations, errors in sorted(stretches, key=lambda stretch: stretch[1].min()):
         ways = [{(stations[0], way), (stations[-1], (way + 4) % 8)} for way in range(8)]
@@ -188,13 +193,15 @@ def _directions(sketch: Places, neighbours: Neighbours) -> Iterator[tuple[int, i
             yield here, there, COMPASS[way]
 
 
-def _settle(sketch: Places, sections: list[tuple[int, int, complex]], hops: Floats, across: float) -> Places:
+def _settle(
+    sketch: Places, sections: list[tuple[int, int, complex]], hops: Floats, across: float, rigidity: float
+) -> Places:
     """Sections stretch more easily than they bend or shrink, and strangers that come close are held apart."""
     junctions = (hops == 1).sum(axis=1) > 2
     crowding = (hops[:, junctions] == 0).sum(axis=1) + 0.3 * (hops[:, junctions] == 1).sum(axis=1)
     steps = [_step(way, across, crowding[here] + crowding[there]) for here, there, way in sections]
     stiffness = np.ones(len(sections))
-    straight: list[Spring] = [(here, there, way * 1j, 0.0, 2000.0) for here, there, way in sections]
+    straight: list[Spring] = [(here, there, way * 1j, 0.0, rigidity) for here, there, way in sections]
     apart: dict[tuple[int, int], Spring] = {}
     room = np.where(hops >= 6, 2.2 * STEP, 0.8 * STEP)
     for _ in range(8):

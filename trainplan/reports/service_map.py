@@ -1,6 +1,6 @@
 """The map of a plan: a line for each mode, side by side where they share track, and its headway."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cmp_to_key, partial
 from itertools import groupby, pairwise
@@ -18,6 +18,7 @@ from trainplan.reports.layout import heading
 PALETTE = (
     *("#1f6fb5", "#d1591b", "#1b8a6b", "#8a4fb0", "#b08500", "#c2407e"),
     *("#1592a8", "#7a5236", "#5f8a1c", "#34418f", "#9e2a2b", "#5d6b78"),
+    *("#e0605c", "#0f5f5c", "#6a6fd6", "#8c7a4b", "#6d2166", "#2d9c3c"),
 )
 LANE = 5.0
 WIDEST_BUNDLE = 20.0
@@ -33,14 +34,14 @@ class Line(NamedTuple):
 
 def mode_colours(plans: Sequence[Sequence[str]]) -> list[dict[str, str]]:
     """For each plan's modes. A mode keeps its colour from plan to plan unless another there has it."""
-    everywhere = dict.fromkeys(mode for modes in plans for mode in modes)
-    usual = {mode: PALETTE[number % len(PALETTE)] for number, mode in enumerate(everywhere)}
-    chosen: list[dict[str, str]] = []
+    usual: dict[str, str] = {}
+    chosen = []
     for modes in plans:
         own: dict[str, str] = {}
-        for mode in modes:
-            free = [colour for colour in (usual[mode], *PALETTE) if colour not in own.values()]
-            own[mode] = free[0] if free else usual[mode]
+        for mode in sorted(modes, key=lambda mode: mode not in usual):
+            here, anywhere = Counter(own.values()), Counter(usual.values())
+            own[mode] = min(PALETTE, key=lambda one: (here[one], one != usual.get(mode), anywhere[one]))
+            usual.setdefault(mode, own[mode])
         chosen.append(own)
     return chosen
 

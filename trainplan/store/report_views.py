@@ -55,8 +55,9 @@ _CLOUD = """
 def snapshot() -> Iterator[Connection]:
     """One moment's data, so that a report of a live run agrees with itself."""
     with transaction() as db:
-        # Compiling a query would take far longer than running it.
-        db.execute(text("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL jit = off"))
+        db.execute(text("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY"))
+        # Compiling a query would take longer than running it, and a large network has many pairs to group.
+        db.execute(text("SET LOCAL jit = off; SET LOCAL work_mem = '64MB'"))
         yield db
 
 
