@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from trainplan.model.progress import Progress
 from trainplan.model.table import Table
+from trainplan.model.terminal_text import visible
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -60,7 +61,7 @@ def cell_text(value: object) -> str:
             return ", ".join(map(cell_text, value))
         case dict():
             return ", ".join(f"{key}={cell_text(item)}" for key, item in value.items())
-    return str(value)
+    return visible(str(value))
 
 
 def print_table(

@@ -5,7 +5,6 @@ from typing import Annotated
 
 import typer
 
-from . import housekeeping  # noqa: F401 (adds its commands to the other groups)
 from .console import print_details, print_json, progress_bar, say
 from .options import AsJson, example, group
 

@@ -1,4 +1,4 @@
-"""`archive`, `unarchive` and `delete`, which every kind of thing has. Importing this adds them."""
+"""`archive`, `unarchive` and `delete`, which every kind of thing has."""
 
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from trainplan.workflows.housekeeping import Kind
 
 
-def _add_commands(app: typer.Typer, kind: "Kind", noun: str, sample: str) -> None:
+def _add_to(app: typer.Typer, kind: "Kind", noun: str, sample: str) -> None:
     meaning = "The run's number." if kind == "run" else "NAME for every version, or NAME@N for one."
     argument = typer.Argument(metavar="ID" if kind == "run" else "NAME", help=meaning)
 
@@ -42,10 +42,11 @@ def _add_commands(app: typer.Typer, kind: "Kind", noun: str, sample: str) -> Non
         say(f"Deleted {', '.join(housekeeping.delete(kind, reference, confirm=confirm))}.")
 
 
-_add_commands(network.app, "network", "a network", "taipei-2005@1")
-_add_commands(catalog.app, "catalog", "a catalog", "taipei-2005@1")
-_add_commands(od.app, "od", "an OD data set", "trtc@1")
-_add_commands(scenario.app, "scenario", "a scenario", "growth")
-_add_commands(plan.app, "plan", "a saved plan", "draft")
-_add_commands(run.app, "run", "a run", "7")
-_add_commands(sweep.sweep_app, "sweep", "a sweep", "growth")
+def add_commands() -> None:
+    _add_to(network.app, "network", "a network", "taipei-2005@1")
+    _add_to(catalog.app, "catalog", "a catalog", "taipei-2005@1")
+    _add_to(od.app, "od", "an OD data set", "trtc@1")
+    _add_to(scenario.app, "scenario", "a scenario", "growth")
+    _add_to(plan.app, "plan", "a saved plan", "draft")
+    _add_to(run.app, "run", "a run", "7")
+    _add_to(sweep.sweep_app, "sweep", "a sweep", "growth")

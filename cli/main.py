@@ -9,7 +9,7 @@ import typer
 from trainplan.model.errors import TrainplanError
 from trainplan.model.version import PROGRAM_VERSION
 
-from . import catalog, db, demo, network, od, plan, report, run, scenario, solve, sql, sweep
+from . import catalog, db, demo, housekeeping, network, od, plan, report, run, scenario, solve, sql, sweep
 from .console import say
 from .options import example
 
@@ -21,6 +21,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+housekeeping.add_commands()
 for module in (demo, solve, sweep, sql):
     app.add_typer(module.app)
 for module in (network, catalog, od, scenario, plan, run, report, db):

@@ -1,6 +1,7 @@
 """The base of every group of settings: frozen, strict about names, and clear about mistakes."""
 
 from collections.abc import Iterator, Mapping
+from difflib import get_close_matches
 from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, field_validator
@@ -55,10 +56,7 @@ class Checked(BaseModel):
         key = tuple(part for part in mistake["loc"] if isinstance(part, str))
         name = ".".join(key)
         if mistake["type"] == "extra_forbidden":
-            misplaced = [known for known in cls.dotted_names() if known.rpartition(".")[2] == key[-1]]
-            return SettingError(
-                key, f"Unknown setting '{name}'.{did_you_mean(name, misplaced or cls.dotted_names())}"
-            )
+            return SettingError(key, f"Unknown setting '{name}'.{cls._suggest(key)}")
         if mistake["type"] == "missing":
             return SettingError(key, f"The setting '{name}' is missing.")
         if mistake["type"] == "value_error":
@@ -68,3 +66,13 @@ class Checked(BaseModel):
         else:
             cause = f"{mistake['msg'].replace('Input', 'it', 1)}, not {mistake['input']!r}"
         return SettingError(key, f"Bad setting '{name}': {cause}." if name else f"Bad settings: {cause}.")
+
+    @classmethod
+    def _suggest(cls, key: tuple[str, ...]) -> str:
+        """A setting may be misspelt, in the wrong group, or both."""
+        by_own_name = {known.rpartition(".")[2]: known for known in cls.dotted_names()}
+        in_group = [known for known in cls.dotted_names() if tuple(known.split(".")[:-1]) == key[:-1]]
+        for names in ([key[-1]], [known.rpartition(".")[2] for known in in_group], by_own_name):
+            if close := get_close_matches(key[-1].casefold(), by_own_name.keys() & names, n=1):
+                return f" Did you mean '{by_own_name[close[0]]}'?"
+        return did_you_mean(".".join(key), cls.dotted_names())

@@ -18,9 +18,7 @@ from trainplan.store.tables.plans import results
 from trainplan.store.tables.runs import runs
 from trainplan.store.tables.scenarios import scenarios
 from trainplan.store.tables.sweeps import sweep_jobs, sweeps
-from trainplan.store.versions import KINDS, Version, add_version, content_hash, version_by_id
-
-KINDS.setdefault("sweeps", "sweep")
+from trainplan.store.versions import Version, add_version, content_hash, version_by_id
 
 MAX_FAILURES = 3
 STATUSES = ("pending", "running", "finished", "cancelled", "failed")

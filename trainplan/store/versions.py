@@ -21,6 +21,7 @@ KINDS = {
     "od_datasets": "OD data set",
     "scenarios": "scenario",
     "plans": "plan",
+    "sweeps": "sweep",
 }
 
 

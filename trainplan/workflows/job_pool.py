@@ -9,6 +9,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any, Self
 
+from trainplan.model.cores import available_cores
 from trainplan.model.errors import InputError
 from trainplan.store.database import URL_VARIABLE, server_url, transaction
 from trainplan.store.sweeps import JobKey, job_status, record_failure
@@ -20,7 +21,7 @@ def share_cores(processes: int | None, jobs: int | None = None) -> tuple[int, in
     """How many processes to run, and how many threads each may use."""
     if processes is not None and processes < 1:
         raise InputError(f"The number of processes must be 1 or more, not {processes}.")
-    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    cores = available_cores()
     if processes is None:
         processes = cores
     if jobs is not None:

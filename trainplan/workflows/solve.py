@@ -6,7 +6,8 @@ from dataclasses import asdict
 
 from sqlalchemy import Connection
 
-from trainplan.assignment.scorer import Scorer, available_cores
+from trainplan.assignment.scorer import Scorer
+from trainplan.model.cores import available_cores
 from trainplan.model.errors import InputError
 from trainplan.model.history import Generation
 from trainplan.model.plan import from_genes, plan_text, to_genes
