@@ -161,6 +161,15 @@ def test_plans_are_scored_again_under_a_given_scenario(copied):
     assert trainplan.report_plan("shared").to_dict()["plan"] == "1=18,8=16,12=11,21=1"
 
 
+def test_a_plan_saved_on_another_network_does_not_hide_the_catalogs(copied):
+    trainplan.evaluate("awkward", "all=6", save_as="operated-2005")
+    assert list(trainplan.report_compare("operated-2005", "best").tables["plans"]["trains"]) == [46, 46]
+    assert (
+        trainplan.report_plan("operated-2005", scenario="shared").to_dict()["plan"] == "1=18,8=16,12=11,21=1"
+    )
+    assert trainplan.report_plan("operated-2005").to_dict()["plan"] == "all=6"
+
+
 def test_a_catalogs_plan_finds_its_only_scenario(copied):
     trainplan.archive("scenario", "shared")
     assert trainplan.report_plan("operated-2005").to_dict()["scenario"] == "taipei-2005@1"
@@ -175,6 +184,7 @@ def test_a_catalogs_plan_finds_its_only_scenario(copied):
         (["plan", "operated-2005"], "with --scenario: shared, taipei-2005."),
         (["plan", "all=3"], "with --scenario."),
         (["plan", "best", "--scenario", "awkward"], "names mode '8', which the catalog does not have"),
+        (["plan", "operated-205", "--scenario", "shared"], "Did you mean 'operated-2005'?"),
         (["plan", "best", "--lang", "fr"], "Choose en or zh-TW."),
         (["plan", "best", "--format", "pdf"], "There is no format 'pdf'."),
         (["plan", "best", "--format", "xlsx"], "Add --output"),

@@ -109,7 +109,7 @@ class _Options:
         self.start, self.near = start[kept], near[kept]
         looks = np.array([0.9 * len(one.lines) + 5 * (one.type_scale < 1) for one in self.shapes])
         self.costs = (
-            _DISLIKE[move[kept]] + looks[self.shape] + 2 * rank[kept] + np.where(self.led, 2, 8) * doubt
+            _DISLIKE[move[kept]] + looks[self.shape] + 2 * rank[kept] + np.where(self.led, 2, 14) * doubt
         )
 
     def claims(self) -> Floats:

@@ -23,7 +23,7 @@ from trainplan.reports.scored_plan import (
 from trainplan.store.report_views import plan_cloud, view_row, view_rows
 
 MOST_PLOTTED = 100_000
-SAMPLE = 20_000
+SAMPLE = 10_000
 GOLD = "#d98a0b"
 
 

@@ -6,11 +6,19 @@ from collections.abc import Sequence
 
 from sqlalchemy import Connection
 
+from trainplan.model.catalog import Catalog
 from trainplan.model.errors import ConflictError, InputError, NotFoundError, did_you_mean
 from trainplan.model.plan import from_genes, parse_plan, plan_text, to_genes
 from trainplan.store.catalogs import load_catalog
 from trainplan.store.database import transaction
-from trainplan.store.report_views import inputs_of, plan_names, scenarios_offering, stored_result, view_row
+from trainplan.store.report_views import (
+    Record,
+    inputs_of,
+    plan_names,
+    scenarios_offering,
+    stored_result,
+    view_row,
+)
 from trainplan.store.runs import load_run
 from trainplan.store.tables.plans import plans
 from trainplan.store.tables.scenarios import scenarios
@@ -22,19 +30,37 @@ log = logging.getLogger(__name__)
 def find_results(references: Sequence[str], scenario: str | None) -> list[int]:
     """With a `scenario`, every plan is scored under it. Without, only those that belong to none are."""
     with transaction() as db:
-        found = [_stored(db, reference) for reference in references]
-        results = [None if one is None else view_row(db, "results", result_id=one) for one in found]
-        homes = [result["scenario_id"] for result in results if result]
-        homes = [resolve(db, scenarios, scenario).id] if scenario else homes
+        chosen = [resolve(db, scenarios, scenario).id] if scenario else []
+        results = _stored_results(db, references, chosen)
+        homes = chosen or [result["scenario_id"] for result in results if result]
         wanted: list[int | tuple[int, str]] = []
         for reference, result in zip(references, results, strict=True):
             if result and result["scenario_id"] in homes:
                 wanted.append(result["result_id"])
                 continue
-            home = _home(db, reference, homes, references) if not scenario else homes[0]
+            home = chosen[0] if chosen else _home(db, reference, homes, references)
             plan = _plan_under(db, home, reference, result["plan"] if result else None)
             wanted.append(stored_result(db, home, plan) or (home, plan))
     return [one if isinstance(one, int) else _score(*one) for one in wanted]
+
+
+def _stored_results(db: Connection, references: Sequence[str], chosen: Sequence[int]) -> list[Record | None]:
+    """Every network may have its own "operated", so one saved on another gives way to the catalog's."""
+    found = [_stored(db, reference) for reference in references]
+    results = [None if one is None else view_row(db, "results", result_id=one) for one in found]
+    for at, (reference, result) in enumerate(zip(references, results, strict=True)):
+        others = chosen or [one["scenario_id"] for one in results if one and one is not result]
+        if result and any(reference in _catalog(db, other).plans for other in others):
+            own, *networks = (
+                view_row(db, "scenarios", scenario_id=one)["network"]
+                for one in (result["scenario_id"], *others)
+            )
+            results[at] = result if own in networks else None
+    return results
+
+
+def _catalog(db: Connection, scenario_id: int) -> Catalog:
+    return load_catalog(db, inputs_of(db, scenario_id)[1])
 
 
 def _stored(db: Connection, reference: str) -> int | None:
@@ -72,7 +98,7 @@ def _best_of(db: Connection, scenario: Version) -> int:
 def _home(db: Connection, reference: str, homes: Sequence[int], references: Sequence[str]) -> int:
     """The scenario for a plan that has none: that of the other plans, else the only one that offers it."""
     for home in homes:
-        if "=" in reference or reference in load_catalog(db, inputs_of(db, home)[1]).plans:
+        if "=" in reference or reference in _catalog(db, home).plans:
             return home
     named = reference if "=" not in reference else next((one for one in references if "=" not in one), None)
     offering = scenarios_offering(db, named) if named else []
@@ -95,11 +121,14 @@ def _home(db: Connection, reference: str, homes: Sequence[int], references: Sequ
 
 
 def _plan_under(db: Connection, scenario_id: int, reference: str, stored: str | None) -> str:
-    from trainplan.workflows.plans import find_plan
-
-    catalog = load_catalog(db, inputs_of(db, scenario_id)[1])
-    named = stored is None or find_version(db, plans, reference)
-    plan = find_plan(db, reference if named else str(stored), catalog)
+    catalog = _catalog(db, scenario_id)
+    if stored is not None or "=" in reference:
+        plan = parse_plan(reference if stored is None else stored)
+    elif reference in catalog.plans:
+        plan = catalog.plans[reference]
+    else:
+        hint = did_you_mean(reference, plan_names(db))
+        raise NotFoundError(f"There is no plan '{reference}', saved or in the scenario's catalog.{hint}")
     return plan_text(from_genes(to_genes(plan, catalog), catalog))
 
 
