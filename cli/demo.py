@@ -29,7 +29,7 @@ def demo(
     if as_json:
         print_json(report.to_dict() | {"output": str(path)})
     else:
-        print(report.render())
+        print(report.only("trains", "plans").render())
         print(f"The full report, with maps: {path}")
     say(
         f"\nNext, try:\n  trainplan scenario derive {network} busier --set demand.scale=1.1\n"

@@ -1,6 +1,10 @@
 """The `trainplan` command. Command modules import their workflows when called, so that help is quick."""
 
+import atexit
+import gc
+import io
 import logging
+import os
 import sys
 from typing import Annotated
 
@@ -60,3 +64,16 @@ def main() -> None:
     except OSError as error:
         say(f"Error: {error.filename}: {error.strerror}." if error.filename else f"Error: {error}")
         sys.exit(1)
+
+
+def start() -> None:
+    """`main`, in a process of its own."""
+    # A short command is mostly imports. These spare it collections that find nothing, and idle BLAS threads.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A console or pipe in a legacy code page must not lose a name, or crash on one.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    main()

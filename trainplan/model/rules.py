@@ -44,7 +44,7 @@ class Rules:
         self.least_frequency = np.where(scenario.section_closed, 0.0, 60 / np.array(longest, float))
         self.fleet_members = (scenario.mode_fleet == np.arange(len(scenario.fleets))[:, None]).astype(float)
         self.fleet_sizes = np.array([fleet.trains for fleet in scenario.fleets], float)
-        self.crosses_closure = (scenario.uses_section & scenario.section_closed).any(axis=1)
+        self.crosses_closure = np.asarray((scenario.uses_section & scenario.section_closed).any(axis=1))
         self.barred = self.crosses_closure | [mode.mode_id in settings.forbidden for mode in modes]
         self.fixed = np.array([settings.fixed.get(mode.mode_id, -1) for mode in modes], np.int16)
         """A mode's fixed trains, or -1 where it is free."""

@@ -30,13 +30,12 @@ def demo(name: Example = "taipei-2005", *, progress: Progress = no_progress) -> 
     The best plan is saved as `NAME-best`. What is stored already is used again.
     """
     scenario, given_plans = _load(name)
-    compared = [
-        evaluate(str(scenario), trains, save_as=plan).saved_as for plan, trains in given_plans.items()
-    ]
+    for plan, trains in given_plans.items():
+        evaluate(str(scenario), trains, save_as=plan)
     best = f"{name}-best"
     if (best, str(scenario)) not in plan_listing(archived=True).only(["name", "scenario"]).rows:
         solve(str(scenario), save_as=best, progress=progress)
-    return report_compare(*map(str, compared), best)
+    return report_compare(*given_plans, best)
 
 
 def _load(name: Example) -> tuple[Version, dict[str, dict[str, int]]]:
