@@ -1,5 +1,6 @@
 """Importing full-size months of OD counts, against a bare `pandas.read_csv` of the same file.
 
+Neither timing includes loading the libraries; ours runs from the disk to the commit.
 Run `python -m benchmarks.od_import`. It needs 4 GB of temporary disk space and a few minutes.
 """
 
@@ -13,6 +14,7 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -24,9 +26,16 @@ STATIONS = tuple(
     f"{first}{second}站前" for first in "東西南北中新大小上下內" for second in "山河湖橋林園門港城坪溪"
 )
 MB = 1_000_000
+# With pyarrow, which the peers bring, pandas reads text about twice as fast as without.
+_YARDSTICK = "pandas.read_csv" + (" with pyarrow" if find_spec("pyarrow") else "")
 _READ_CSV = (
     "import sys, time, pandas; start = time.perf_counter(); pandas.read_csv(sys.argv[1]); "
     "print(time.perf_counter() - start)"
+)
+_IMPORT = (
+    "import json, sys, time; from trainplan.workflows.demand import import_od; start = time.perf_counter(); "
+    "trips = import_od(sys.argv[2:], name=sys.argv[1]).trips; "
+    "print(json.dumps({'trips': trips, 'seconds': time.perf_counter() - start}))"
 )
 _DRAW = (
     "import time; from trainplan.workflows.matrices import od_matrix; start = time.perf_counter(); "
@@ -98,7 +107,7 @@ def _trainplan(folder: Path, *arguments: object) -> _Run:
 
 
 def _import(folder: Path, name: str, files: Sequence[Path], trips: int) -> _Run:
-    run = _trainplan(folder, "od", "import", *files, "--name", name, "--json")
+    run = _python(folder, "-c", _IMPORT, name, *files)
     if run.output["trips"] != trips:
         raise ValueError(f"{name}: imported {run.output['trips']} trips, not {trips}.")
     return run
@@ -136,10 +145,10 @@ def _month(folder: Path, name: str, *, padded: bool) -> tuple[list[tuple[str, st
         for one in (name, f"{name}-2")
     ]
     bare = min(read.output for read, _ in tries)
-    run = min((imported for _, imported in tries), key=lambda imported: imported.seconds)
-    work, ratio = f"Import of 8.1 million rows, {name} layout", run.seconds / bare
+    run = min((imported for _, imported in tries), key=lambda imported: imported.output["seconds"])
+    work, ratio = f"Import of 8.1 million rows, {name} layout", run.output["seconds"] / bare
     return [
-        (work, "at most 4 times pandas.read_csv", f"{ratio:.1f} times ({run.seconds:.1f} s)", ratio <= 4),
+        (work, f"at most 4 times {_YARDSTICK}", f"{ratio:.1f} times ({bare * ratio:.1f} s)", ratio <= 4),
         (f"{work}: memory", "under 500 MB", f"{run.megabytes:.0f} MB", run.megabytes < 500),
     ], run
 

@@ -1,10 +1,8 @@
 """Tables of millions of rows, a chunk at a time, with the results and errors of `read_table`.
 
-pandas splits blocks of regular rows, on other threads. A block with anything else in it goes row by row.
+Blocks of regular rows are split whole, on other threads. A block with anything else in it goes row by row.
 """
 
-import io
-import re
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -14,14 +12,14 @@ from itertools import islice
 from typing import Any, TypeVar
 
 import numpy as np
-import pandas as pd
 from numpy.typing import DTypeLike, NDArray
 
-from trainplan.formats.blocks import Block, blocks_of, rows_from
+from trainplan.formats.block_columns import Coded, split_block
+from trainplan.formats.blocks import blocks_of, rows_from
 from trainplan.formats.header import Column, Header
 from trainplan.formats.sources import Readable
 from trainplan.formats.table import locate_table, parse_cell
-from trainplan.formats.text_grid import PADDED, Line, TextGrid, trim
+from trainplan.formats.text_grid import Line, TextGrid
 from trainplan.model.arrays import Flags, Ints
 from trainplan.model.errors import InputError
 
@@ -29,14 +27,6 @@ CHUNK_ROWS = 50_000
 THREADS = 2
 
 Item = TypeVar("Item")
-
-
-@dataclass(frozen=True)
-class Coded:
-    """A column as its distinct texts, and each row's index into them."""
-
-    texts: list[str]
-    codes: NDArray[np.integer[Any]]
 
 
 @dataclass(frozen=True)
@@ -60,7 +50,7 @@ class Chunk:
 
         An empty or absent cell is an error, unless `blank` gives its value.
         """
-        coded = self.columns.get(column) or Coded([""], np.zeros(len(self), np.int8))
+        coded = self.columns.get(column) or Coded([""], np.zeros(len(self), np.int64))
         values, causes = np.empty(len(coded.texts), dtype), {}
         for code, text in enumerate(coded.texts):
             try:
@@ -99,7 +89,7 @@ def chunks_below(header: Header) -> Iterator[Chunk]:
 
 def _text_chunks(header: Header, grid: TextGrid) -> Iterator[Chunk]:
     with ThreadPoolExecutor(THREADS) as pool, closing(blocks_of(grid, header.line)) as blocks:
-        ahead = _read_ahead((block, pool.submit(_split_regular, header, block)) for block in blocks)
+        ahead = _read_ahead((block, pool.submit(split_block, header, block)) for block in blocks)
         for block, split in ahead:
             if columns := split.result():
                 yield Chunk(header, np.arange(block.first, block.end), columns, block.share_read)
@@ -128,56 +118,3 @@ def _encode(cells: Iterable[str]) -> Coded:
     index: dict[str, int] = {}
     codes = np.array([index.setdefault(cell, len(index)) for cell in cells])
     return Coded(list(index), codes)
-
-
-def _split_regular(header: Header, block: Block) -> dict[str, Coded] | None:
-    """The columns of a block whose every line is one plain data row, or else None."""
-    separator, lines = header.grid.separator, block.data
-    padded = separator == PADDED
-    if (
-        block.first <= header.line
-        or b"\x00" in lines
-        or not lines.endswith(b"\n")
-        or _misquoted(lines, separator)
-    ):
-        return None
-    # A first row of the header's width makes pandas refuse any longer one.
-    data = io.BytesIO(separator.join("x" * len(header.headings)).encode() + b"\n" + lines)
-    try:
-        frame = pd.read_csv(
-            data,
-            sep=r"\s+" if padded else separator,
-            header=None,
-            dtype="category",
-            na_filter=False,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-            low_memory=False,
-        )
-    except (pd.errors.ParserError, UnicodeDecodeError):
-        return None
-    if len(frame) != block.end - block.first + 1:
-        return None
-    columns = [_without_first_row(frame[index]) for index in frame.columns]
-    spills = any(any(column.texts) for column in columns[header.named_width :])
-    if spills or any(map(header.may_not_be_data, columns[0].texts)) or (padded and "" in columns[-1].texts):
-        return None
-    return {name: columns[index] for name, index in header.positions.items()}
-
-
-def _misquoted(block: bytes, separator: str) -> bool:
-    """Whether a quotation mark stands inside a cell, where pandas is more lenient than we are."""
-    if b'"' not in block:
-        return False
-    edge = rf"[^{separator}\n]"
-    whole_cell = rf'"(?<!{edge}")[^"\n]*"(?!{edge})'.encode()
-    return separator == PADDED or b'"' in re.sub(whole_cell, b"", block)
-
-
-def _without_first_row(column: "pd.Series[Any]") -> Coded:
-    texts, codes = [trim(text) for text in column.cat.categories.tolist()], column.cat.codes.to_numpy()
-    first, codes = codes[0], codes[1:]
-    if not (codes == first).any():
-        del texts[first]
-        codes = codes - (codes > first)
-    return Coded(texts, codes)

@@ -84,10 +84,13 @@ class _LongTable:
         records["trips"] = chunk.parse("trips", partial(trips_of, self.notation), float)
         records["line"] = chunk.lines
         order = np.argsort(codes, kind="stable")
-        found, starts = np.unique(codes[order], return_index=True)
-        for code, piece in zip(found.tolist(), np.split(records[order], starts[1:]), strict=True):
+        codes = codes.take(order)
+        starts = np.flatnonzero(np.diff(codes, prepend=-1))
+        for code, piece in zip(
+            codes[starts].tolist(), np.split(records.take(order), starts[1:]), strict=True
+        ):
             self.pieces.setdefault(_period(code), []).append((self.spool.tell(), len(piece)))
-            self.spool.write(piece.tobytes())
+            self.spool.write(piece.view(np.uint8).data)
         if len(self.pieces) * len(self.origins) * len(self.destinations) > MAX_CELLS:
             raise InputError(
                 f"{self.header.grid.name}: too large. The limit for one table is {MAX_CELLS:,} cells "
@@ -126,17 +129,19 @@ class _LongTable:
             log.info("%s: columns not read: %s.", name, ", ".join(map(quoted, self.header.unread)))
 
     def counts(self, period: Period) -> Counts:
-        records = np.concatenate([self._read(*piece) for piece in self.pieces[period]])
+        records = np.frombuffer(b"".join(self._read(*piece) for piece in self.pieces[period]), _RECORD)
         shape = len(self.origins), len(self.destinations)
         cells = np.ravel_multi_index((records["origin"], records["destination"]), shape)
         if not self.sum_repeats and (uses := np.bincount(cells)).max() > 1:
             raise self._repeat_error(period, records[cells == cells[(uses[cells] > 1).argmax()]])
-        trips = np.bincount(cells, records["trips"], shape[0] * shape[1]).astype(float).reshape(shape)
+        trips = (
+            np.bincount(cells, records["trips"], shape[0] * shape[1]).astype(float, copy=False).reshape(shape)
+        )
         return Counts(list(self.origins), list(self.destinations), trips)
 
-    def _read(self, offset: int, count: int) -> NDArray[Any]:
+    def _read(self, offset: int, count: int) -> bytes:
         self.spool.seek(offset)
-        return np.frombuffer(self.spool.read(count * _RECORD.itemsize), _RECORD)
+        return self.spool.read(count * _RECORD.itemsize)
 
     def _repeat_error(self, period: Period, twins: NDArray[Any]) -> InputError:
         origin, destination, first_line, _ = twins[0].tolist()
