@@ -71,6 +71,8 @@ def write_month(
                 totals[hour] += sum(counts)
         if padded:
             file.write(f"\n({days * len(HOURS) * len(pairs)} rows affected)\n")
+        file.flush()
+        os.fsync(file.fileno())  # or the database's first commit would wait for this file to reach the disk
     return totals
 
 
@@ -92,7 +94,7 @@ def _python(folder: Path, *arguments: object) -> _Run:
         while process.poll() is None:
             with suppress(psutil.Error):
                 peak = max(peak, process.memory_info().rss)
-            time.sleep(0.005)
+            time.sleep(0.02)
         seconds = time.perf_counter() - start
         output.seek(0)
         errors.seek(0)

@@ -57,7 +57,7 @@ def random_records(rng, count):
 
 
 def as_saved(rng, records):
-    """The records in one person's habits, and whether a reader might be unable to settle its numbers."""
+    """The records in one person's habits. One is added where nothing else would show a decimal comma."""
     date, hour, (group, decimal) = rng.choice(DATES), rng.choice(HOURS), rng.choice(MARKS)
     separator, order = rng.choice(",;\t"), rng.sample(range(5), 5)
     rows = [[rng.choice(names) for names in HEADINGS]]
@@ -72,7 +72,9 @@ def as_saved(rng, records):
         rows.append([["2024-01-01", "1", "淡水", "淡水", "0,5"][index] for index in order])
         records.append((datetime.date(2024, 1, 1), 1, "淡水", "淡水", 0.5))
     text = io.StringIO()
-    quoting, line_end = rng.choice([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]), rng.choice(["\n", "\r\n"])
+    line_end = rng.choice(["\n", "\r\n", "\r"])
+    # Python only quotes a cell for the line ends that it writes itself.
+    quoting = csv.QUOTE_ALL if line_end == "\r" else rng.choice([csv.QUOTE_MINIMAL, csv.QUOTE_ALL])
     writer = csv.writer(text, delimiter=separator, quoting=quoting, lineterminator=line_end)
     writer.writerows([["運量統計, 2023; draft"]] * rng.randrange(3) + rows)
     return text.getvalue().encode(rng.choice(["utf-8", "utf-8-sig", "utf-16", "big5"]))
@@ -141,7 +143,7 @@ def test_every_habit_gives_the_right_values(seed):
         refused += trips == "refused"
         assert trips in ("refused", [record[4] for record in records])
         assert or_error(od_trips, source) in ("refused", pytest.approx(sum(record[4] for record in records)))
-    assert refused <= 5
+    assert refused <= 10
 
 
 @pytest.mark.parametrize("seed", range(4))

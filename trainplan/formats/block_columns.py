@@ -24,7 +24,7 @@ _LONGEST_CELL = 256
 _NEWLINE, _QUOTE, _SPACE = b'\n" '
 _MIX = np.uint64(0x9E3779B97F4A7C15)
 _SLOT_BITS = 16
-_QUOTED = re.compile(r'"((?:[^"]|"")*)"')
+_QUOTED = re.compile(r'"((?:[^"]|"")*)"\r?')
 
 
 @dataclass(frozen=True)

@@ -100,7 +100,7 @@ def _text_chunks(header: Header, grid: TextGrid) -> Iterator[Chunk]:
 
 def _read_ahead(items: Iterator[Item]) -> Iterator[Item]:
     """The same items, each drawn a little before it is needed."""
-    waiting = deque(islice(items, THREADS))
+    waiting = deque(islice(items, 2 * THREADS))
     while waiting:
         waiting.extend(islice(items, 1))
         yield waiting.popleft()
