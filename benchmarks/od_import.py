@@ -26,8 +26,7 @@ STATIONS = tuple(
     f"{first}{second}站前" for first in "東西南北中新大小上下內" for second in "山河湖橋林園門港城坪溪"
 )
 MB = 1_000_000
-# With pyarrow, which the peers bring, pandas reads text about twice as fast as without.
-_YARDSTICK = "pandas.read_csv" + (" with pyarrow" if find_spec("pyarrow") else "")
+_HIDE_PYARROW = "import sys; sys.modules['pyarrow'] = None; "
 _READ_CSV = (
     "import sys, time, pandas; start = time.perf_counter(); pandas.read_csv(sys.argv[1]); "
     "print(time.perf_counter() - start)"
@@ -138,21 +137,26 @@ def _import_network(folder: Path) -> None:
     _trainplan(folder, "network", "import", network, "--name", "line")
 
 
+def _yardsticks() -> dict[str, str]:
+    """trainplan does not install pyarrow, but the peers do, and with it pandas reads text much faster."""
+    with_pyarrow = {"pandas.read_csv with pyarrow": _READ_CSV} if find_spec("pyarrow") else {}
+    return {"pandas.read_csv": _HIDE_PYARROW + _READ_CSV} | with_pyarrow
+
+
 def _month(folder: Path, name: str, *, padded: bool) -> tuple[list[tuple[str, str, str, bool]], _Run]:
     path = folder / f"{name}.csv"
     trips = sum(write_month(path, padded=padded).values())
     # The better of two tries on each side, since other work on the machine only ever slows them.
-    tries = [
-        (_python(folder, "-c", _READ_CSV, path), _import(folder, one, [path], trips))
-        for one in (name, f"{name}-2")
-    ]
-    bare = min(read.output for read, _ in tries)
-    run = min((imported for _, imported in tries), key=lambda imported: imported.output["seconds"])
-    work, ratio = f"Import of 8.1 million rows, {name} layout", run.output["seconds"] / bare
-    return [
-        (work, f"at most 4 times {_YARDSTICK}", f"{ratio:.1f} times ({bare * ratio:.1f} s)", ratio <= 4),
-        (f"{work}: memory", "under 500 MB", f"{run.megabytes:.0f} MB", run.megabytes < 500),
-    ], run
+    runs = [_import(folder, one, [path], trips) for one in (name, f"{name}-again")]
+    seconds, largest = min(run.output["seconds"] for run in runs), max(runs, key=lambda run: run.megabytes)
+    work, rows = f"Import of 8.1 million rows, {name} layout", []
+    for yardstick, code in _yardsticks().items():
+        ratio = seconds / min(_python(folder, "-c", code, path).output for _ in runs)
+        rows.append(
+            (work, f"at most 4 times {yardstick}", f"{ratio:.1f} times ({seconds:.1f} s)", ratio <= 4)
+        )
+    memory = (f"{work}: memory", "under 500 MB", f"{largest.megabytes:.0f} MB", largest.megabytes < 500)
+    return [*rows, memory], largest
 
 
 def _measure_in(folder: Path) -> list[tuple[str, str, str, bool]]:
