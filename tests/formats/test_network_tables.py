@@ -1,11 +1,10 @@
 import csv
-import re
 import shutil
 from dataclasses import replace
 
 import pytest
 import xlsxwriter
-from hypothesis import assume, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.network_samples import SAMPLES, SEEDS, edited, read, refusal
@@ -195,8 +194,6 @@ def test_any_names_survive_an_export(tmp_path_factory, ids, name, number):
     )
     mode_id = name.replace(",", "x").replace("=", "x")
     catalog = Catalog((Mode(mode_id, name, name, tuple(ids)),), (Allocation(name, mode_id, 2),))
-    # The table reader takes spaces between a quotation mark and a comma for padding.
-    assume(not re.search(rb'" +[,\n]', b"".join(network_csv_files(network, catalog).values())))
     assert exported(tmp_path_factory.mktemp("export"), network, catalog) == (network, catalog)
 
 

@@ -161,3 +161,11 @@ def test_paths_that_are_not_files(tmp_path):
     for path, message in ((tmp_path / "none.csv", "no such file"), (tmp_path, "a folder")):
         with pytest.raises(InputError, match=message):
             read_table(path, COLUMNS)
+
+
+def test_spaces_inside_a_quoted_cell_are_kept_beside_its_own_quotation_marks():
+    assert read('name,size\n"A ""B"" , C" ,1\n') == [('A "B" , C', 1)]
+
+
+def test_a_name_that_looks_like_a_number_does_not_set_the_decimal_mark():
+    assert read('name,size\n"1,5",1.234\nPark,2\n') == [("1,5", 1.234), ("Park", 2)]

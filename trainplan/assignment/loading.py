@@ -10,7 +10,7 @@ import numpy as np
 
 from trainplan.assignment.graph import ACCESS, ALIGHT, BOARD, EGRESS, RIDE, WAIT, Graph, Indices, Layout
 from trainplan.assignment.jit import compiled
-from trainplan.assignment.lanes import WIDTH, allocate, groups, least, load, spread, store, total, where
+from trainplan.assignment.lanes import WIDTH, Lanes, allocate, groups, least, load, spread, store, total, where
 from trainplan.assignment.routes import Routes, find_routes
 from trainplan.model.arrays import Floats
 
@@ -22,6 +22,7 @@ class Crowd(NamedTuple):
     """By station, in lanes: the stop where its trips begin."""
     waiting: Floats
     """By stop, in lanes: passengers on the platform."""
+    waiting_lanes: Indices
     boarding: Floats
     """By stop, in lanes: this wave's boarders; under common-lines, per unit of a line's frequency."""
     boarding_lanes: Indices
@@ -32,6 +33,7 @@ def make_crowd(layout: Layout) -> Crowd:
         trip_cost=allocate(groups(layout.stations) * layout.stations),
         entrance=allocate(layout.stations),
         waiting=allocate(layout.stops),
+        waiting_lanes=np.zeros(layout.stops, np.uint32),
         boarding=allocate(layout.stops),
         boarding_lanes=np.zeros(layout.stops, np.uint32),
     )
@@ -81,6 +83,7 @@ def _enter(layout: Layout, cost: Floats, block: int, routes: Routes, crowd: Crow
         station = layout.stop_station[stop]
         trips = where(load(crowd.entrance, station) == stop, load(layout.demand, first + station), 0.0)
         store(crowd.waiting, stop, trips)
+        crowd.waiting_lanes[stop] = trips > 0.0
         flow[3 * stop + ACCESS] += total(trips)
 
 
@@ -89,19 +92,17 @@ def _clear_platforms(layout: Layout, routes: Routes, crowd: Crowd, flow: Floats)
     """Send off those who walk or have arrived, and line up the rest. Returns whether anybody is left."""
     for walk in range(len(layout.walk_from)):
         stop, link = layout.walk_from[walk], layout.first_walk_link + walk
-        waiting = load(crowd.waiting, stop)
-        walks = (load(routes.choice, stop) == link) & (waiting > 0.0)
+        walks = (load(routes.choice, stop) == link) & crowd.waiting_lanes[stop]
         if walks:
-            walkers = where(walks, waiting, 0.0)
-            store(crowd.waiting, stop, waiting - walkers)
-            store(crowd.waiting, layout.walk_to[walk], load(crowd.waiting, layout.walk_to[walk]) + walkers)
+            walkers = where(walks, load(crowd.waiting, stop), 0.0)
+            crowd.waiting_lanes[stop] &= ~walks
+            _arrive(crowd, layout.walk_to[walk], walks, walkers)
             flow[link] += total(walkers)
     anybody = 0
     for stop in range(layout.stops):
-        waiting, choice = load(crowd.waiting, stop), load(routes.choice, stop)
-        present = waiting > 0.0
-        crowd.boarding_lanes[stop] = 0
+        present, crowd.boarding_lanes[stop] = crowd.waiting_lanes[stop], 0
         if present:
+            waiting, choice = load(crowd.waiting, stop), load(routes.choice, stop)
             leaves = present & (choice == 3 * stop + EGRESS)
             walks_on = present & (choice > layout.first_walk_link - 1) & (choice < layout.first_leg_link)
             boards = present & ~leaves & ~walks_on
@@ -113,10 +114,15 @@ def _clear_platforms(layout: Layout, routes: Routes, crowd: Crowd, flow: Floats)
             else:
                 boarding = waiting
             store(crowd.boarding, stop, boarding)
-            store(crowd.waiting, stop, where(walks_on, waiting, 0.0))
-            crowd.boarding_lanes[stop] = boards
+            crowd.waiting_lanes[stop], crowd.boarding_lanes[stop] = walks_on, boards
             anybody |= boards | walks_on
     return anybody
+
+
+@compiled
+def _arrive(crowd: Crowd, stop: int, lanes: int, persons: Lanes) -> None:
+    store(crowd.waiting, stop, where(crowd.waiting_lanes[stop], load(crowd.waiting, stop), 0.0) + persons)
+    crowd.waiting_lanes[stop] |= lanes
 
 
 @compiled
@@ -137,6 +143,6 @@ def _carry(
         if alights:
             leavers = where(alights, aboard, 0.0)
             leg_flow[3 * leg + ALIGHT] += total(leavers)
-            store(crowd.waiting, graph.leg_to[leg], load(crowd.waiting, graph.leg_to[leg]) + leavers)
+            _arrive(crowd, graph.leg_to[leg], alights, leavers)
             aboard = where(alights, 0.0, aboard)
             aboard_lanes &= ~alights

@@ -8,7 +8,7 @@ from pathlib import PurePath
 from typing import TypeVar
 
 from trainplan.formats.header import Column, Header, HeaderError, cell_value, find_header, heading_key, quoted
-from trainplan.formats.notation import Notation
+from trainplan.formats.notation import Notation, readings
 from trainplan.formats.parts import Part, parts_of
 from trainplan.formats.sources import MB, Readable, as_source
 from trainplan.model.errors import InputError, did_you_mean
@@ -42,9 +42,12 @@ class _Body:
     def notations(self) -> dict[str, Notation]:
         """A column's own numbers show its decimal mark; failing that, those of the other columns do."""
         notations = {name: Notation(self.header.grid.separator) for name in self.header.positions}
+        marks: set[str] = set()
         for name, notation in notations.items():
-            notation.learn({cells[name] for cells in self.cells})
-        marks = {mark for notation in notations.values() for mark in notation.decimal_marks}
+            texts = {cells[name] for cells in self.cells} - {""}
+            notation.learn(texts)
+            if notation.decimal_marks and all(map(readings, texts)):  # not a name that looks like a number
+                marks |= notation.decimal_marks
         for notation in notations.values():
             notation.decimal_marks = notation.decimal_marks or marks
         return notations

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
-from itertools import islice, pairwise
+from itertools import islice, pairwise, starmap
 from typing import TextIO, TypeAlias
 
 from trainplan.formats.encoding import detect_encoding
@@ -60,10 +60,20 @@ class TextGrid:
         if self.separator == PADDED:
             yield from enumerate(map(self._cut, lines), first)
             return
-        after_quote = re.compile(rf'" +(?=[{self.separator}]|$)')
-        lines = (after_quote.sub('"', line) if '" ' in line else line for line in lines)
-        reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True, strict=True)
         number = first
+        # Spaces after a closing quotation mark are padding. Matching whole cells spares those inside one.
+        cell = re.compile(rf'((?<![^{self.separator}]) *"(?:[^"]|"")*+"?)(?: +(?=[{self.separator}]|$))?')
+
+        def unpadded(line_number: int, line: str) -> str:
+            opening = '"' * (line_number > number)  # a row's later lines begin inside a quoted cell
+            return cell.sub(r"\1", opening + line)[len(opening) :] if '" ' in line else line
+
+        reader = csv.reader(
+            starmap(unpadded, enumerate(lines, first)),
+            delimiter=self.separator,
+            skipinitialspace=True,
+            strict=True,
+        )
         try:
             for cells in reader:
                 yield number, [cell.strip(_BLANKS) for cell in cells]
