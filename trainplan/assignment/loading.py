@@ -10,7 +10,18 @@ import numpy as np
 
 from trainplan.assignment.graph import ACCESS, ALIGHT, BOARD, EGRESS, RIDE, WAIT, Graph, Indices, Layout
 from trainplan.assignment.jit import compiled
-from trainplan.assignment.lanes import WIDTH, Lanes, allocate, groups, least, load, spread, store, total, where
+from trainplan.assignment.lanes import (
+    WIDTH,
+    Lanes,
+    allocate,
+    groups,
+    least,
+    load,
+    spread,
+    store,
+    total,
+    where,
+)
 from trainplan.assignment.routes import Routes, find_routes
 from trainplan.model.arrays import Floats
 

@@ -1,6 +1,7 @@
 """Scores batches of plans on all cores."""
 
-from collections.abc import Callable, Iterable
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from queue import SimpleQueue
 from typing import Self, TypeVar
@@ -31,7 +32,7 @@ class Scorer:
         self.layout = make_layout(scenario)
         self.search_precision = Precision(max(settings.gap, settings.final_gap), settings.max_iterations)
         self.final_precision = Precision(settings.final_gap, settings.final_max_iterations)
-        self._pool = ThreadPoolExecutor(threads, thread_name_prefix="scorer")
+        self._pool = ThreadPoolExecutor(max(threads - 1, 1), thread_name_prefix="scorer")
         self._spare_workspaces: SimpleQueue[Workspace] = SimpleQueue()
         for _ in range(threads):
             self._spare_workspaces.put(make_workspace(self.layout))
@@ -43,8 +44,22 @@ class Scorer:
         self._pool.shutdown(cancel_futures=True)
 
     def map(self, work: Callable[[T], R], items: Iterable[T]) -> list[R]:
-        """Spread work that frees the GIL over the threads."""
-        return list(self._pool.map(work, items) if self.threads > 1 else map(work, items))
+        """Spread work that frees the GIL over the threads. The caller is one, which saves waking another."""
+        waiting, results = deque(enumerate(items)), dict[int, R]()
+
+        def drain() -> None:
+            try:
+                for index, item in _taken_from(waiting):
+                    results[index] = work(item)
+            finally:
+                waiting.clear()  # after an error or Ctrl-C, the others start nothing more
+
+        helpers = [self._pool.submit(drain) for _ in range(min(self.threads, len(waiting)) - 1)]
+        drain()
+        for helper in helpers:
+            if not helper.cancel():
+                helper.result()
+        return [results[index] for index in range(len(results))]
 
     def score(self, plans: Genes, precision: Precision) -> Scored:
         return self.price(plans, *self.assign(plans, precision))
@@ -72,6 +87,14 @@ class Scorer:
         self.map(assign_rows, _shrinking_slices(len(plans), self.threads))
         require_sound(outcomes)
         return outcomes, idle
+
+
+def _taken_from(shared: deque[T]) -> Iterator[T]:
+    while True:
+        try:
+            yield shared.popleft()
+        except IndexError:
+            return
 
 
 def require_sound(outcomes: Outcomes) -> None:

@@ -19,7 +19,7 @@ from trainplan.search.run import Search
 from trainplan.search.stop import Deadline
 from trainplan.store.alternatives import write_alternatives
 from trainplan.store.database import transaction
-from trainplan.store.evaluations import read_evaluations, stored_progress, write_generation
+from trainplan.store.evaluations import read_evaluations, stored_progress
 from trainplan.store.results import name_result, save_result
 from trainplan.store.runs import create_run, load_run, own_run
 from trainplan.store.scenarios import load_scenario
@@ -28,6 +28,7 @@ from trainplan.store.versions import Version, resolve, version_by_id
 from trainplan.workflows.evaluate import warn_about
 from trainplan.workflows.outcome import Solution
 from trainplan.workflows.plans import find_plan
+from trainplan.workflows.recorder import Recorder
 
 log = logging.getLogger(__name__)
 
@@ -111,12 +112,11 @@ def resume_run(run_id: int, *, threads: int | None = None, progress: Progress = 
         deadline = Deadline(settings.time_limit, spent_s)
         with Scorer(scenario, threads) as scorer:
             search = Search(Problem(scenario), scorer, settings, deadline, recorded)
-            progress(0, None, "starting")
-            for generation in search.generations(start=stored):
-                with owner.transaction() as db:
-                    write_generation(db, run_id, generation, scenario.catalog, deadline.seconds())
-                stored += 1
-                progress(search.share_done, 1, _progress_note(generation))
+            with Recorder(owner, scenario.catalog, overlap=threads > 1) as recorder:
+                for generation in search.generations(start=stored):
+                    recorder.add(generation, deadline.seconds())
+                    stored += 1
+                    progress(search.share_done, 1, _progress_note(recorder.last_stored))
             progress(1, 1, "confirming the best plans")
             conclusion = search.conclude()
         best, bound, relief = conclusion.best, conclusion.lower_bound, conclusion.relief
@@ -160,6 +160,8 @@ def _checked_threads(threads: int | None) -> int:
     return threads or available_cores()
 
 
-def _progress_note(generation: Generation) -> str:
+def _progress_note(generation: Generation | None) -> str:
+    if generation is None:
+        return "starting"
     crowded = f", {generation.best_crowded_links} crowded" if generation.best_crowded_links else ""
     return f"generation {generation.number}, best {generation.best_fitness:,.0f}{crowded}"
