@@ -23,7 +23,7 @@ wheel: .venv/with-dev
 
 # `make bench ONLY="assignment solving"` runs some of them.
 bench: .venv/with-bench
-	$(BIN)/python -m benchmarks $(ONLY)
+	PYTHONDONTWRITEBYTECODE= OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks $(ONLY)
 
 install: .venv/installed
 

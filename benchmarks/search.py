@@ -3,6 +3,7 @@
 Bengaluru's files are not ours to bundle. Its rows are measured if ../shared/data/outside/bengaluru is there.
 """
 
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import mean
@@ -44,7 +45,12 @@ def measure() -> Iterator[Row]:
             proof.proved and proof.seconds <= 60,
         )
         yield _reaches(
-            "taipei-full, `common-lines`, `social`", "taipei-full", 10_610_000, seeds=10, tolerance=0
+            "taipei-full, `common-lines`, `social`",
+            "taipei-full",
+            10_610_000,
+            seeds=10,
+            paper_seeds=3,
+            tolerance=0,
         )
         for changes in VARIANTS:
             derive_scenario("taipei-2005", "variant", changes)
@@ -65,8 +71,20 @@ def _load_bengaluru(folder: Path) -> None:
     create_scenario(folder / "bengaluru.toml")
 
 
-def _runs(scenario: str, method: Method, seeds: int) -> list[Solution]:
-    return [solve(scenario, method=method, seed=seed, relief=False) for seed in range(1, seeds + 1)]
+def _runs(scenario: str, method: Method, seeds: int) -> tuple[list[Solution], str]:
+    """With a summary of them."""
+    started = time.process_time()
+    runs = [solve(scenario, method=method, seed=seed, relief=False) for seed in range(1, seeds + 1)]
+    processor_s, seconds = (time.process_time() - started) / seeds, mean(run.seconds for run in runs)
+    best, worst = (pick(run.fitness for run in runs) for pick in (min, max))
+    fitness = f"{best:,.0f}" + (f" to {worst:,.0f}" if round(worst) > round(best) else " every time")
+    acceptable = f"{sum(run.acceptable for run in runs)} of {seeds} acceptable"
+    return runs, f"`{method}` {fitness}; {acceptable}; {seconds:.0f} s ({processor_s:.0f} s CPU)"
+
+
+def _beside_paper(scenario: str, seeds: int, paper_seeds: int) -> tuple[list[Solution], str]:
+    (runs, ours), (_, papers) = _runs(scenario, "hybrid", seeds), _runs(scenario, "paper", paper_seeds)
+    return runs, f"{ours}; bound gap {max(run.bound_gap for run in runs):.1%}<br>{papers}"
 
 
 def _exact(scenario: str, max_modes: int = 4) -> Solution:
@@ -74,28 +92,16 @@ def _exact(scenario: str, max_modes: int = 4) -> Solution:
     return solve("few-modes", method="exact", relief=False, time_limit=300)
 
 
-def _summary(runs: list[Solution]) -> str:
-    best, worst = (pick(run.fitness for run in runs) for pick in (min, max))
-    fitness = f"{best:,.0f}" + (f" to {worst:,.0f}" if round(worst) > round(best) else " every time")
-    acceptable = sum(run.acceptable for run in runs)
-    seconds = mean(run.seconds for run in runs)
-    return f"`{runs[0].method}` {fitness}, {acceptable} of {len(runs)} acceptable, {seconds:.1f} s"
-
-
-def _beside_paper(scenario: str, runs: list[Solution]) -> str:
-    gap = max(run.bound_gap for run in runs)
-    paper = _runs(scenario, "paper", len(runs))
-    return f"{_summary(runs)}, bound gap {gap:.1%}<br>{_summary(paper)}"
-
-
-def _reaches(work: str, scenario: str, target: float, *, seeds: int, tolerance: float = 1e-4) -> Row:
-    runs = _runs(scenario, "hybrid", seeds)
+def _reaches(
+    work: str, scenario: str, target: float, *, seeds: int, paper_seeds: int = 30, tolerance: float = 1e-4
+) -> Row:
+    runs, measured = _beside_paper(scenario, seeds, paper_seeds)
     met = all(run.acceptable and run.fitness <= target * (1 + tolerance) for run in runs)
-    return work, f"{target:,} or better in {seeds} of {seeds} seeds", _beside_paper(scenario, runs), met
+    return work, f"{target:,} or better in {seeds} of {seeds} seeds", measured, met
 
 
 def _steady(work: str, scenario: str) -> Row:
-    runs, proof = _runs(scenario, "hybrid", VARIANT_SEEDS), _exact(scenario)
+    (runs, measured), proof = _beside_paper(scenario, VARIANT_SEEDS, VARIANT_SEEDS), _exact(scenario)
     best, worst = (pick(run.fitness for run in runs) for pick in (min, max))
     exact = (
         f"`exact` {proof.fitness:,.0f}, {'proved' if proof.proved else 'stopped'} in {proof.seconds:.1f} s"
@@ -104,6 +110,6 @@ def _steady(work: str, scenario: str) -> Row:
     return (
         work,
         "seeds within 0.1%; no worse than `exact` with 4 modes",
-        f"{_beside_paper(scenario, runs)}<br>{exact}",
+        f"{measured}<br>{exact}",
         met,
     )

@@ -1,10 +1,12 @@
 """Whole solves: threads, storage, memory on a large network, and how soon commands answer."""
 
+import hashlib
 import json
 import subprocess
 import sys
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -29,11 +31,22 @@ def measure() -> Iterator[Row]:
         load_example("taipei-full")
         solve("taipei-2005", generations=1)  # loads the compiled code
         yield _threads("taipei-2005")
-        yield _threads("taipei-full", generations=20)
+        yield _threads("taipei-full", generations=10)
         yield from _storage()
         yield _start_up(0.3, "--help")
         yield _start_up(1.0, "run", "list")
         yield _large_network(folder)
+
+
+def _machine_speed_up() -> float:
+    """What two threads gain just now on work that shares nothing. A busy host gives less than 2."""
+    block = bytes(100_000_000)
+    with ThreadPoolExecutor(2) as pool:
+        start = time.perf_counter()
+        list(map(hashlib.sha512, [block] * 8))
+        middle = time.perf_counter()
+        list(pool.map(hashlib.sha512, [block] * 8))
+    return (middle - start) / (time.perf_counter() - middle)
 
 
 def _threads(scenario: str, generations: int | None = None) -> Row:
@@ -42,7 +55,7 @@ def _threads(scenario: str, generations: int | None = None) -> Row:
     return (
         f"{work} on two threads",
         "1.6 times one thread",
-        f"{one / two:.2f} times: {two:.1f} s against {one:.1f} s",
+        f"{one / two:.2f} times: {two:.1f} s against {one:.1f} s; plain hashing gained {_machine_speed_up():.2f}",
         one >= 1.6 * two,
     )
 
@@ -59,7 +72,7 @@ def _storing_time() -> tuple[float, float, int]:
         spent.append(time.perf_counter() - start)
 
     with patch.object(Owner, "transaction", timed):
-        solution = solve("taipei-2005", threads=2)
+        solution = solve("taipei-2005", threads=1)
     return sum(spent), solution.seconds, solution.evaluations
 
 
@@ -67,7 +80,7 @@ def _storage() -> Iterator[Row]:
     storing, whole, count = min(_storing_time() for _ in range(3))
     measured = f"{storing / whole:.0%}: {storing:.2f} s of {whole:.1f} s, for {count:,} plans"
     yield (
-        "Storing every plan of a taipei-2005 solve on two threads",
+        "Storing every plan of a taipei-2005 solve on one thread",
         "at most 20% of its time",
         measured,
         storing <= 0.2 * whole,

@@ -15,7 +15,7 @@ from trainplan.search.repair import repair
 MOVE_SHARES = {"nudge": 0.15, "shift": 0.3, "exchange": 0.2, "drop": 0.05, "add": 0.1, "crossover": 0.2}
 POLISHED_AT_ONCE = 2
 MOST_OFFSPRING, LEAST_OFFSPRING = 512, 32
-GENERATION_BUDGET = 6_000_000  # offspring * stations * sections: a generation stays short on a large network
+GENERATION_BUDGET = 3_000_000  # offspring * stations * sections: a generation stays short on a large network
 
 
 class Breeder:

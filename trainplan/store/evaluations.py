@@ -3,7 +3,7 @@
 import numpy as np
 from sqlalchemy import Connection, func, select
 
-from trainplan.model.arrays import Genes
+from trainplan.model.arrays import Flags, Genes
 from trainplan.model.catalog import Catalog
 from trainplan.model.history import NO_PARENT, Generation, Scored
 from trainplan.model.scores import SCORE, SCORE_FIELDS
@@ -45,9 +45,6 @@ def write_generation(
     )
     if not count:
         return
-    idle = _smallint_arrays(np.zeros((1, 0), np.int16)) * count
-    for row in np.flatnonzero(plans.idle.any(axis=1)):
-        idle[row] = _smallint_arrays(np.flatnonzero(plans.idle[row])[None].astype(np.int16) + 1)[0]
     rows = zip(
         [run_id] * count,
         [generation.number] * count,
@@ -59,7 +56,7 @@ def write_generation(
         generation.operators,
         _plan_texts(plans.genes, catalog),
         _smallint_arrays(plans.genes),
-        idle,
+        _idle_positions(plans.idle),
         *(plans.scores[name].tolist() for name in SCORE_FIELDS),
         strict=True,
     )
@@ -76,6 +73,16 @@ def _plan_texts(genes: Genes, catalog: Catalog) -> list[str]:
     ]
     ends = np.count_nonzero(genes, axis=1).cumsum().tolist()
     return [",".join(parts[start:end]) for start, end in zip([0, *ends], ends, strict=False)]
+
+
+def _idle_positions(idle: Flags) -> list[bytes]:
+    """Arrays of one length are made together."""
+    arrays, counts = np.empty(len(idle), object), idle.sum(axis=1)
+    for count in np.unique(counts).tolist():
+        rows = np.flatnonzero(counts == count)
+        positions = np.nonzero(idle[rows])[1].reshape(len(rows), count) + 1
+        arrays[rows] = np.array(_smallint_arrays(positions.astype(np.int16)), object)
+    return list(arrays.tolist())
 
 
 def _smallint_arrays(values: Genes) -> list[bytes]:
