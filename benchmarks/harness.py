@@ -1,13 +1,19 @@
 """What the benchmarks share: timing, a throwaway database, and the table that docs/benchmarks.md shows."""
 
+import json
 import os
+import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 from unittest.mock import patch
+
+import psutil
 
 from trainplan.workflows.database import stop_database
 
@@ -35,6 +41,36 @@ def throwaway_database() -> Iterator[Path]:
                 yield Path(folder)
             finally:
                 stop_database()
+
+
+@dataclass(frozen=True)
+class Finished:
+    output: Any
+    """What it printed, if that is a JSON object or a number."""
+    seconds: float
+    megabytes: float
+
+
+def run_python(*arguments: object) -> Finished:
+    """A whole process, start-up included."""
+    with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
+        start, peak = time.perf_counter(), 0
+        process = psutil.Popen([sys.executable, *map(str, arguments)], stdout=output, stderr=errors)
+        while process.poll() is None:
+            with suppress(psutil.Error):
+                peak = max(peak, process.memory_info().rss)
+            time.sleep(0.01)
+        seconds = time.perf_counter() - start
+        output.seek(0)
+        errors.seek(0)
+        if process.returncode:
+            raise subprocess.SubprocessError(errors.read().decode())
+        text = output.read()
+    return Finished(json.loads(text) if text and text[0] in b"{0123456789" else None, seconds, peak / 1e6)
+
+
+def run_trainplan(*arguments: object) -> Finished:
+    return run_python("-m", "trainplan", *arguments)
 
 
 def print_rows(rows: Iterable[Row]) -> None:

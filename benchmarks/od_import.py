@@ -1,31 +1,23 @@
 """Importing full-size months of OD counts, against a bare `pandas.read_csv` of the same file.
 
 Neither timing includes loading the libraries; ours runs from the disk to the commit.
-Run `python -m benchmarks.od_import`. It needs 4 GB of temporary disk space and a few minutes.
+It needs 4 GB of temporary disk space and a few minutes.
 """
 
 import datetime
-import json
 import os
-import subprocess
-import sys
-import tempfile
-import time
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import psutil
+
+from benchmarks.harness import Finished, Row, run_python, run_trainplan, throwaway_database
 
 HOURS = (0, 1, *range(5, 24))
 STATIONS = tuple(
     f"{first}{second}站前" for first in "東西南北中新大小上下內" for second in "山河湖橋林園門港城坪溪"
 )
-MB = 1_000_000
 _HIDE_PYARROW = "import sys; sys.modules['pyarrow'] = None; "
 _READ_CSV = (
     "import sys, time, pandas; start = time.perf_counter(); pandas.read_csv(sys.argv[1]); "
@@ -75,40 +67,8 @@ def write_month(
     return totals
 
 
-@dataclass(frozen=True)
-class _Run:
-    output: Any
-    seconds: float
-    megabytes: float
-
-
-def _python(folder: Path, *arguments: object) -> _Run:
-    """A whole process, start-up included, with its output if that is an object or a number."""
-    environment = {**os.environ, "TRAINPLAN_HOME": str(folder / "home"), "TRAINPLAN_DATABASE_URL": ""}
-    with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
-        start, peak = time.perf_counter(), 0
-        process = psutil.Popen(
-            [sys.executable, *map(str, arguments)], env=environment, stdout=output, stderr=errors
-        )
-        while process.poll() is None:
-            with suppress(psutil.Error):
-                peak = max(peak, process.memory_info().rss)
-            time.sleep(0.02)
-        seconds = time.perf_counter() - start
-        output.seek(0)
-        errors.seek(0)
-        if process.returncode:
-            raise subprocess.SubprocessError(errors.read().decode())
-        text = output.read()
-    return _Run(json.loads(text) if text[:1] in b"{0123456789" and text else None, seconds, peak / MB)
-
-
-def _trainplan(folder: Path, *arguments: object) -> _Run:
-    return _python(folder, "-m", "trainplan", *arguments)
-
-
-def _import(folder: Path, name: str, files: Sequence[Path], trips: int) -> _Run:
-    run = _python(folder, "-c", _IMPORT, name, *files)
+def _import(name: str, files: Sequence[Path], trips: int) -> Finished:
+    run = run_python("-c", _IMPORT, name, *files)
     if run.output["trips"] != trips:
         raise ValueError(f"{name}: imported {run.output['trips']} trips, not {trips}.")
     return run
@@ -134,7 +94,7 @@ def _import_network(folder: Path) -> None:
     }
     for name, lines in tables.items():
         (network / f"{name}.csv").write_text("\n".join(lines), "utf-8")
-    _trainplan(folder, "network", "import", network, "--name", "line")
+    run_trainplan("network", "import", network, "--name", "line")
 
 
 def _yardsticks() -> dict[str, str]:
@@ -143,15 +103,15 @@ def _yardsticks() -> dict[str, str]:
     return {"pandas.read_csv": _HIDE_PYARROW + _READ_CSV} | with_pyarrow
 
 
-def _month(folder: Path, name: str, *, padded: bool) -> tuple[list[tuple[str, str, str, bool]], _Run]:
+def _month(folder: Path, name: str, *, padded: bool) -> tuple[list[Row], Finished]:
     path = folder / f"{name}.csv"
     trips = sum(write_month(path, padded=padded).values())
     # The better of two tries on each side, since other work on the machine only ever slows them.
-    runs = [_import(folder, one, [path], trips) for one in (name, f"{name}-again")]
+    runs = [_import(one, [path], trips) for one in (name, f"{name}-again")]
     seconds, largest = min(run.output["seconds"] for run in runs), max(runs, key=lambda run: run.megabytes)
     work, rows = f"Import of 8.1 million rows, {name} layout", []
     for yardstick, code in _yardsticks().items():
-        ratio = seconds / min(_python(folder, "-c", code, path).output for _ in runs)
+        ratio = seconds / min(run_python("-c", code, path).output for _ in runs)
         rows.append(
             (work, f"at most 4 times {yardstick}", f"{ratio:.1f} times ({seconds:.1f} s)", ratio <= 4)
         )
@@ -159,16 +119,16 @@ def _month(folder: Path, name: str, *, padded: bool) -> tuple[list[tuple[str, st
     return [*rows, memory], largest
 
 
-def _measure_in(folder: Path) -> list[tuple[str, str, str, bool]]:
+def _measure_in(folder: Path) -> list[Row]:
     _import_network(folder)  # starts the database, so that no timing includes that
     old_rows, _ = _month(folder, "old", padded=True)
     (folder / "old.csv").unlink()
     rows, one = _month(folder, "current", padded=False)
     peak = ("od", "matrix", "current", "--network", "line", "--hours", 8, "--days", "workday", "--json")
-    seconds = min(_trainplan(folder, *peak).seconds for _ in range(3))
-    drawing = min(_python(folder, "-c", _DRAW).output for _ in range(3))
+    seconds = min(run_trainplan(*peak).seconds for _ in range(3))
+    drawing = min(run_python("-c", _DRAW).output for _ in range(3))
     months = [*_other_years(folder / "current.csv", 9), folder / "current.csv"]
-    ten = _import(folder, "ten", months, 10 * one.output["trips"])
+    ten = _import("ten", months, 10 * one.output["trips"])
     growth = ten.megabytes / one.megabytes
     return [
         *rows,
@@ -184,15 +144,6 @@ def _measure_in(folder: Path) -> list[tuple[str, str, str, bool]]:
     ]
 
 
-def measure() -> list[tuple[str, str, str, bool]]:
-    """For each piece of work: its target, what was measured, and whether that meets it."""
-    with tempfile.TemporaryDirectory() as name:
-        try:
-            return _measure_in(Path(name))
-        finally:
-            _trainplan(Path(name), "db", "stop")
-
-
-if __name__ == "__main__":
-    for work, target, measured, met in measure():
-        print(f"{work}: {measured}; target {target}: {'met' if met else 'MISSED'}")
+def measure() -> list[Row]:
+    with throwaway_database() as folder:
+        return _measure_in(folder)

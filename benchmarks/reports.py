@@ -1,14 +1,10 @@
 """How soon each report answers with a million evaluations stored: from the command to its last byte."""
 
-import os
-import subprocess
-import sys
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 
 from benchmarks.bulk import add_evaluations
-from benchmarks.harness import Row, best_seconds, print_rows, throwaway_database
+from benchmarks.harness import Row, best_seconds, run_trainplan, throwaway_database
 from trainplan import (
     define_sweep,
     load_example,
@@ -57,11 +53,4 @@ def _with_evaluations_in(runs: int) -> Iterator[Row]:
 
 
 def _seconds(arguments: tuple[str, ...], output: Path) -> float:
-    command = [sys.executable, "-m", "trainplan", "report", *arguments, "--output", str(output)]
-    # With compiled bytecode, as an installed package has it, even where the shell forbids writing any.
-    cached = os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(output.parent / "pyc")}
-    return best_seconds(partial(subprocess.run, command, capture_output=True, check=True, env=cached), 4)
-
-
-if __name__ == "__main__":
-    print_rows(measure())
+    return min(run_trainplan("report", *arguments, "--output", output).seconds for _ in range(4))

@@ -1,22 +1,17 @@
 """Whole solves: threads, storage, memory on a large network, and how soon commands answer."""
 
 import hashlib
-import json
-import subprocess
-import sys
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
 
-import psutil
-
 from benchmarks.bulk import add_evaluations
-from benchmarks.harness import Row, best_seconds, throwaway_database
+from benchmarks.harness import Row, best_seconds, run_trainplan, throwaway_database
 from benchmarks.instances import grid, store_scenario
 from trainplan import solve
 from trainplan.store.runs import Owner
@@ -55,7 +50,8 @@ def _threads(scenario: str, generations: int | None = None) -> Row:
     return (
         f"{work} on two threads",
         "1.6 times one thread",
-        f"{one / two:.2f} times: {two:.1f} s against {one:.1f} s; plain hashing gained {_machine_speed_up():.2f}",
+        f"{one / two:.2f} times: {two:.1f} s against {one:.1f} s; "
+        f"plain hashing gained {_machine_speed_up():.2f}",
         one >= 1.6 * two,
     )
 
@@ -96,30 +92,19 @@ def _storage() -> Iterator[Row]:
     )
 
 
-def _command(*arguments: str) -> list[str]:
-    return [sys.executable, "-m", "trainplan", *arguments]
-
-
 def _start_up(limit_s: float, *arguments: str) -> Row:
-    seconds = best_seconds(lambda: subprocess.run(_command(*arguments), capture_output=True, check=True), 5)
+    seconds = min(run_trainplan(*arguments).seconds for _ in range(5))
     return f"`trainplan {' '.join(arguments)}`", f"{limit_s:g} s", f"{seconds:.2f} s", seconds <= limit_s
 
 
 def _large_network(folder: Path) -> Row:
     store_scenario(grid(10).changed(assignment={"model": "common-lines"}), "grid", folder)
-    command, peak = _command("solve", "grid", "--time-limit", str(LARGE_SOLVE_S), "--json"), 0
-    with (folder / "solution.json").open("w+") as output:
-        process = psutil.Popen(command, stdout=output, stderr=subprocess.DEVNULL)
-        while process.poll() is None:
-            with suppress(psutil.Error):
-                peak = max(peak, process.memory_info().rss)
-            time.sleep(0.02)
-        output.seek(0)
-        solution = json.load(output)
+    run = run_trainplan("solve", "grid", "--time-limit", LARGE_SOLVE_S, "--json")
+    solution = run.output
     outcome = "acceptable" if solution["acceptable"] else f"{solution['crowded_links']} crowded links"
     return (
         f"A grid of 500 stations and 200 modes, `common-lines`, solved for {LARGE_SOLVE_S} s",
         "under 1 GB",
-        f"{peak / 1e6:.0f} MB; {solution['evaluations']:,} plans; {outcome}",
-        peak < 1e9,
+        f"{run.megabytes:.0f} MB; {solution['evaluations']:,} plans; {outcome}",
+        run.megabytes < 1000,
     )

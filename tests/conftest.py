@@ -14,8 +14,8 @@ from pathlib import Path
 import psycopg
 import pytest
 from psycopg import sql
-from trainplan.cli.main import main
 
+from trainplan.cli.main import main
 from trainplan.store.address import Address
 from trainplan.store.database import URL_VARIABLE, close_connections, conninfo, transaction
 from trainplan.store.embedded import EmbeddedServer

@@ -110,3 +110,16 @@ def random_plans(scenario, seed, count):
 
 def every_plan(most_trains):
     return np.indices(np.add(most_trains, 1), np.int16).reshape(len(most_trains), -1).T.copy()
+
+
+def keeps_rules(rules, plans):
+    """For each plan, by the definitions and not by the search's own rows."""
+    frequency = plans @ rules.section_frequency.T
+    return (
+        (frequency >= rules.least_frequency - 1e-9).all(axis=-1)
+        & (frequency <= rules.most_frequency + 1e-9).all(axis=-1)
+        & (plans @ rules.fleet_members.T <= rules.fleet_sizes).all(axis=-1)
+        & (np.count_nonzero(plans, axis=-1) <= rules.max_modes)
+        & ((rules.fixed < 0) | (plans == rules.fixed)).all(axis=-1)
+        & ~(rules.barred & (plans > 0)).any(axis=-1)
+    )

@@ -7,10 +7,10 @@ import subprocess
 import sys
 
 import pytest
-from trainplan.cli.rows import write_table
 
 import trainplan
 from tests.stored import contents, scalar
+from trainplan.cli.rows import write_table
 
 pytestmark = pytest.mark.usefixtures("module_database")
 

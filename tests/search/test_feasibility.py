@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from benchmarks.instances import bundled
-from tests.instances import every_plan, fork, random_scenario
+from tests.instances import every_plan, fork, keeps_rules, random_scenario
 from trainplan.model.errors import InfeasibleError
 from trainplan.model.rules import Rules
 from trainplan.search.feasibility import require_feasible
@@ -39,7 +39,7 @@ def test_it_refuses_exactly_when_brute_force_finds_nothing(seed):
     scenario = random_scenario(seed, modes=4, fleet={"long": 6, "short": 3}, rules={"max_modes": 3})
     rules = Rules(scenario)
     try:
-        found = rules.kept_by(require_feasible(scenario))
+        found = keeps_rules(rules, require_feasible(scenario))
     except InfeasibleError:
         found = np.False_
-    assert found == rules.kept_by(every_plan([6] * 4)).any()
+    assert found == keeps_rules(rules, every_plan([6] * 4)).any()

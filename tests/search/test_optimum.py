@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks.instances import bundled
-from tests.instances import every_plan, random_scenario
+from tests.instances import every_plan, keeps_rules, random_scenario
 from trainplan.assignment.detail import score_in_full
 from trainplan.assignment.scorer import Scorer
 from trainplan.model.plan import plan_text
@@ -40,7 +40,7 @@ def instance(number):
         if not scenario.uses_section[~rules.barred].any(axis=0).all():
             continue
         plans = every_plan((scenario.cycle_min / 2.5).astype(int))
-        if 60 <= len(plans := plans[rules.kept_by(plans)]) <= 500:
+        if 60 <= len(plans := plans[keeps_rules(rules, plans)]) <= 500:
             scorer = Scorer(scenario)
             return scenario, plans, scorer.score(plans, scorer.final_precision).scores
     raise AssertionError("no instance")
@@ -87,7 +87,7 @@ def test_hybrid_reaches_the_optimum_and_its_bound_is_below(number):
     run, conclusion = search(scenario, effort=0.1)
     assert conclusion.best.figures["fitness"] == pytest.approx(scores["fitness"].min(), rel=1e-6)
     assert 0 < conclusion.lower_bound <= scores["fitness"].min() * (1 + 1e-9)
-    assert Rules(scenario).kept_by(run.memory.plans.genes[: run.memory.count]).all()
+    assert keeps_rules(Rules(scenario), run.memory.plans.genes[: run.memory.count]).all()
 
 
 @pytest.mark.parametrize("number", CASES)

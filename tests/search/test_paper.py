@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.instances import bundled
-from tests.instances import fork, genes
+from tests.instances import fork, genes, keeps_rules
 from trainplan.assignment.scorer import Scorer
 from trainplan.model.history import NO_PARENT
 from trainplan.model.search_settings import SearchSettings
@@ -43,7 +43,7 @@ def test_the_start_is_full_distinct_and_within_the_rules(scenario):
     problem = Problem(scenario)
     plans = paper.start_plans(problem, 50, np.random.default_rng(0)).genes
     assert len(np.unique(plans, axis=0)) == 50
-    assert problem.rules.kept_by(plans).all()
+    assert keeps_rules(problem.rules, plans).all()
 
 
 def test_a_run_follows_the_published_steps():
@@ -51,7 +51,7 @@ def test_a_run_follows_the_published_steps():
     memory, history = run(scenario, 8)
     plans, scores = memory.plans.genes[: memory.count], memory.plans.scores[: memory.count]
     assert len(np.unique(plans, axis=0)) == len(plans)
-    assert Problem(scenario).rules.kept_by(plans).all()
+    assert keeps_rules(Problem(scenario).rules, plans).all()
     assert scores["iterations"].max() == 20
     assert scores["iterations"].min() < 20
     assert [len(population) for population, _ in history] == [50] * 8

@@ -10,7 +10,7 @@ import numpy as np
 
 from trainplan.assignment.graph import ALIGHT, BOARD, EGRESS, RIDE, Graph, Indices, Layout
 from trainplan.assignment.jit import compiled
-from trainplan.assignment.lanes import WIDTH, allocate, least, load, spread, store, where
+from trainplan.assignment.lanes import WIDTH, Lanes, allocate, least, load, spread, store, where
 from trainplan.model.arrays import Flags, Floats, Ints
 
 SHARED_WAIT = -1.0  # the choice of boarding the first attractive train; other choices are link numbers
@@ -102,18 +102,23 @@ def _last_fall(graph: Graph, routes: Routes, start: int, end: int) -> int:
 
 
 @compiled
+def _offer(routes: Routes, stop: int, cost: Lanes, choice: float, clock: int) -> int:
+    """Returns the lanes whose label fell. A tie changes nothing, so walks that take no time form no loop."""
+    label = load(routes.label, stop)
+    better: int = cost < label
+    if better:
+        store(routes.label, stop, least(cost, label))
+        store(routes.choice, stop, where(better, choice, load(routes.choice, stop)))
+        routes.label_fell_at[stop] = clock
+    return better
+
+
+@compiled
 def _walk(layout: Layout, cost: Floats, routes: Routes, clock: int) -> int:
     fell = 0
     for walk in range(len(layout.walk_from)):
         stop, link = layout.walk_from[walk], layout.first_walk_link + walk
-        label, offer = load(routes.label, stop), load(routes.label, layout.walk_to[walk]) + cost[link]
-        # Only a strict fall changes a choice, so walks that take no time cannot form a loop.
-        better = offer < label
-        if better:
-            store(routes.label, stop, least(offer, label))
-            store(routes.choice, stop, where(better, link, load(routes.choice, stop)))
-            routes.label_fell_at[stop] = clock
-            fell = 1
+        fell |= _offer(routes, stop, load(routes.label, layout.walk_to[walk]) + cost[link], link, clock)
     return fell
 
 
@@ -129,13 +134,8 @@ def _sweep_per_mode(
         off = label + cost[np.uint32(link + ALIGHT)]
         routes.alights[leg] = off <= aboard
         aboard = least(off, aboard) + cost[np.uint32(link + RIDE)]
-        label, offer = load(routes.label, stop), aboard + cost[np.uint32(link + BOARD)]
-        better = offer < label
-        if better:
-            store(routes.label, stop, least(offer, label))
-            store(routes.choice, stop, where(better, link + BOARD, load(routes.choice, stop)))
-            routes.label_fell_at[stop] = clock
-            fell = 1
+        label = load(routes.label, stop)
+        fell |= _offer(routes, stop, aboard + cost[np.uint32(link + BOARD)], link + BOARD, clock)
     return fell
 
 
@@ -172,13 +172,9 @@ def _pool_waits(graph: Graph, wait_cost: float, routes: Routes, clock: int) -> i
                 frequency = where(attractive, frequency + graph.leg_frequency[leg], frequency)
                 worst = where(attractive & (via > worst), via, worst)
             offer = weighted / frequency
-            better = offer < label
+            better = _offer(routes, stop, offer, SHARED_WAIT, clock)
             routes.options_changed[stop] = better & (offer < worst)
-            if better:
-                store(routes.label, stop, least(offer, label))
-                store(routes.choice, stop, where(better, SHARED_WAIT, load(routes.choice, stop)))
-                routes.label_fell_at[stop] = clock
-                fell = 1
+            fell |= better
     return fell
 
 

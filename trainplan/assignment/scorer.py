@@ -54,11 +54,11 @@ class Scorer:
             finally:
                 waiting.clear()  # after an error or Ctrl-C, the others start nothing more
 
-        helpers = [self._pool.submit(drain) for _ in range(min(self.threads, len(waiting)) - 1)]
+        others = [self._pool.submit(drain) for _ in range(min(self.threads, len(waiting)) - 1)]
         drain()
-        for helper in helpers:
-            if not helper.cancel():
-                helper.result()
+        for other in others:
+            if not other.cancel():
+                other.result()
         return [results[index] for index in range(len(results))]
 
     def score(self, plans: Genes, precision: Precision) -> Scored:

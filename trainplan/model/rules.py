@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trainplan.model.arrays import Flags, Genes
+from trainplan.model.arrays import Genes
 from trainplan.model.scenario import Scenario
 
 TOLERANCE = 1e-9  # relative; bounds are included, whatever the rounding
@@ -48,18 +48,6 @@ class Rules:
         self.barred = self.crosses_closure | [mode.mode_id in settings.forbidden for mode in modes]
         self.fixed = np.array([settings.fixed.get(mode.mode_id, -1) for mode in modes], np.int16)
         """A mode's fixed trains, or -1 where it is free."""
-
-    def kept_by(self, plans: Genes) -> Flags:
-        """For each row of `plans`, whether it keeps every rule."""
-        frequency = plans @ self.section_frequency.T
-        return np.asarray(
-            (frequency >= self.least_frequency * (1 - TOLERANCE)).all(axis=-1)
-            & (frequency <= self.most_frequency * (1 + TOLERANCE)).all(axis=-1)
-            & (plans @ self.fleet_members.T <= self.fleet_sizes).all(axis=-1)
-            & (np.count_nonzero(plans, axis=-1) <= self.max_modes)
-            & ((self.fixed < 0) | (plans == self.fixed)).all(axis=-1)
-            & ~(self.barred & (plans > 0)).any(axis=-1)
-        )
 
     def violations(self, genes: Genes) -> list[Violation]:
         return [

@@ -63,7 +63,7 @@ def drop_idle_modes(problem: Problem, memory: Memory, rows: Ints) -> Ints:
     for mode in np.flatnonzero(idle.any(axis=0)):
         without = genes.copy()
         without[:, mode] = 0
-        genes[idle[:, mode] & problem.rules.kept_by(without), mode] = 0
+        genes[idle[:, mode] & problem.constraints.met_by(without), mode] = 0
     return memory.score(Brood.of("repair", genes, rows))
 
 
