@@ -10,7 +10,7 @@ from trainplan.model.terminal_text import is_wide
 PAGE_WIDTH = 1000
 FONT_SIZE = 11.5
 LINE_HEIGHT = 13.5
-INK, MUTED, FAINT, ACCENT, GOOD, BAD = "#1c2733", "#66727f", "#dde2e7", "#1f5f99", "#1b7f66", "#c62f2f"
+INK, MUTED, ACCENT, GOOD, BAD = "#1c2733", "#66727f", "#1f5f99", "#1b7f66", "#c62f2f"
 
 # Arial's advances for the characters from space to ~, in hundredths of the font size. page.css asks for it.
 _ADVANCES = """
