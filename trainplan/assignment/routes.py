@@ -4,7 +4,7 @@ There is no priority queue. Each line is swept from its last stop to its first, 
 staying aboard in a register, and the sweeps repeat until no stop's label falls.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, SupportsFloat
 
 import numpy as np
 
@@ -102,7 +102,7 @@ def _last_fall(graph: Graph, routes: Routes, start: int, end: int) -> int:
 
 
 @compiled
-def _offer(routes: Routes, stop: int, cost: Lanes, choice: float, clock: int) -> int:
+def _offer(routes: Routes, stop: int, cost: Lanes, choice: SupportsFloat, clock: int) -> int:
     """Returns the lanes whose label fell. A tie changes nothing, so walks that take no time form no loop."""
     label = load(routes.label, stop)
     better: int = cost < label
