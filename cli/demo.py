@@ -20,7 +20,7 @@ def demo(
     output: Annotated[Path, typer.Option(help="Where to write the report.")] = Path("trainplan-demo.html"),
     as_json: AsJson = False,
 ) -> None:
-    """Solve a bundled network and compare the result with its known plans."""
+    """Solve a bundled network and compare it with its known plans."""
     from trainplan.workflows.demo import demo
 
     with progress_bar("Solving") as progress:

@@ -97,11 +97,12 @@ def alternatives(run_id: run.RunId, as_json: AsJson = False) -> None:
         print_table(table, as_json=True)
         return
 
+    # With spaces, a long plan wraps between its modes. `--plan` takes it either way.
+    rows = [row | {"plan": row["plan"].replace(",", ", ")} for row in table.records()]
+
     def part(merit: str, *columns: str) -> Table:
         columns += ("crowded_links", "evaluation", "plan")
-        return Table(
-            columns, sorted(tuple(row[name] for name in columns) for row in table.records() if row[merit])
-        )
+        return Table(columns, sorted(tuple(row[name] for name in columns) for row in rows if row[merit]))
 
     print_details(
         {

@@ -35,11 +35,16 @@ def list_(
 @app.command(epilog=example("run show 1"))
 def show(run_id: RunId, as_json: AsJson = False) -> None:
     """Show a run's settings, progress and outcome."""
+    from trainplan.model.search_settings import settings_of_others
     from trainplan.workflows.runs import show_run
 
     details = show_run(run_id)
     if not as_json:
-        settings = sorted(item for item in details["settings"].items() if item[1] not in (None, []))
+        given = {name for name, value in details["settings"].items() if value not in (None, [])}
+        settings = [
+            (name, details["settings"][name])
+            for name in sorted(given - settings_of_others(details["method"]))
+        ]
         details["settings"] = Table(("setting", "value"), settings)
     print_details(details, as_json=as_json)
 

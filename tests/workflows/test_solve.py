@@ -127,7 +127,7 @@ def test_alternatives_are_confirmed_undominated_and_can_be_saved(cli):
         "plan", "save", "lean", "--run", solved.run_id, "--evaluation", leanest["evaluation"], "--json"
     ).json
     assert (plan_text(saved["plan"]), saved["fitness"]) == (leanest["plan"], leanest["fitness"])
-    assert leanest["plan"] in cli("run", "alternatives", solved.run_id).stdout
+    assert leanest["plan"].replace(",", ", ") in cli("run", "alternatives", solved.run_id).stdout
 
 
 def test_too_few_trains_are_told_how_many_more_clear_the_crowding(cli):

@@ -10,6 +10,12 @@ Method: TypeAlias = Literal["hybrid", "paper", "exact"]
 Rate: TypeAlias = Annotated[float, Field(ge=0, le=1)]
 
 PAPER_GENERATIONS = 200
+_OWN_SETTINGS = {"hybrid": {"effort"}, "paper": {"parents", "offspring", "crossover", "mutation"}}
+
+
+def settings_of_others(method: str) -> set[str]:
+    """The settings that `method` takes no notice of."""
+    return {name for owner, names in _OWN_SETTINGS.items() if owner != method for name in names}
 
 
 class SearchSettings(Checked):
@@ -30,14 +36,10 @@ class SearchSettings(Checked):
     offspring: Annotated[int, Field(ge=1, le=100_000)] = 100
     crossover: Rate = 0.9
     mutation: Rate = 0.2
-    """These last four are for `paper`."""
 
     def unused(self) -> list[str]:
         """The settings that were given but belong to another method."""
-        own = {"effort": "hybrid"} | dict.fromkeys(("parents", "offspring", "crossover", "mutation"), "paper")
-        return [
-            name for name, method in own.items() if name in self.model_fields_set and method != self.method
-        ]
+        return sorted(self.model_fields_set & settings_of_others(self.method))
 
     @property
     def last_generation(self) -> int | None:
