@@ -52,8 +52,13 @@ def _ratio(ours: float, theirs: float) -> str:
 
 
 def _against_bfw(scenario: Scenario, genes: Genes, table: peers.LinkTable) -> Row:
-    ours, hours, _ = _ours(scenario, genes, Precision(1e-4, 10_000))
-    theirs = min(best_seconds(peers.aequilibrae_equilibrium(table, 1e-4), 1) for _ in range(3))
+    ours = theirs = np.inf
+    for _ in range(10):  # by turns, so that a slow spell of the machine does not fall on one side only
+        seconds, hours, _ = _ours(scenario, genes, Precision(1e-4, 10_000))
+        ours, theirs = (
+            min(ours, seconds),
+            min(theirs, best_seconds(peers.aequilibrae_equilibrium(table, 1e-4), 1)),
+        )
     difference = abs(table.hours(peers.aequilibrae_equilibrium(table, 1e-4)()) / hours - 1)
     return (
         "`per-mode`, the published plan of taipei-2005, to gap 1e-4",
