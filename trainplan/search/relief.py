@@ -46,7 +46,7 @@ class _TrainCount(Costs):
 def find_relief(problem: Problem, crowded_plan: Genes, settings: SearchSettings, threads: int) -> Relief:
     """A short search with all the trains that the shortest headways leave room for.
 
-    It takes no more generations than the run was allowed, within limits, and a quarter of its time limit.
+    After its least generations, it keeps within the run's generations and a quarter of its time limit.
     """
     deadline = Deadline(settings.time_limit and settings.time_limit / 4)
     allowed = MOST_GENERATIONS if settings.generations is None else settings.generations
@@ -62,11 +62,12 @@ def find_relief(problem: Problem, crowded_plan: Genes, settings: SearchSettings,
     with Scorer(unlimited.scenario, threads) as scorer:
         scorer.costs = costs
         memory = Memory(scorer, scorer.search_precision)
-        steps = hybrid(unlimited, memory, settings, Brood.of("given", crowded_plan[None]))
-        for _ in islice(steps, min(max(allowed, LEAST_GENERATIONS), MOST_GENERATIONS)):
+        steps = hybrid(unlimited, memory, settings, _reinforced(unlimited, crowded_plan))
+        for done, _ in enumerate(islice(steps, min(max(allowed, LEAST_GENERATIONS), MOST_GENERATIONS)), 1):
             best = memory.plans.genes[memory.best]
             cleared = memory.plans.scores["crowded_links"][memory.best] == 0
-            if deadline.passed() or (cleared and not costs.extra_trains(best).any()):
+            out_of_time = done >= LEAST_GENERATIONS and deadline.passed()
+            if out_of_time or (cleared and not costs.extra_trains(best).any()):
                 break
     if not cleared:
         return Relief(cleared=False)
@@ -76,3 +77,10 @@ def find_relief(problem: Problem, crowded_plan: Genes, settings: SearchSettings,
         extra_trains={fleet.fleet_id: int(trains) for fleet, trains in extra if trains},
         plan=plan_text(from_genes(best, scenario.catalog)),
     )
+
+
+def _reinforced(unlimited: Problem, plan: Genes) -> Brood:
+    """The plan, and the plan with a few more trains on one of its modes or on all."""
+    running = np.vstack([np.eye(len(plan), dtype=np.int16)[plan > 0], plan > 0])
+    plans = np.vstack([plan, *(plan + trains * running for trains in (1, 2, 4))])
+    return Brood.of("given", plans[unlimited.constraints.met_by(plans)])
