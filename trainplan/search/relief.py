@@ -62,8 +62,9 @@ def find_relief(problem: Problem, crowded_plan: Genes, settings: SearchSettings,
     with Scorer(unlimited.scenario, threads) as scorer:
         scorer.costs = costs
         memory = Memory(scorer, scorer.search_precision)
-        steps = hybrid(unlimited, memory, settings, _reinforced(unlimited, crowded_plan))
+        steps = hybrid(unlimited, memory, settings, _resized(unlimited, crowded_plan, (0, 1, 2, 4), "given"))
         for done, _ in enumerate(islice(steps, min(max(allowed, LEAST_GENERATIONS), MOST_GENERATIONS)), 1):
+            _trim(unlimited, memory)
             best = memory.plans.genes[memory.best]
             cleared = memory.plans.scores["crowded_links"][memory.best] == 0
             out_of_time = done >= LEAST_GENERATIONS and deadline.passed()
@@ -79,8 +80,16 @@ def find_relief(problem: Problem, crowded_plan: Genes, settings: SearchSettings,
     )
 
 
-def _reinforced(unlimited: Problem, plan: Genes) -> Brood:
-    """The plan, and the plan with a few more trains on one of its modes or on all."""
+def _resized(unlimited: Problem, plan: Genes, changes: tuple[int, ...], operator: str) -> Brood:
+    """The plan with so many trains more on one of its modes, or on all."""
     running = np.vstack([np.eye(len(plan), dtype=np.int16)[plan > 0], plan > 0])
-    plans = np.vstack([plan, *(plan + trains * running for trains in (1, 2, 4))])
-    return Brood.of("given", plans[unlimited.constraints.met_by(plans)])
+    plans = np.maximum(np.vstack([plan + trains * running for trains in changes]), 0)
+    return Brood.of(operator, plans[unlimited.constraints.met_by(plans)])
+
+
+def _trim(unlimited: Problem, memory: Memory) -> None:
+    """Take trains off the best plan for as long as that helps, which breeding does only slowly."""
+    trimmed = None
+    while memory.best != trimmed:
+        trimmed = memory.best
+        memory.score(_resized(unlimited, memory.plans.genes[trimmed], (-1, -2, -4, -8), "trim"))
