@@ -16,6 +16,12 @@ def station_pairs(scenario: Scenario, rows: tuple[Section | Transfer, ...]) -> I
     return scenario.stop_station[ends]
 
 
+def stations_with_walks(scenario: Scenario) -> set[int]:
+    """Those with a walk to another station, so that a trip can start or end there without a train."""
+    walks = station_pairs(scenario, scenario.transfers)
+    return set(walks[walks[:, 0] != walks[:, 1]].ravel().tolist())
+
+
 def components(count: int, pairs: Ints) -> Ints:
     """A label for each of `count` nodes, shared by those that `pairs` join."""
     graph = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(count, count))

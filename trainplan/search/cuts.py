@@ -11,7 +11,7 @@ from itertools import combinations
 import numpy as np
 
 from trainplan.model.arrays import Flags, Floats, Genes, Ints
-from trainplan.model.reach import components, reachable_cells, station_pairs
+from trainplan.model.reach import components, reachable_cells, station_pairs, stations_with_walks
 from trainplan.model.scenario import Scenario
 from trainplan.search.constraints import Constraints
 
@@ -126,8 +126,7 @@ def _station_cuts(scenario: Scenario, trips: Floats) -> Iterator[tuple[Floats, f
     walkways = (
         np.bincount(scenario.stop_station, widths, len(trips)) * settings.walkway_persons_per_m_min * 60
     )
-    walks = station_pairs(scenario, scenario.transfers)
-    can_walk_away = set(walks[walks[:, 0] != walks[:, 1]].ravel().tolist())
+    can_walk_away = stations_with_walks(scenario)
     for loads in (trips.sum(axis=1), trips.sum(axis=0)):
         for station, load in enumerate(loads.tolist()):
             if station not in can_walk_away and np.isfinite(platforms[station]).all():

@@ -14,7 +14,7 @@ from itertools import pairwise
 import numpy as np
 
 from trainplan.model.arrays import Floats, Genes
-from trainplan.model.reach import reachable_cells, station_pairs
+from trainplan.model.reach import reachable_cells, stations_with_walks
 from trainplan.model.scenario import Scenario
 
 
@@ -131,8 +131,7 @@ class PassengerFloor:
 
     def _add_origins(self, labels: Floats) -> None:
         scenario, access = self.scenario, self._access_costs()
-        walks = station_pairs(scenario, scenario.transfers)
-        can_walk_away = set(walks[walks[:, 0] != walks[:, 1]].ravel().tolist())
+        can_walk_away = stations_with_walks(scenario)
         legs_from = defaultdict(list)
         for number, leg in enumerate(self._legs):
             legs_from[int(scenario.stop_station[leg.here])].append(number)
