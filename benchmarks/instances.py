@@ -12,9 +12,9 @@ import tomli_w
 from numpy.typing import ArrayLike
 
 from trainplan import create_scenario, import_network, import_od
-from trainplan.formats.folder_output import write_files
-from trainplan.formats.network_export import network_csv_files
-from trainplan.formats.network_files import read_network
+from trainplan.formats.networks.export import network_csv_files
+from trainplan.formats.networks.files import read_network
+from trainplan.formats.output import write_files
 from trainplan.model.catalog import Catalog, Mode
 from trainplan.model.matrix import Matrix
 from trainplan.model.network import Fleet, Network, Section, Station, Stop

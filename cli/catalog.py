@@ -1,15 +1,18 @@
 """`trainplan catalog`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from trainplan.model.table import Table
 
-from .console import print_details, print_json, print_table
-from .network import announce, catalog_summary, version_keys
-from .options import AsJson, WithArchived, example, group
+from .announcements import announce, catalog_summary, print_stored
+from .console import print_details, print_table
+from .options import AsJson, WithArchived, example, group, stored
+
+if TYPE_CHECKING:
+    from trainplan import CatalogImport
 
 app = group("Import, generate and show catalogs of service modes.")
 
@@ -70,7 +73,7 @@ def list_(archived: WithArchived = False, as_json: AsJson = False) -> None:
 
 @app.command(epilog=example("catalog show taipei", "catalog show taipei --full"))
 def show(
-    catalog: Annotated[str, typer.Argument(help="NAME, or NAME@N for an older version.")],
+    catalog: Annotated[str, stored("CATALOG")],
     full: Annotated[bool, typer.Option("--full", help="Print each mode's stops, as --json does.")] = False,
     as_json: AsJson = False,
 ) -> None:
@@ -89,8 +92,8 @@ def show(
     print_details(details, as_json=as_json)
 
 
-def _report(done: Any, as_json: bool) -> None:
+def _report(done: "CatalogImport", as_json: bool) -> None:
     if as_json:
-        print_json(vars(done) | version_keys(done.version))
+        print_stored(done.version, done)
     else:
         announce("catalog", done.version, catalog_summary(done.modes, done.plans))

@@ -1,7 +1,6 @@
 """Printing. Data goes to standard output, all else to standard error, and no text is read as markup."""
 
 import datetime
-import decimal
 import json
 import math
 import sys
@@ -13,9 +12,12 @@ from trainplan.model.progress import Progress
 from trainplan.model.table import Table
 from trainplan.model.terminal_text import visible
 
+from .json_values import jsonable
+
 if TYPE_CHECKING:
     from rich.console import Console
 
+ESTIMATE_NOTE = "The demand is an estimate, not observed counts."
 PIPE_WIDTH = 10_000  # a pipe has no edge, so nothing need wrap
 
 
@@ -32,17 +34,7 @@ def say(message: str) -> None:
 
 
 def print_json(value: object) -> None:
-    print(json.dumps(value, ensure_ascii=False, indent=2, default=_plain))
-
-
-def _plain(value: Any) -> object:
-    if isinstance(value, Table):
-        return value.records()
-    if isinstance(value, datetime.date):
-        return value.isoformat()
-    if isinstance(value, decimal.Decimal):
-        return float(value)
-    return value.tolist() if hasattr(value, "tolist") else str(value)
+    print(json.dumps(jsonable(value), ensure_ascii=False, indent=2))
 
 
 def cell_text(value: object) -> str:
@@ -65,9 +57,17 @@ def cell_text(value: object) -> str:
 
 
 def print_table(
-    table: Table, *, as_json: bool = False, empty: str = "Nothing to show.", without: Collection[str] = ()
+    table: Table,
+    *,
+    as_json: bool = False,
+    empty: str = "Nothing to show.",
+    without: Collection[str] = (),
+    styles: Mapping[str, str] | None = None,
 ) -> None:
-    """JSON has every column. People do not see those in `without`, nor `archived` if nothing is."""
+    """JSON has every column. People do not see those in `without`, nor `archived` if nothing is.
+
+    `styles` has the formats of some columns' numbers, such as ".2f".
+    """
     if as_json:
         print_json(table)
     elif not table.rows:
@@ -82,9 +82,12 @@ def print_table(
         for name, values in zip(table.columns, zip(*table.rows, strict=True), strict=True):
             numeric = any(isinstance(value, int | float) and not isinstance(value, bool) for value in values)
             grid.add_column(name.replace("_", " "), justify="right" if numeric else "left", overflow="fold")
-        for row in table.rows:
-            grid.add_row(*map(cell_text, row))
-        _console().print(grid)
+        for row in table.records():
+            styled = {name: format(row[name], style) for name, style in (styles or {}).items()}
+            grid.add_row(*map(cell_text, (row | styled).values()))
+        with (console := _console()).capture() as drawn:
+            console.print(grid)
+        print(*map(str.rstrip, drawn.get().splitlines()), sep="\n")
 
 
 def print_details(details: Mapping[str, Any], *, as_json: bool = False) -> None:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from .console import print_details, print_json, progress_bar, say
-from .options import AsJson, example, group
+from .options import AsJson, Overwrite, example, group
 
 app = group("Look after the database.")
 
@@ -54,13 +54,13 @@ def stop() -> None:
 @app.command(epilog=example("db backup plans.zip"))
 def backup(
     file: Annotated[Path, typer.Argument(help="The file to write.")],
-    replace: Annotated[bool, typer.Option("--replace", help="Overwrite the file if it exists.")] = False,
+    overwrite: Overwrite = False,
 ) -> None:
     """Write all that is stored to one file."""
     from trainplan.workflows.backup import backup_database
 
     with progress_bar("Backing up") as progress:
-        rows = backup_database(file, replace=replace, progress=progress)
+        rows = backup_database(file, overwrite=overwrite, progress=progress)
     say(f"Wrote {rows:,} rows to {file}.")
 
 

@@ -17,7 +17,9 @@ def demo(
         Literal["taipei-2005", "taipei-full"],
         typer.Argument(metavar="[NETWORK]", help="taipei-2005 or taipei-full."),
     ] = "taipei-2005",
-    output: Annotated[Path, typer.Option(help="Where to write the report.")] = Path("trainplan-demo.html"),
+    output: Annotated[Path, typer.Option("--output", "-o", help="Where to write the report.")] = Path(
+        "trainplan-demo.html"
+    ),
     as_json: AsJson = False,
 ) -> None:
     """Solve a bundled network and compare it with its known plans."""

@@ -49,4 +49,4 @@ def add_commands() -> None:
     _add_to(scenario.app, "scenario", "a scenario", "growth")
     _add_to(plan.app, "plan", "a saved plan", "draft")
     _add_to(run.app, "run", "a run", "7")
-    _add_to(sweep.sweep_app, "sweep", "a sweep", "growth")
+    _add_to(sweep.app, "sweep", "a sweep", "growth")

@@ -13,7 +13,22 @@ import typer
 from trainplan.model.errors import TrainplanError
 from trainplan.model.version import PROGRAM_VERSION
 
-from . import catalog, db, demo, housekeeping, network, od, plan, report, run, scenario, solve, sql, sweep
+from . import (
+    catalog,
+    db,
+    demo,
+    housekeeping,
+    network,
+    od,
+    plan,
+    report,
+    run,
+    scenario,
+    solve,
+    sql,
+    sweep,
+    worker,
+)
 from .console import say
 from .options import example
 
@@ -26,9 +41,9 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 housekeeping.add_commands()
-for module in (demo, solve, sweep, sql):
+for module in (demo, solve, sql, worker):
     app.add_typer(module.app)
-for module in (network, catalog, od, scenario, plan, run, report, db):
+for module in (network, catalog, od, scenario, plan, run, sweep, report, db):
     app.add_typer(module.app, name=module.__name__.rpartition(".")[2])
 
 

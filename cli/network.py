@@ -9,12 +9,13 @@ import typer
 
 from trainplan.model.table import Table
 
-from .console import print_details, print_json, print_table, say
-from .options import AsJson, WithArchived, example, group
+from .announcements import announce, catalog_summary, print_stored
+from .console import print_details, print_table, say
+from .options import AsJson, FolderOrZip, Overwrite, WithArchived, example, group, stored
 
 app = group("Import, show and export networks: stations, track and fleets.")
 
-Reference = Annotated[str, typer.Argument(metavar="NETWORK", help="NAME, or NAME@N for an older version.")]
+Reference = Annotated[str, stored("NETWORK")]
 
 
 def _option(metavar: str, text: str, *names: str) -> Any:
@@ -72,7 +73,7 @@ def import_(
         dwell_s=dwell_s,
     )
     if as_json:
-        print_json(vars(done) | version_keys(done.version))
+        print_stored(done.version, done)
     else:
         announce(
             "network",
@@ -120,28 +121,14 @@ def show(
 @app.command(epilog=example("network export bart --output bart-tables"))
 def export(
     network: Reference,
-    output: Annotated[Path, typer.Option("--output", "-o", help="A folder, or a name that ends in .zip.")],
+    output: FolderOrZip,
     catalog: Annotated[str | None, typer.Option(help="Write these modes, not the network's own.")] = None,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace files that are there.")] = False,
+    overwrite: Overwrite = False,
 ) -> None:
     """Write a network as CSV files that import again."""
     from trainplan.workflows.networks import export_network
 
     say(f"Wrote {export_network(network, output, catalog=catalog, overwrite=overwrite)}.")
-
-
-def version_keys(version: Any) -> dict[str, object]:
-    return {"name": version.name, "version": version.version, "created": version.created}
-
-
-def announce(kind: str, version: Any, summary: str) -> None:
-    start = f"Stored the {kind} {version}" if version.created else f"The {kind} {version} is unchanged"
-    print(f"{start}: {summary}.")
-
-
-def catalog_summary(modes: int, plans: dict[str, dict[str, int]]) -> str:
-    sizes = [f"the plan '{plan}' of {sum(trains.values()):,} trains" for plan, trains in plans.items()]
-    return ", ".join([f"{modes:,} mode{'s' * (modes != 1)}", *sizes])
 
 
 def _assumed(assumptions: Iterable[str]) -> str:

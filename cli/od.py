@@ -5,13 +5,13 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from .console import cell_text, print_details, print_json, print_table, progress_bar, say
-from .options import AsJson, WithArchived, example, group
+from .announcements import print_stored
+from .console import ESTIMATE_NOTE, cell_text, print_details, print_table, progress_bar, say
+from .options import AsJson, WithArchived, example, group, stored
 
 app = group("Import origin-destination counts, and draw matrices from them.")
 
-Dataset = Annotated[str, typer.Argument(help="An OD data set: NAME or NAME@N.")]
-ESTIMATE = "The demand is a model estimate, not observed counts."
+Dataset = Annotated[str, stored("DATASET")]
 
 
 def _choices(metavar: str, text: str) -> Any:
@@ -53,9 +53,7 @@ def import_(
         )
     version = done.version
     if as_json:
-        print_json(
-            vars(done) | {"name": version.name, "version": version.version, "created": version.created}
-        )
+        print_stored(version, done)
     elif version.created:
         tally = {
             "added": done.periods_added,
@@ -70,7 +68,7 @@ def import_(
     else:
         print(f"Nothing changed: {version} already holds these counts.")
     if done.estimate:
-        say(ESTIMATE)
+        say(ESTIMATE_NOTE)
 
 
 @app.command("list", epilog=example("od list"))
@@ -111,7 +109,8 @@ def matrix(
         Literal["error", "drop"], typer.Option(help="What to do with labels that match no station.")
     ] = "error",
     output: Annotated[
-        Path | None, typer.Option(help="Write the matrix to a .csv, .xlsx, .ods or .omx file.")
+        Path | None,
+        typer.Option("--output", "-o", help="Write the matrix to a .csv, .xlsx, .ods or .omx file."),
     ] = None,
     layout: Annotated[
         Literal["square", "long"], typer.Option(help="The shape of the table written.")
@@ -132,9 +131,8 @@ def matrix(
         outside=outside,
     )
     if output:
-        drawn.save(output, layout=layout)
-        say(f"Wrote {output}.")
-    _print(drawn.details(), as_json)
+        say(f"Wrote {drawn.write(output, layout=layout)}.")
+    _print(drawn.to_dict() | {"unmatched": drawn.unmatched}, as_json)
 
 
 def _print(details: dict[str, Any], as_json: bool) -> None:

@@ -1,16 +1,26 @@
 """Options and help that many commands share."""
 
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 WithArchived = Annotated[bool, typer.Option("--archived", help="Include what is archived.")]
 Threads = Annotated[int | None, typer.Option(min=1, help="Default: one a core. Results do not depend on it.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is there.")]
+FolderOrZip = Annotated[Path, typer.Option("--output", "-o", help="A folder, or a name that ends in .zip.")]
+RunId = Annotated[int, typer.Argument(metavar="ID", help="The run's number.")]
+Processes = Annotated[int | None, typer.Option(min=1, help="Jobs at a time. Default: one a core.")]
 
 
-def group(summary: str) -> typer.Typer:
-    return typer.Typer(help=summary, no_args_is_help=True, rich_markup_mode=None)
+def stored(kind: str) -> Any:
+    """The argument that names a versioned thing."""
+    return typer.Argument(metavar=kind, help="NAME, or NAME@N for an older version.")
+
+
+def group(summary: str, **options: Any) -> typer.Typer:
+    return typer.Typer(help=summary, no_args_is_help=True, rich_markup_mode=None, **options)
 
 
 def example(*commands: str) -> str:

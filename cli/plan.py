@@ -1,20 +1,16 @@
-"""`trainplan plan`, and `trainplan run alternatives`, which offers plans to save."""
+"""`trainplan plan`."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from trainplan.model.table import Table
-
-from . import run
 from .console import print_details, print_table, say
-from .options import AsJson, WithArchived, example, group
+from .options import AsJson, FolderOrZip, Overwrite, WithArchived, example, group, stored
 from .outcome import print_evaluation
 
 app = group("Saved plans.")
 
-PlanName = Annotated[str, typer.Argument(metavar="PLAN", help="NAME, or NAME@VERSION.")]
+PlanName = Annotated[str, stored("PLAN")]
 
 
 @app.command("list", epilog=example("plan list"))
@@ -24,7 +20,9 @@ def list_(archived: WithArchived = False, as_json: AsJson = False) -> None:
 
     table = plan_listing(archived=archived)
     empty = "There are no saved plans. `evaluate` and `solve` take --save-as."
-    print_table(table, as_json=as_json, empty=empty, without=("plan",))
+    print_table(table, as_json=as_json, empty=empty, without=("plan", "demand_is_estimate"))
+    if not as_json and any(row["demand_is_estimate"] for row in table.records()):
+        say("Some of these plans were scored on an estimated demand: see `trainplan plan show`.")
 
 
 @app.command(epilog=example("plan show best"))
@@ -54,10 +52,10 @@ def save(
     print_evaluation(save_plan(name, run_id, evaluation=evaluation), as_json=as_json)
 
 
-@app.command(epilog=example("plan export best feed.zip --hours 7-9"))
+@app.command(epilog=example("plan export best --output feed.zip --hours 7-9"))
 def export(
     plan: PlanName,
-    output: Annotated[Path, typer.Argument(metavar="OUTPUT", help="A folder, or a file that ends in .zip.")],
+    output: FolderOrZip,
     hours: Annotated[
         str | None, typer.Option(help="When it runs, such as 7-9. Default: the demand's hours.")
     ] = None,
@@ -68,7 +66,7 @@ def export(
         str, typer.Option(help="The operator's web page, which GTFS requires.")
     ] = "https://example.com",
     timezone: Annotated[str, typer.Option(help="The operator's time zone.")] = "Asia/Taipei",
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace files that are there.")] = False,
+    overwrite: Overwrite = False,
 ) -> None:
     """Write a saved plan as a frequency-based GTFS feed."""
     from trainplan.workflows.gtfs_export import export_gtfs
@@ -85,31 +83,3 @@ def export(
         overwrite=overwrite,
     )
     say(f"Wrote {written}.")
-
-
-@run.app.command(epilog=example("run alternatives 3"))
-def alternatives(run_id: run.RunId, as_json: AsJson = False) -> None:
-    """List a run's best plan for each number of modes and of trains, and its best trade-offs."""
-    from trainplan.workflows.plans import alternative_listing
-
-    table = alternative_listing(run_id)
-    if as_json:
-        print_table(table, as_json=True)
-        return
-
-    # With spaces, a long plan wraps between its modes. `--plan` takes it either way.
-    rows = [row | {"plan": row["plan"].replace(",", ", ")} for row in table.records()]
-
-    def part(merit: str, *columns: str) -> Table:
-        columns += ("crowded_links", "evaluation", "plan")
-        return Table(columns, sorted(tuple(row[name] for name in columns) for row in rows if row[merit]))
-
-    print_details(
-        {
-            "run": run_id,
-            "best for each number of modes": part("best_for_modes", "modes", "fitness"),
-            "best for each number of trains": part("best_for_trains", "trains", "fitness"),
-            "operator cost against passenger time": part("efficient", "operator_cost", "generalized_hours"),
-        }
-    )
-    say(f"\nSave one with `trainplan plan save NAME --run {run_id} --evaluation N`.")

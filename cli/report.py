@@ -13,11 +13,10 @@ from trainplan.model.errors import InputError
 from trainplan.model.terminal_text import visible
 
 from .console import say
-from .options import AsJson, example, group
-from .run import RunId
+from .options import AsJson, RunId, example, group, stored
 
 if TYPE_CHECKING:
-    from trainplan.workflows.reports import Report
+    from trainplan.workflows.report_output import Report
 
 log = logging.getLogger(__name__)
 app = group("Reports to read, hand in or calculate with.")
@@ -90,7 +89,7 @@ def run(
 
 @app.command(epilog=example("report sweep paper-seeds", "report sweep growth --output growth.xlsx"))
 def sweep(
-    name: Annotated[str, typer.Argument(metavar="SWEEP", help="NAME, or NAME@N for an older version.")],
+    name: Annotated[str, stored("SWEEP")],
     form: Format = None,
     output: Output = None,
     lang: Lang = "en",
@@ -110,7 +109,7 @@ def _deliver(
     tables: list[str] | None,
     as_json: bool,
 ) -> None:
-    from trainplan.workflows.reports import choose_format
+    from trainplan.workflows.report_output import choose_format
 
     if as_json and form not in (None, "json"):
         raise InputError(f"Give --json or --format {form}, not both.")

@@ -1,9 +1,7 @@
 """Writing the rows of a query as they arrive, as a table, CSV or JSON."""
 
 import csv
-import datetime
 import json
-import math
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
@@ -13,6 +11,8 @@ from typing import Any, TextIO, TypeAlias
 
 from trainplan.model.spreadsheet import escape_cell
 from trainplan.model.terminal_text import cells, padded, visible
+
+from .json_values import jsonable
 
 Row: TypeAlias = Sequence[Any]
 
@@ -44,7 +44,7 @@ def write_csv(out: TextIO, columns: Sequence[str], rows: Iterator[Row]) -> None:
 def write_json(out: TextIO, columns: Sequence[str], rows: Iterator[Row]) -> None:
     keys, opening = _distinct(columns), "["
     for row in rows:
-        record = dict(zip(keys, map(_plain, row), strict=True))
+        record = dict(zip(keys, map(jsonable, row), strict=True))
         out.write(f"{opening}\n  {json.dumps(record, ensure_ascii=False)}")
         opening = ","
     out.write("[]\n" if opening == "[" else "\n]\n")
@@ -75,28 +75,10 @@ def _text(cell: object) -> str:
         case None:
             return ""
         case bool() | list() | tuple() | dict():
-            return json.dumps(_plain(cell), ensure_ascii=False)
+            return json.dumps(jsonable(cell), ensure_ascii=False)
         case bytes():
-            return f"\\x{cell.hex()}"
+            return str(jsonable(cell))
     return str(cell)
-
-
-def _plain(cell: object) -> object:
-    """As JSON can hold it, which has no NaN or infinity."""
-    match cell:
-        case None | str() | int():
-            return cell
-        case float():
-            return cell if math.isfinite(cell) else None
-        case Decimal():
-            return int(cell) if cell.as_tuple().exponent == 0 else _plain(float(cell))
-        case list() | tuple():
-            return [_plain(item) for item in cell]
-        case dict():
-            return {key: _plain(item) for key, item in cell.items()}
-        case datetime.date() | datetime.time():
-            return cell.isoformat()
-    return _text(cell)
 
 
 def _distinct(columns: Sequence[str]) -> list[str]:

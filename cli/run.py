@@ -1,5 +1,6 @@
 """`trainplan run`."""
 
+import math
 from typing import Annotated
 
 import typer
@@ -7,12 +8,19 @@ import typer
 from trainplan.model.table import Table
 
 from .console import print_details, print_table, progress_bar, say
-from .options import AsJson, Threads, WithArchived, example, group
+from .options import (
+    AsJson,
+    RunId,
+    Threads,
+    WithArchived,
+    example,
+    group,
+)
 from .outcome import print_solution
 
 app = group("Follow, resume and cancel searches.")
-
-RunId = Annotated[int, typer.Argument(metavar="ID", help="The run's number.")]
+MORE_CROWDED_SHOWN = 2
+TRADE_OFFS_SHOWN = 12
 
 
 @app.command("list", epilog=example("run list", "run list --scenario peak"))
@@ -28,7 +36,7 @@ def list_(
         run_listing(scenario=scenario, archived=archived),
         as_json=as_json,
         empty="There are no runs. Start one with `trainplan solve`.",
-        without=("generation", "seconds", "author", "created_at"),
+        without=("generations", "seconds", "author", "created_at"),
     )
 
 
@@ -72,3 +80,42 @@ def cancel(run_id: RunId) -> None:
     say(
         f"Cancelled run {run_id}. Its generations are kept, and `trainplan run resume {run_id}` continues it."
     )
+
+
+@app.command(epilog=example("run alternatives 3", "run alternatives 3 --full"))
+def alternatives(
+    run_id: RunId,
+    full: Annotated[bool, typer.Option("--full", help="Print them all, as --json does.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """List a run's best plan for each number of modes and of trains, and its best trade-offs."""
+    from trainplan.workflows.plans import alternative_listing
+
+    table = alternative_listing(run_id)
+    if as_json:
+        print_table(table, as_json=True)
+        return
+    # With spaces, a long plan wraps between its modes. `--plan` takes it either way.
+    rows = [row | {"plan": row["plan"].replace(",", ", ")} for row in table.records()]
+    limit = math.inf if full else min(row["crowded_links"] for row in rows) + MORE_CROWDED_SHOWN
+
+    def part(merit: str, *columns: str, most: int | None = None) -> Table:
+        columns += ("crowded_links", "evaluation", "plan")
+        chosen = [row for row in rows if row[merit] and row["crowded_links"] <= limit]
+        ordered = sorted(tuple(row[name] for name in columns) for row in chosen)
+        if most and not full and len(ordered) > most:
+            ordered = [ordered[round(step * (len(ordered) - 1) / (most - 1))] for step in range(most)]
+        return Table(columns, ordered)
+
+    parts = {
+        "best for each number of modes": part("best_for_modes", "modes", "fitness"),
+        "best for each number of trains": part("best_for_trains", "trains", "fitness"),
+        "operator cost against passenger time": part(
+            "efficient", "operator_cost", "generalized_hours", most=TRADE_OFFS_SHOWN
+        ),
+    }
+    print_details({"run": run_id, **parts})
+    print()
+    if left_out := len(rows) - len({row[-2] for one in parts.values() for row in one.rows}):
+        say(f"--full adds {left_out:,} more, which are far more crowded or lie between these.")
+    say(f"Save one with `trainplan plan save NAME --run {run_id} --evaluation N`.")

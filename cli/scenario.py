@@ -1,18 +1,22 @@
 """`trainplan scenario`."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from trainplan.model.table import Table
 
+from .announcements import print_stored
 from .console import print_details, print_json, print_table
-from .options import AsJson, WithArchived, example, group
+from .options import AsJson, WithArchived, example, group, stored
+
+if TYPE_CHECKING:
+    from trainplan import Version
 
 app = group("Define planning problems, and follow their history.")
 
-Reference = Annotated[str, typer.Argument(metavar="SCENARIO", help="NAME, or NAME@N for an older version.")]
+Reference = Annotated[str, stored("SCENARIO")]
 Message = Annotated[str | None, typer.Option("--message", "-m", help="Why, for the log.")]
 Changes = Annotated[
     list[str] | None,
@@ -50,7 +54,7 @@ def derive(
     as_json: AsJson = False,
 ) -> None:
     """Make a scenario from another, with a few changes."""
-    from trainplan.model.definition import parse_changes
+    from trainplan.model.setting_text import parse_changes
     from trainplan.workflows.scenarios import derive_scenario
 
     _announce(
@@ -83,7 +87,8 @@ def show(
     as_json: AsJson = False,
 ) -> None:
     """Show a scenario's inputs and every setting."""
-    from trainplan.model.definition import flatten, value_text
+    from trainplan.model.definition import flatten
+    from trainplan.model.setting_text import value_text
     from trainplan.workflows.scenario_history import scenario_toml, show_scenario
 
     if toml and as_json:
@@ -102,7 +107,7 @@ def show(
 @app.command(epilog=example("scenario log growth"))
 def log(scenario: Reference, as_json: AsJson = False) -> None:
     """Show where a scenario came from: who changed what, and when."""
-    from trainplan.model.definition import value_text
+    from trainplan.model.setting_text import value_text
     from trainplan.workflows.scenario_history import scenario_log
 
     history = scenario_log(scenario)
@@ -124,7 +129,7 @@ def diff(
     as_json: AsJson = False,
 ) -> None:
     """Show how two scenarios differ, in settings and in inputs."""
-    from trainplan.model.definition import value_text
+    from trainplan.model.setting_text import value_text
     from trainplan.workflows.scenario_history import scenario_diff
 
     table = scenario_diff(before, after)
@@ -134,9 +139,9 @@ def diff(
     print_table(table, as_json=as_json, empty="The two scenarios are the same.")
 
 
-def _announce(version: Any, as_json: bool) -> None:
+def _announce(version: "Version", as_json: bool) -> None:
     if as_json:
-        print_json({"name": version.name, "version": version.version, "created": version.created})
+        print_stored(version)
     else:
         print(
             f"Stored the scenario {version}." if version.created else f"{version} already has this content."

@@ -5,12 +5,12 @@ from typing import Annotated, Literal
 import typer
 
 from .console import progress_bar
-from .options import AsJson, Threads, example
+from .options import AsJson, Threads, example, stored
 from .outcome import print_evaluation, print_solution
 
 app = typer.Typer()
 
-ScenarioName = Annotated[str, typer.Argument(metavar="SCENARIO", help="NAME, or NAME@VERSION.")]
+ScenarioName = Annotated[str, stored("SCENARIO")]
 SaveAs = Annotated[
     str | None, typer.Option(metavar="NAME", help="Save the plan, with its flows, under this name.")
 ]

@@ -1,6 +1,5 @@
 """`trainplan sql`."""
 
-import io
 import os
 import stat
 import sys
@@ -14,10 +13,10 @@ import typer
 
 from trainplan.model.errors import InputError
 
-from .options import AsJson, example, group
+from .options import AsJson, example
 from .rows import write_csv, write_json, write_table
 
-app = group("sql")
+app = typer.Typer()
 
 WRITERS = {"table": write_table, "csv": write_csv, "json": write_json}
 
@@ -80,13 +79,12 @@ def _format_of(output: Path | None) -> str:
 @contextmanager
 def _opened(output: Path | None) -> Iterator[TextIO]:
     if output is None:
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(encoding="utf-8")  # a code page could not hold every name
         yield sys.stdout
         sys.stdout.flush()  # here, where Typer ends quietly if the pipe has closed
         return
-    output.parent.mkdir(parents=True, exist_ok=True)
-    with output.open("w", encoding="utf-8", newline="") as out:
+    from trainplan.workflows.sql import text_file
+
+    with text_file(output) as out:
         yield out
 
 

@@ -1,4 +1,4 @@
-"""`trainplan sweep` and `trainplan worker`."""
+"""`trainplan sweep`."""
 
 from typing import Annotated, Any
 
@@ -9,10 +9,9 @@ from trainplan.model.errors import InputError
 from trainplan.model.table import Table
 
 from .console import print_details, print_json, print_table, progress_bar, say
-from .options import AsJson, WithArchived, example, group
+from .options import AsJson, Processes, WithArchived, example, group, stored
 
-Reference = Annotated[str, typer.Argument(metavar="SWEEP", help="NAME, or NAME@N for an older version.")]
-Processes = Annotated[int | None, typer.Option(min=1, help="Jobs at a time. Default: one a core.")]
+Reference = Annotated[str, stored("SWEEP")]
 RUN_EXAMPLES = example(
     "sweep growth --scenario peak --vary demand.scale=1,1.1 --seeds 3",
     "sweep study.toml --queue",
@@ -26,12 +25,14 @@ class _RunByDefault(TyperGroup):
         return super().parse_args(ctx, args if named else ["run", *args])
 
 
-app = group("sweep")
-sweep_app = group("Run a grid of settings and seeds. `sweep X` is short for `sweep run X`.")
-app.add_typer(sweep_app, name="sweep", cls=_RunByDefault, epilog=RUN_EXAMPLES)
+app = group(
+    "Run a grid of settings and seeds. `sweep X` is short for `sweep run X`.",
+    cls=_RunByDefault,
+    epilog=RUN_EXAMPLES,
+)
 
 
-@sweep_app.command(epilog=RUN_EXAMPLES)
+@app.command(epilog=RUN_EXAMPLES)
 def run(
     sweep: Annotated[
         str, typer.Argument(help="A TOML file, a stored sweep, a new name, paper-rates or paper-seeds.")
@@ -54,33 +55,34 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Run what is missing of a sweep."""
-    from trainplan.model.definition import parse_changes, parse_grid
+    from trainplan.model.setting_text import parse_changes, parse_grid
+    from trainplan.workflows.sweep_runs import queue_sweep, run_sweep
     from trainplan.workflows.sweep_status import show_sweep
-    from trainplan.workflows.sweeps import define_sweep, queue_sweep, run_sweep
+    from trainplan.workflows.sweeps import define_sweep
 
     grid, fixed = parse_grid(vary or ()), parse_changes(changes or ())
-    stored = str(
+    version = str(
         define_sweep(sweep, name=name, scenario=scenario, vary=grid, changes=fixed, seeds=_seeds(seeds))
     )
     try:
-        with progress_bar(stored) as progress:
+        with progress_bar(version) as progress:
             if queue:
-                counts = queue_sweep(stored, wait=wait, progress=progress)
+                counts = queue_sweep(version, wait=wait, progress=progress)
             else:
-                counts = run_sweep(stored, processes=processes, progress=progress)
+                counts = run_sweep(version, processes=processes, progress=progress)
     except KeyboardInterrupt:
         say("The workers go on." if queue else "Stopped. The same command takes the sweep up again.")
         raise
     if as_json or not counts["pending"] + counts["running"]:
-        _print_sweep(show_sweep(stored), as_json)
+        _print_sweep(show_sweep(version), as_json)
     else:
-        say(f"Queued {counts['pending']} jobs of {stored}. Start `trainplan worker` on each machine.")
+        say(f"Queued {counts['pending']} jobs of {version}. Start `trainplan worker` on each machine.")
     if counts["failed"]:
         say(f"Error: {counts['failed']} of {sum(counts.values())} jobs failed.")
         raise typer.Exit(1)
 
 
-@sweep_app.command("list", epilog=example("sweep list"))
+@app.command("list", epilog=example("sweep list"))
 def list_(archived: WithArchived = False, as_json: AsJson = False) -> None:
     """List the sweeps."""
     from trainplan.workflows.sweep_status import sweep_listing
@@ -88,7 +90,7 @@ def list_(archived: WithArchived = False, as_json: AsJson = False) -> None:
     print_table(sweep_listing(archived=archived), as_json=as_json, empty="There are no sweeps.")
 
 
-@sweep_app.command(epilog=example("sweep show growth"))
+@app.command(epilog=example("sweep show growth"))
 def show(sweep: Reference, as_json: AsJson = False) -> None:
     """Show a sweep's jobs, and why any failed."""
     from trainplan.workflows.sweep_status import show_sweep
@@ -96,23 +98,12 @@ def show(sweep: Reference, as_json: AsJson = False) -> None:
     _print_sweep(show_sweep(sweep), as_json)
 
 
-@sweep_app.command(epilog=example("sweep cancel growth"))
+@app.command(epilog=example("sweep cancel growth"))
 def cancel(sweep: Reference) -> None:
     """Stop a sweep's running and waiting jobs."""
     from trainplan.workflows.sweep_status import cancel_sweep
 
     say(f"Jobs cancelled: {cancel_sweep(sweep)}.")
-
-
-@app.command(epilog=example("worker", "worker --processes 4 --until-idle"))
-def worker(
-    processes: Processes = None,
-    until_idle: Annotated[bool, typer.Option("--until-idle", help="Exit once the queue is empty.")] = False,
-) -> None:
-    """Run the jobs of queued sweeps."""
-    from trainplan.workflows.worker import run_worker
-
-    run_worker(processes=processes, until_idle=until_idle)
 
 
 def _seeds(text: str | None) -> int | list[int] | None:
@@ -125,7 +116,7 @@ def _seeds(text: str | None) -> int | list[int] | None:
 
 
 def _print_sweep(details: dict[str, Any], as_json: bool) -> None:
-    from trainplan.model.definition import value_text
+    from trainplan.model.setting_text import value_text
 
     if as_json:
         print_json(details)

@@ -35,7 +35,7 @@ JOIN catalogs c ON c.id = s.catalog_id
 JOIN matrices m ON m.id = s.matrix_id
 JOIN od_datasets d ON d.id = m.od_dataset_id
 CROSS JOIN jsonb_to_record(s.settings -> 'demand') AS demand (
-    scale float8, hours integer[], days text[], dates jsonb, exclude_dates jsonb, calendar text, outside text)
+    scale float8, hours integer[], days text[], dates text[], exclude_dates text[], calendar text, outside text)
 CROSS JOIN jsonb_to_record(s.settings -> 'operation') AS operation (dwell_s float8, turnback_s float8)
 CROSS JOIN jsonb_to_record(s.settings -> 'rules') AS rules (
     min_headway_min float8, max_headway_min float8, max_modes bigint,

@@ -1,21 +1,18 @@
 """Fixtures for every room. No test can reach a user's own database or home."""
 
-import io
-import json
 import os
 import secrets
 import signal
 import subprocess
 import sys
-from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout
-from dataclasses import dataclass
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import psycopg
 import pytest
 from psycopg import sql
 
-from trainplan.cli.main import main
+from tests.in_process import run_cli
 from trainplan.store.address import Address
 from trainplan.store.database import URL_VARIABLE, close_connections, conninfo, transaction
 from trainplan.store.embedded import EmbeddedServer
@@ -40,7 +37,7 @@ class Databases:
         close_connections()  # a template must have none
         self._execute("CREATE DATABASE {} TEMPLATE {}", name, source)
         try:
-            yield self.server.with_database(name).url(with_secrets=True)
+            yield Address({**self.server.parameters, "dbname": name}).url(with_secrets=True)
         finally:
             close_connections()
             self._execute("DROP DATABASE {} WITH (FORCE)", name)
@@ -188,35 +185,10 @@ def spawn():
         yield start
 
 
-@dataclass(frozen=True)
-class Outcome:
-    exit_code: int
-    stdout: str
-    stderr: str
-
-    @property
-    def json(self):
-        assert self.exit_code == 0, self.stderr
-        return json.loads(self.stdout)
-
-
-def _run_cli(*arguments, stdin=""):
-    out, err = (io.TextIOWrapper(io.BytesIO(), "utf-8", write_through=True) for _ in range(2))
-    with pytest.MonkeyPatch.context() as patch, redirect_stdout(out), redirect_stderr(err):
-        patch.setattr(sys, "argv", ["trainplan", *map(str, arguments)])
-        patch.setattr(sys, "stdin", io.StringIO(stdin))
-        try:
-            main()
-            code = 0
-        except SystemExit as leaving:
-            code = leaving.code or 0
-    return Outcome(code, out.buffer.getvalue().decode(), err.buffer.getvalue().decode())
-
-
 @pytest.fixture(scope="session")
 def cli():
     """Runs `trainplan` in this process, on whichever database is selected: cli("run", "list", "--json")."""
-    return _run_cli
+    return run_cli
 
 
 @pytest.fixture(scope="session")

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from trainplan.formats.import_options import ImportOptions
-from trainplan.formats.network_files import read_network
+from trainplan.formats.networks.files import read_network
+from trainplan.formats.networks.import_options import ImportOptions
 from trainplan.model.errors import InputError
 from trainplan.model.settings import OperationSettings
 

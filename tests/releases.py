@@ -1,7 +1,7 @@
-"""Filled databases of each released schema, which every later release must upgrade and read.
+"""What each release leaves in tests/data/released, for the tests of every later one.
 
-Before a release that has a new revision, run `python -m tests.releases`. It writes an SQL dump and a backup,
-named for the revision, to tests/data/released. The files of a released revision are never changed.
+Before a release, run `python -m tests.releases`. It adds what is new to interface.txt, and for a new revision
+writes a filled database as an SQL dump and as a backup. It never removes a line or changes those files.
 """
 
 import gzip
@@ -12,6 +12,8 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
+from tests.in_process import run_cli
+from tests.interface import interface
 from trainplan.store import schema
 from trainplan.store.database import URL_VARIABLE, current_address
 from trainplan.store.embedded_account import installed_programs
@@ -23,9 +25,11 @@ from trainplan.workflows.housekeeping import archive
 from trainplan.workflows.networks import import_network
 from trainplan.workflows.scenarios import create_scenario, derive_scenario
 from trainplan.workflows.solve import solve
-from trainplan.workflows.sweeps import define_sweep, queue_sweep, run_sweep
+from trainplan.workflows.sweep_runs import queue_sweep, run_sweep
+from trainplan.workflows.sweeps import define_sweep
 
 RELEASED = Path(__file__).parent / "data" / "released"
+INTERFACE = RELEASED / "interface.txt"
 
 # A line a - b - c, where b has two platforms, and a branch from its second platform to d.
 FILES = {
@@ -44,11 +48,15 @@ FILES = {
 }
 
 
+def write_files(folder, changes=None):
+    (folder / "line").mkdir(exist_ok=True)
+    for name, text in (FILES | (changes or {})).items():
+        (folder / name).write_text(text, "utf-8")
+
+
 def fill(folder):
     """Put something of every kind, and in every state, into the selected database."""
-    (folder / "line").mkdir()
-    for name, text in FILES.items():
-        (folder / name).write_text(text, "utf-8")
+    write_files(folder)
     import_network(folder / "line", name="line")
     import_od(folder / "june.csv", name="counts")
     create_scenario(folder / "peak.toml", message="A tab\t, a \\N and\na new line")
@@ -82,16 +90,21 @@ def dump_text():
     return re.sub(r"^(\\(un)?restrict .*|SET transaction_timeout .*)\n", "", text, flags=re.MULTILINE)
 
 
+def released_interface():
+    return set(INTERFACE.read_text("utf-8").splitlines())
+
+
 def main():
-    RELEASED.mkdir(exist_ok=True)
     with tempfile.TemporaryDirectory() as folder:
         os.environ.update({URL_VARIABLE: "", "TRAINPLAN_HOME": folder, "TRAINPLAN_AUTHOR": "planner"})
         os.chdir(folder)
         try:
             fill(Path())
-            revision = schema.head_revision()
-            (RELEASED / f"{revision}.sql.gz").write_bytes(gzip.compress(dump_text().encode(), mtime=0))
-            backup_database(RELEASED / f"{revision}.zip", replace=True)
+            if not (dump := RELEASED / f"{schema.head_revision()}.sql.gz").exists():
+                dump.write_bytes(gzip.compress(dump_text().encode(), mtime=0))
+                backup_database(RELEASED / f"{schema.head_revision()}.zip")
+            lines = sorted(released_interface() | interface(run_cli))
+            INTERFACE.write_text("".join(f"{line}\n" for line in lines), "utf-8")
         finally:
             stop_database()
 

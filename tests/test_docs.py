@@ -7,11 +7,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-import typer.main
 
 import trainplan
 from benchmarks.instances import SEED_DATA, bundled
-from trainplan.cli.main import app
+from tests.interface import commands
 from trainplan.model.settings import ScenarioSettings
 
 ROOT = Path(__file__).parents[1]
@@ -82,14 +81,7 @@ def test_links_lead_somewhere(path):
             assert anchor in slugs
 
 
-def commands(command, words=()):
-    if not hasattr(command, "commands"):
-        yield words
-    for name, inner in getattr(command, "commands", {}).items():
-        yield from commands(inner, (*words, name))
-
-
-@pytest.mark.parametrize("words", list(commands(typer.main.get_command(app))), ids=" ".join)
+@pytest.mark.parametrize("words", [words for words, _ in commands()], ids=" ".join)
 def test_every_command_has_an_example(cli, words):
     assert f"trainplan {words[0]}" in cli(*words, "--help").stdout.partition("Example:")[2]
 

@@ -8,7 +8,6 @@ from .model.progress import Progress as Progress
 from .model.result import Relief as Relief
 from .model.rules import Violation as Violation
 from .model.table import Table as Table
-from .reports.report import Report as Report
 from .store.database import use_database as use_database
 from .store.versions import Version as Version
 from .workflows.backup import backup_database as backup_database
@@ -51,6 +50,7 @@ from .workflows.networks import import_network as import_network
 from .workflows.outcome import Evaluation as Evaluation
 from .workflows.outcome import Solution as Solution
 from .workflows.plans import show_plan as show_plan
+from .workflows.report_output import Report as Report
 from .workflows.reports import report_compare as report_compare
 from .workflows.reports import report_plan as report_plan
 from .workflows.reports import report_run as report_run
@@ -64,11 +64,11 @@ from .workflows.scenarios import derive_scenario as derive_scenario
 from .workflows.solve import resume_run as resume_run
 from .workflows.solve import solve as solve
 from .workflows.sql import query as query
+from .workflows.sweep_runs import queue_sweep as queue_sweep
+from .workflows.sweep_runs import run_sweep as run_sweep
 from .workflows.sweep_status import cancel_sweep as cancel_sweep
 from .workflows.sweep_status import show_sweep as show_sweep
 from .workflows.sweeps import define_sweep as define_sweep
-from .workflows.sweeps import queue_sweep as queue_sweep
-from .workflows.sweeps import run_sweep as run_sweep
 from .workflows.worker import run_worker as run_worker
 
 __version__: str

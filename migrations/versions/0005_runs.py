@@ -72,7 +72,7 @@ def upgrade() -> None:
             "relief",
             postgresql.JSONB(astext_type=sa.Text()),
             nullable=True,
-            comment="If the best plan is crowded: whether more trains cleared it, as {cleared, extra_trains, plan}.",
+            comment="Whether more trains cleared a crowded best plan: {cleared, impossible, extra_trains, plan}.",
         ),
         sa.Column("author", sa.Text(), nullable=False, comment="Who made it."),
         sa.Column(

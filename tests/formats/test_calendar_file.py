@@ -1,7 +1,7 @@
 import pytest
 
 from tests.saved_files import save
-from trainplan.formats.calendar_file import read_calendar
+from trainplan.formats.od.calendar_file import read_calendar
 from trainplan.model.date_ranges import days_in
 from trainplan.model.errors import InputError
 from trainplan.model.workdays import working_days

@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.network_samples import SAMPLES, SEEDS, edited, read, refusal
-from trainplan.formats.folder_output import write_files
-from trainplan.formats.network_export import network_csv_files
-from trainplan.formats.network_tables import read_catalog
+from trainplan.formats.networks.export import network_csv_files
+from trainplan.formats.networks.own_tables import read_catalog
+from trainplan.formats.output import write_files
 from trainplan.model.catalog import Allocation, Catalog, Mode
 from trainplan.model.errors import ConflictError, InputError
 from trainplan.model.network import Fleet, Fold, Network, Section, Station, Stop, Transfer

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from tests.saved_files import ods, omx, save, workbook, zipped
-from trainplan.formats import blocks
-from trainplan.formats.matrix_files import write_matrix
-from trainplan.formats.od_files import OdOptions, read_od
-from trainplan.formats.sources import Source, as_source
+from trainplan.formats.od.export import write_matrix
+from trainplan.formats.od.files import OdOptions, read_od
+from trainplan.formats.reader import blocks
+from trainplan.formats.reader.sources import Source, as_source
 from trainplan.model.errors import InputError
 from trainplan.model.matrix import Matrix
 

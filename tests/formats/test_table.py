@@ -4,9 +4,9 @@ import gzip
 import pytest
 
 from tests.saved_files import ods, save, workbook, zipped
-from trainplan.formats import sources
-from trainplan.formats.sources import Source
-from trainplan.formats.table import Column, read_table
+from trainplan.formats.reader import sources
+from trainplan.formats.reader.sources import Source
+from trainplan.formats.reader.table import Column, read_table
 from trainplan.model.errors import InputError
 from trainplan.model.times import parse_hour
 

@@ -9,11 +9,11 @@ import random
 import pytest
 
 from tests.saved_files import ods, omx, workbook, zipped
-from trainplan.formats import blocks, chunks
-from trainplan.formats.od_columns import OD_COLUMNS
-from trainplan.formats.od_files import OdOptions, read_od
-from trainplan.formats.sources import Source
-from trainplan.formats.table import read_table
+from trainplan.formats.od.columns import OD_COLUMNS
+from trainplan.formats.od.files import OdOptions, read_od
+from trainplan.formats.reader import blocks, chunks
+from trainplan.formats.reader.sources import Source
+from trainplan.formats.reader.table import read_table
 from trainplan.model.errors import InputError
 from trainplan.model.times import parse_hour
 

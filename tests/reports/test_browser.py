@@ -7,11 +7,11 @@ import pytest
 
 import trainplan
 from tests.reports.shapes import AWKWARD_NAMES, SHAPES, network_of
-from trainplan.reports.diagram import Diagram
 from trainplan.reports.document import Document, Figure, Section
+from trainplan.reports.drawing.diagram import Diagram
+from trainplan.reports.drawing.service_map import PALETTE, Line, service_map
 from trainplan.reports.language import LANGUAGES, Language
-from trainplan.reports.report import Report
-from trainplan.reports.service_map import PALETTE, Line, service_map
+from trainplan.workflows.report_output import Report
 
 FAULTS = """() => {
     const faults = [], box = element => element.getBoundingClientRect();

@@ -232,7 +232,7 @@ def test_a_crowded_run_says_whether_more_trains_help(copied):
     )
     solution = trainplan.solve("tight", method="exact")
     extra = solution.relief.extra_trains["<b>"]
-    assert f"Adding {extra} train" in " ".join(trainplan.report_run(solution.run_id).finding)
+    assert f"{extra} more train" in " ".join(trainplan.report_run(solution.run_id).finding)
     assert f"增加車隊「<b>」{extra} 列車" in "".join(
         trainplan.report_run(solution.run_id, lang="zh-TW").finding
     )

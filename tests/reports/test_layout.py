@@ -8,11 +8,11 @@ import pytest
 from benchmarks.instances import bundled
 from tests.reports.shapes import SHAPES, network_of
 from trainplan.model.network import Station
-from trainplan.reports.charts import Axis
-from trainplan.reports.diagram import Diagram
+from trainplan.reports.drawing.charts import Axis
+from trainplan.reports.drawing.diagram import Diagram
+from trainplan.reports.drawing.layout import STEP, arrange
+from trainplan.reports.drawing.service_map import PALETTE, mode_colours
 from trainplan.reports.language import Language
-from trainplan.reports.layout import STEP, arrange
-from trainplan.reports.service_map import PALETTE, mode_colours
 
 
 def least_distance(places):

@@ -148,3 +148,10 @@ def test_python_gets_a_data_frame():
     assert frame.to_dict("records") == [{"name": "a'b", "mean": 2.5}]
     assert frame["mean"].dtype == float
     assert list(trainplan.query("SELECT run_id, plan FROM report.evaluations").columns) == ["run_id", "plan"]
+
+
+def test_a_query_that_fails_half_way_leaves_the_output_file(cli, tmp_path):
+    (file := tmp_path / "answer.csv").write_text("yesterday")
+    outcome = cli("sql", "SELECT 1 / (5000 - n) FROM generate_series(1, 5000) AS n", "--output", file)
+    assert "division by zero" in outcome.stderr
+    assert file.read_text() == "yesterday"

@@ -8,6 +8,7 @@ from tests.instances import fork, plain_network
 from tests.search.test_optimum import search
 from trainplan.model.catalog import Mode
 from trainplan.model.network import Fleet, Section
+from trainplan.search.shortlist import _efficient
 
 SHUTTLE = plain_network([Section("A", "B", 1, 60)], [Fleet("metro", 3, 100, 10, 100)])
 ALL_CLOSED = [["A", "B"], ["B", "C"], ["B", "D"]]
@@ -43,3 +44,12 @@ def test_the_obvious_plan_is_found(case, method):
         )
     assert conclusion.best.plan == plan
     assert 0 <= conclusion.lower_bound <= conclusion.best.figures["fitness"]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_efficient_plans_are_those_that_none_beats(seed):
+    cost, hours = np.random.default_rng(seed).integers(8, size=(2, 40)).astype(float)  # with many ties
+    points = set(zip(cost, hours, strict=True))
+    unbeaten = [one for one in points if not any(a <= one[0] and b <= one[1] for a, b in points - {one})]
+    rows = _efficient(np.argsort(cost, kind="stable"), cost, hours)
+    assert list(zip(cost[rows], hours[rows], strict=True)) == sorted(unbeaten)

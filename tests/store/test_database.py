@@ -3,6 +3,7 @@
 import traceback
 from concurrent.futures import ThreadPoolExecutor
 
+import psycopg
 import pytest
 from sqlalchemy import text
 
@@ -120,3 +121,11 @@ def test_a_database_that_is_down_gets_one_line(cli, monkeypatch, tmp_path):
 def test_an_address_survives_being_written(url):
     address = Address.parse(url)
     assert Address.parse(address.url(with_secrets=True)) == address
+
+
+def test_another_programs_database_is_left_alone(databases, cli):
+    with databases.use() as url, psycopg.connect(url, autocommit=True) as db:
+        db.execute("CREATE TABLE alembic_version AS SELECT 'ae1027a6acf' AS version_num")
+        for command in (("run", "list"), ("db", "status"), ("db", "upgrade")):
+            assert "belongs to another program" in cli(*command).stderr
+        assert db.execute("SELECT count(*) FROM pg_tables WHERE schemaname = 'public'").fetchone() == (1,)

@@ -8,9 +8,10 @@ from sqlalchemy import text
 from tests.stored import rows, scalar, wait_until
 from trainplan.model.errors import ConflictError, DatabaseError, NotFoundError
 from trainplan.model.version import PROGRAM_VERSION
-from trainplan.store import runs
+from trainplan.store import ownership
 from trainplan.store.database import transaction
-from trainplan.store.runs import create_run, own_run
+from trainplan.store.ownership import own_run
+from trainplan.store.runs import create_run
 from trainplan.workflows.runs import cancel_run, show_run
 
 GENERATION = text("INSERT INTO generations VALUES (1, :number, 0, 1, 0, 1, 0)")
@@ -18,7 +19,7 @@ GENERATION = text("INSERT INTO generations VALUES (1, :number, 0, 1, 0, 1, 0)")
 
 @pytest.fixture(autouse=True)
 def _run(peak_database, monkeypatch):
-    monkeypatch.setattr(runs, "BEAT_EVERY_S", 3600)
+    monkeypatch.setattr(ownership, "BEAT_EVERY_S", 3600)
     with transaction() as db:
         create_run(db, 1, "paper", 7, {"crossover": 0.5}, save_as="best")
 
@@ -80,7 +81,7 @@ def test_leaving_in_a_transaction_loses_only_that(error, expected):
 
 
 def test_the_heartbeat_goes_on_during_a_long_transaction(monkeypatch):
-    monkeypatch.setattr(runs, "BEAT_EVERY_S", 0.02)
+    monkeypatch.setattr(ownership, "BEAT_EVERY_S", 0.02)
     with own_run(1) as owner, owner.transaction():
         fall_silent()
         assert wait_until(lambda: status() == "running")

@@ -10,7 +10,7 @@ from trainplan.formats.backup_file import MANIFEST
 from trainplan.model.errors import DatabaseError
 from trainplan.store import schema
 from trainplan.store.database import connect
-from trainplan.store.runs import own_run
+from trainplan.store.ownership import own_run
 from trainplan.workflows.backup import backup_database, restore_database
 from trainplan.workflows.scenarios import derive_scenario
 
@@ -26,7 +26,7 @@ def test_to_the_embedded_database_and_back_to_a_server(databases, filled_templat
         assert cli("db", "backup", file).exit_code == 0
     assert cli("db", "restore", file).exit_code == 0
     assert contents() == original
-    assert cli("db", "backup", file, "--replace").exit_code == 0
+    assert cli("db", "backup", file, "--overwrite").exit_code == 0
     with databases.use():
         assert cli("db", "restore", file).exit_code == 0
         assert contents() == original
@@ -40,7 +40,7 @@ def test_nothing_is_overwritten_unasked(filled_database, cli, file):
     backup_database(file)
     derive_scenario("peak", "later", {})
     rows("CREATE VIEW my_own AS SELECT name FROM scenarios")
-    assert "already exists" in cli("db", "backup", file).stderr
+    assert "is there already" in cli("db", "backup", file).stderr
     assert "already holds data" in cli("db", "restore", file).stderr
     with own_run(2):
         assert "Run 2 is running" in cli("db", "restore", file, "--replace").stderr
@@ -93,7 +93,8 @@ def test_a_bad_file_changes_nothing(filled_database, cli, file, tmp_path):
 
 
 def test_a_place_that_cannot_be_written(database, cli, tmp_path):
-    assert "cannot write the file" in cli("db", "backup", tmp_path / "missing" / "plans.zip").stderr
+    (tmp_path / "file").touch()
+    assert "a file has that name" in cli("db", "backup", tmp_path / "file" / "plans.zip").stderr
     assert "not a file" in cli("db", "backup", tmp_path).stderr
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.stored import contents, rows
-from trainplan.store.runs import own_run
+from trainplan.store.ownership import own_run
 from trainplan.workflows.scenarios import derive_scenario
 
 pytestmark = pytest.mark.usefixtures("filled_database")

@@ -6,6 +6,8 @@ from tests.saved_files import ods, omx, save, workbook, zipped
 from trainplan.model.errors import InputError
 from trainplan.store.database import transaction
 from trainplan.store.matrices import load_matrix, save_matrix
+from trainplan.store.tables.demand import od_datasets
+from trainplan.store.versions import resolve
 from trainplan.workflows.demand import import_od
 from trainplan.workflows.evaluate import evaluate
 from trainplan.workflows.matrices import od_matrix
@@ -42,8 +44,9 @@ def _line_and_june(module_database, tmp_path_factory):
 
 
 def figures(dataset="june", **choices):
-    matrix = od_matrix(dataset, network="line", **choices).matrix
-    return matrix.cells[0, 1], matrix.cells[1, 0], matrix.same_station, matrix.dropped
+    matrix = od_matrix(dataset, network="line", **choices)
+    cells = matrix.to_pandas().to_numpy()
+    return cells[0, 1], cells[1, 0], matrix.same_station, matrix.dropped
 
 
 def test_the_mean_is_over_the_hours_covered():
@@ -93,11 +96,12 @@ def test_a_matrix_with_no_trips_is_pointed_out(caplog):
 def test_a_matrix_is_stored_once_and_exactly():
     drawn, other = (od_matrix("june", network="line", hours=hours, outside="drop") for hours in (8, 9))
     with transaction() as db:
-        ids = [save_matrix(db, one.matrix, one.dataset.id, one.network.id) for one in (drawn, other, drawn)]
+        dataset_id = resolve(db, od_datasets, "june").id
+        ids = [save_matrix(db, one._matrix, dataset_id, 1) for one in (drawn, other, drawn)]
         loaded = load_matrix(db, ids[0])
     assert ids[0] == ids[2] != ids[1]
     assert (loaded.cells.tolist(), loaded.same_station, loaded.estimate) == (
-        drawn.matrix.cells.tolist(),
+        drawn.to_pandas().to_numpy().tolist(),
         2,
         True,
     )
@@ -148,12 +152,12 @@ ONE_WAY = {
 def test_one_way_demand_loads_trains_that_way(tmp_path, name):
     import_od(save(tmp_path, name, ONE_WAY[name]), name=name)
     create_scenario(save(tmp_path, "s.toml", f'network = "line"\n[demand]\nsource = "{name}"\n'), name=name)
-    rides = {link.to_stop_id: link.flow for link in evaluate(name, "1=4").link_flows if link.kind == "ride"}
+    rides = evaluate(name, "1=4").links().query("kind == 'ride'").set_index("to_stop_id")["flow"].to_dict()
     assert rides == pytest.approx({"main": 900, "tamsui": 10})
 
 
 def test_bengaluru(outside):
     import_network(outside / "bengaluru", name="bengaluru")
     assert import_od(outside / "bengaluru/od-20250813.csv.gz", name="bengaluru").trips == 798_392
-    matrix = od_matrix("bengaluru", network="bengaluru", hours=9).matrix
+    matrix = od_matrix("bengaluru", network="bengaluru", hours=9)
     assert (matrix.trips, matrix.same_station, matrix.dropped) == (83_872 - 165, 165, 0)

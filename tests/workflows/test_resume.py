@@ -105,7 +105,7 @@ def test_a_paused_solve_is_taken_over_and_a_running_one_cancelled(peak_database,
     assert "Run 2 was cancelled" in cancelled.communicate()[1]
 
     paused = spawn("run", "resume", 2, "--threads", 1)
-    reach(paused, show_run(2)["generation"] + 1)
+    reach(paused, show_run(2)["generations"] + 1)
     paused.send_signal(signal.SIGSTOP)
     assert "still running" in cli("run", "resume", 2).stderr
     rows("UPDATE run_heartbeats SET beat_at = beat_at - interval '1 minute'")

@@ -34,6 +34,19 @@ def test_evaluate_prints_every_documented_key(cli):
     assert (len(scored["crowded"]), scored["demand_is_estimate"], scored["saved_as"]) == (4, True, None)
 
 
+def test_people_see_modes_and_stations_by_name(cli):
+    scored = trainplan.evaluate("taipei-2005", OPERATED)
+    modes = trainplan.show_catalog("taipei-2005")["modes"].to_pandas().set_index("mode_id")["name"]
+    stations = trainplan.show_network("taipei-2005")["stations"].to_pandas().set_index("station_id")["name"]
+    links = scored.links().query("crowded and kind == 'ride'")
+    assert scored.by_mode()["mode"].tolist() == modes[list(scored.plan)].tolist()
+    assert links["to_station"].tolist() == stations[links["to_stop_id"]].tolist()
+    printed = cli("evaluate", "taipei-2005", "--plan", OPERATED).stdout
+    assert modes["8"] in printed
+    assert "{station} > {to_station}".format(**links.iloc[0]) in printed
+    assert " \n" not in printed
+
+
 def test_a_plan_is_named_by_text_mapping_catalog_or_saved_name():
     by_text = trainplan.evaluate("taipei-2005", OPERATED, save_as="then")
     for plan in ({1: 18, 8: 16, 12: 11, 21: 1}, "operated-2005", "then", "then@1"):
@@ -43,6 +56,8 @@ def test_a_plan_is_named_by_text_mapping_catalog_or_saved_name():
     assert by_text.by_mode()["train_km"].sum() == pytest.approx(by_text.train_km)
     assert by_text.links()["crowded"].sum() == 4
     assert trainplan.show_plan("then@1")["plan"] == by_text.plan
+    assert trainplan.show_plan("then@1")["by_mode"].to_pandas().equals(by_text.by_mode())
+    assert trainplan.list_plans().query("name == 'then'")["version"].tolist() == [1, 2]
 
 
 @pytest.mark.parametrize(
@@ -127,7 +142,13 @@ def test_alternatives_are_confirmed_undominated_and_can_be_saved(cli):
         "plan", "save", "lean", "--run", solved.run_id, "--evaluation", leanest["evaluation"], "--json"
     ).json
     assert (plan_text(saved["plan"]), saved["fitness"]) == (leanest["plan"], leanest["fitness"])
-    assert leanest["plan"].replace(",", ", ") in cli("run", "alternatives", solved.run_id).stdout
+    brief, full = (cli("run", "alternatives", solved.run_id, *flags).stdout for flags in ((), ("--full",)))
+    listed = choices["plan"].str.replace(",", ", ") + "\n"
+    hopeless = (choices["crowded_links"] > 2).to_numpy()
+    assert listed[leanest.name] in brief
+    assert hopeless.any()
+    assert not any(f" {plan}" in brief for plan in listed[hopeless])
+    assert all(plan in full for plan in listed)
 
 
 def test_too_few_trains_are_told_how_many_more_clear_the_crowding(cli):
@@ -135,7 +156,7 @@ def test_too_few_trains_are_told_how_many_more_clear_the_crowding(cli):
     outcome = cli("solve", "short", "--generations", 4)
     assert "No acceptable plan was found" in outcome.stdout
     assert "Most crowded" in outcome.stdout
-    assert "2 more trains of fleet 'high-capacity' cleared it" in outcome.stdout
+    assert "2 more trains of fleet “high-capacity” cleared it" in outcome.stdout
     relief = trainplan.show_run(int(trainplan.list_runs(scenario="short").iloc[0, 0]))["relief"]
     cleared = trainplan.evaluate("taipei-2005", relief["plan"])
     assert (cleared.acceptable, cleared.trains) == (True, 44)

@@ -11,8 +11,9 @@ from trainplan.model.errors import InputError
 from trainplan.store.sweeps import MAX_FAILURES
 from trainplan.workflows import job_pool
 from trainplan.workflows.scenarios import derive_scenario
+from trainplan.workflows.sweep_runs import queue_sweep, run_sweep
 from trainplan.workflows.sweep_status import show_sweep
-from trainplan.workflows.sweeps import define_sweep, queue_sweep, run_sweep
+from trainplan.workflows.sweeps import define_sweep
 
 pytestmark = pytest.mark.usefixtures("peak_database")
 

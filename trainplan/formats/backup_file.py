@@ -4,14 +4,13 @@ Unlike pg_dump's archives, it can go from a newer server to an older one, and ne
 """
 
 import json
-import os
-import secrets
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from trainplan.formats.output import whole_file
 from trainplan.model.backup import Manifest
 from trainplan.model.checked import SettingError
 from trainplan.model.errors import InputError
@@ -66,21 +65,11 @@ def read_backup(path: Path) -> Iterator[BackupFile]:
 
 @contextmanager
 def write_backup(path: Path) -> Iterator[BackupFile]:
-    """The file appears whole or not at all, and only its owner can read it."""
-    draft = path.parent / f".trainplan-{secrets.token_hex(4)}.part"
-    try:
-        draft.touch(0o600)
-        with draft.open("wb") as file:
-            with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-                yield BackupFile(archive)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    except OSError as error:
-        raise InputError(f"{path}: cannot write the file: {error.strerror}.") from None
-    finally:
-        if draft.exists():
-            draft.unlink()
+    with (
+        whole_file(path, private=True) as file,
+        zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+    ):
+        yield BackupFile(archive)
 
 
 def _not_a_backup(name: object) -> InputError:

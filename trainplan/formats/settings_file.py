@@ -10,8 +10,8 @@ from typing import Any
 
 import tomli_w
 
-from trainplan.formats.encoding import detect_encoding
-from trainplan.formats.sources import MB, Readable, as_source
+from trainplan.formats.reader.encoding import read_text
+from trainplan.formats.reader.sources import MB, Readable, as_source
 from trainplan.model.checked import SettingError
 from trainplan.model.definition import flatten
 from trainplan.model.errors import InputError
@@ -72,18 +72,7 @@ class SettingsFile:
 
 def read_settings_file(file: Readable) -> SettingsFile:
     source = as_source(file)
-    source.require_at_most(MAX_BYTES, "a file of settings")
-    try:
-        encoding = detect_encoding(source)
-    except InputError:  # whose advice is about tables
-        raise InputError(
-            f"{source.name}: this is not text in UTF-8, UTF-16 or Big5. Save it as UTF-8."
-        ) from None
-    with source.open() as stream:
-        text = re.sub(r"\r\n?", "\n", stream.read().decode(encoding, "replace")).strip("\ufeff\x1a")
-    if "\ufffd" in text:
-        line = text.count("\n", 0, text.index("\ufffd")) + 1
-        raise InputError(f"{source.name}, line {line}: a character is damaged. Save the file as UTF-8.")
+    text = read_text(source, MAX_BYTES, "a file of settings")
     try:
         return SettingsFile(source.name, text, tomllib.loads(text))
     except tomllib.TOMLDecodeError as error:

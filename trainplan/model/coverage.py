@@ -7,7 +7,7 @@ from contextlib import suppress
 
 from trainplan.model.counts import Period
 from trainplan.model.date_ranges import days_in, ranges_of
-from trainplan.model.errors import InputError
+from trainplan.model.errors import InputError, some_of
 from trainplan.model.selection import Selection
 
 
@@ -28,11 +28,6 @@ def hours_text(hours: Iterable[int]) -> str:
         else:
             runs.append([hour, hour])
     return ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs)
-
-
-def some_of(items: Sequence[object], most: int = 5) -> str:
-    more = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(map(str, items[:most])) + more
 
 
 def describe(periods: Collection[Period]) -> str:

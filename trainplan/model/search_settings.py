@@ -27,7 +27,7 @@ class SearchSettings(Checked):
     """Stop after this many generations without a better plan."""
     time_limit: PositiveFloat | None = None
     """Seconds."""
-    start_plans: tuple[str, ...] = ()
+    start_from: tuple[str, ...] = ()
     relief: bool = True
     """If the best plan is crowded, find how many more trains clear it."""
     effort: Annotated[float, Field(gt=0, le=1000)] = 1.0

@@ -10,15 +10,14 @@ from pydantic import BeforeValidator, ValidatorFunctionWrapHandler, WrapValidato
 from trainplan.model.checked import Checked
 from trainplan.model.date_ranges import DateRanges, items_of, within
 from trainplan.model.errors import InputError, did_you_mean
-from trainplan.model.times import parse_hour
+from trainplan.model.times import WEEKDAYS, parse_hour
 from trainplan.model.workdays import OwnCalendar, working_days
 
 DAY_TYPES = ("workday", "offday")
 WEEK = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
-_FULL_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _DAY_WORDS: dict[str, tuple[str, ...]] = {
     **{day: (day,) for day in (*DAY_TYPES, *WEEK)},
-    **{name: (name[:3],) for name in _FULL_NAMES},
+    **{name: (name[:3],) for name in WEEKDAYS},
     **{
         f"{week}{name}": (day,)
         for week in ("週", "星期")

@@ -96,13 +96,9 @@ def _plain(settings: Mapping[str, Any]) -> dict[str, Any]:
     """By dotted name, and as the database will give them back: tuples as lists, and dates as text."""
 
     def as_json(value: Any) -> Any:
-        return (
-            value.tolist()
-            if hasattr(value, "tolist")
-            else list(value)
-            if isinstance(value, range)
-            else str(value)
-        )
+        if isinstance(value, range):
+            return list(value)
+        return value.tolist() if hasattr(value, "tolist") else str(value)
 
     flat = json.loads(json.dumps(flatten(settings), default=as_json))
     return {name.removeprefix("search."): value for name, value in flat.items()}

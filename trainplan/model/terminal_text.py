@@ -1,7 +1,6 @@
 """Text as a terminal will show it."""
 
 import re
-import unicodedata
 
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 
@@ -11,15 +10,13 @@ def visible(text: str) -> str:
     return _CONTROLS.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
 
 
-def is_wide(character: str) -> bool:
-    return unicodedata.east_asian_width(character) in "WF"
-
-
 def cells(text: str) -> int:
     """The columns that it takes: two for a Chinese character, and none for an accent."""
     if text.isascii():
         return len(text)
-    return sum(0 if unicodedata.category(one) in ("Mn", "Me", "Cf") else 1 + is_wide(one) for one in text)
+    from rich.cells import cell_len  # help need not wait for it
+
+    return cell_len(text)
 
 
 def padded(text: str, width: int, right: bool = False) -> str:

@@ -7,6 +7,7 @@ from contextlib import suppress
 
 ROC_EPOCH = 1911
 YEARS = range(1950, 2200)
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _CLOCK = r"(?:上午|下午)? ?\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m)?"
 _TIME_SUFFIX = re.compile(rf"[ t]({_CLOCK})$")
 _WEEKDAY_SUFFIX = re.compile(r" ?\((?:週|星期)?[一二三四五六日]\)$")

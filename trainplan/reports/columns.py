@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from trainplan.reports.document import Column, Listing, Record
+from trainplan.model.table import Record
+from trainplan.reports.document import Column, Listing
 from trainplan.reports.language import Language, phrases
 
 _KEYS_BY_STYLE = {

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from trainplan.reports.document import Record
+from trainplan.model.differences import value_differences
+from trainplan.model.table import Record
 from trainplan.reports.scored_plan import reference
 
 # The columns of report.scenarios that a plan's fitness depends on, by what they describe.
@@ -46,5 +47,5 @@ def differences(baseline: Record, other: Record) -> Iterator[Record]:
                 reference(side, setting) if f"{setting}_version" in side else side[setting]
                 for side in (baseline, other)
             )
-            if before != after:
-                yield {"group": group, "setting": setting, "baseline_value": before, "own_value": after}
+            for name, old, new in value_differences({setting: before}, {setting: after}):
+                yield {"group": group, "setting": name, "baseline_value": old, "own_value": new}

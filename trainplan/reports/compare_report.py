@@ -6,30 +6,14 @@ from functools import partial
 
 from sqlalchemy import Connection
 
-from trainplan.reports.charts import HALF_WIDTH, stacked_bars
+from trainplan.model.table import Record
 from trainplan.reports.columns import column, listing
 from trainplan.reports.comparability import SCORING, differences
-from trainplan.reports.document import (
-    Column,
-    Document,
-    Figure,
-    Gallery,
-    Highlight,
-    Listing,
-    Record,
-    Section,
-    Tone,
-)
+from trainplan.reports.document import Column, Document, Figure, Gallery, Highlight, Listing, Section, Tone
+from trainplan.reports.drawing.charts import HALF_WIDTH, stacked_bars
 from trainplan.reports.language import Language, number
-from trainplan.reports.scored_plan import (
-    ACTIVITIES,
-    ScoredPlan,
-    load_figures,
-    reference,
-    rule_sentences,
-    service_figures,
-    setting_line,
-)
+from trainplan.reports.plan_parts import load_figures, rule_sentences, service_figures, setting_line
+from trainplan.reports.scored_plan import ACTIVITIES, ScoredPlan, reference
 from trainplan.store.report_views import trip_changes
 
 MEASURES = (
@@ -185,14 +169,9 @@ def _highlights(baseline: Record, own: Record, change: Record, say: Language) ->
         before, after = (number(side[key] or 0, shown.style) for side in (baseline, own))
         counted = key in ("trains", "crowded_links") or share is None
         value = number(change[key], "+,.0f") if counted else number(share, "+.1%")
-        tone: Tone = (
-            ""
-            if key == "trains" or abs(change[key] if counted else share) < 0.005
-            else "good"
-            if change[key] < 0
-            else "bad"
-        )
-        highlights.append(Highlight(shown.heading, value, f"{before} → {after}", tone))
+        neutral = key == "trains" or abs(change[key] if counted else share) < 0.005
+        tone: Tone = "good" if change[key] < 0 else "bad"
+        highlights.append(Highlight(shown.heading, value, f"{before} → {after}", "" if neutral else tone))
     return highlights
 
 

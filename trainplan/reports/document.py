@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, TypeAlias
 
+from trainplan.model.table import Record
 from trainplan.reports.language import Language
 
-Record: TypeAlias = dict[str, Any]
 Tone: TypeAlias = Literal["", "good", "bad"]
 Swatch: TypeAlias = Literal["line", "dashed", "dot", "ring", "block"]
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from trainplan.reports.document import Column, Listing, Record
+from trainplan.model.table import Record
+from trainplan.reports.document import Column, Listing
 from trainplan.reports.language import Language, number
 
 
@@ -66,3 +67,11 @@ def text_of(column: Column, value: Any, say: Language) -> str:
 def plain_text(value: object) -> str:
     """Such as a setting's value."""
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def data_value(column: Column, row: Record, say: Language, *, translate: bool = True) -> str | float | None:
+    """For a spreadsheet, where a number stays a number."""
+    value = row.get(column.key)
+    if column.style == "word" and translate:
+        return text_of(column, value, say)
+    return value if value is None or type(value) in (int, float) else plain_text(value)

@@ -4,21 +4,21 @@ from functools import partial
 
 from sqlalchemy import Connection
 
+from trainplan.model.table import Record
 from trainplan.reports.columns import listing
-from trainplan.reports.document import Document, Figure, Gallery, Highlight, Listing, Record, Section
+from trainplan.reports.document import Document, Figure, Gallery, Highlight, Listing, Section
+from trainplan.reports.drawing.profiles import load_profile, profile_room
+from trainplan.reports.drawing.service_map import mode_colours
 from trainplan.reports.language import Language
-from trainplan.reports.profiles import load_profile, profile_room
-from trainplan.reports.scored_plan import (
-    ScoredPlan,
+from trainplan.reports.plan_parts import (
     crowding_sentence,
     load_figures,
     modes_listing,
-    reference,
     rule_sentences,
     service_figures,
     setting_line,
 )
-from trainplan.reports.service_map import mode_colours
+from trainplan.reports.scored_plan import ScoredPlan, reference
 from trainplan.store.report_views import view_rows
 
 CHECKED = ("model", "fitness", "generalized_hours", "max_load_factor", "crowded_links")

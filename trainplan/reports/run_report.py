@@ -6,20 +6,15 @@ from operator import itemgetter
 
 from sqlalchemy import Connection
 
-from trainplan.reports import svg
-from trainplan.reports.charts import Axis, Series, plot
+from trainplan.model.table import Record
 from trainplan.reports.columns import listing
-from trainplan.reports.document import Document, Drawing, Figure, Highlight, Listing, Record, Section
+from trainplan.reports.document import Document, Drawing, Figure, Highlight, Listing, Section
+from trainplan.reports.drawing import svg
+from trainplan.reports.drawing.charts import Axis, Series, plot
 from trainplan.reports.language import Language
-from trainplan.reports.scored_plan import (
-    ScoredPlan,
-    crowding_sentence,
-    modes_listing,
-    read_plans,
-    reference,
-    service_figures,
-    setting_line,
-)
+from trainplan.reports.plan_parts import crowding_sentence, modes_listing, service_figures, setting_line
+from trainplan.reports.relief import relief_sentence
+from trainplan.reports.scored_plan import ScoredPlan, read_plans, reference
 from trainplan.store.report_views import plan_cloud, view_row, view_rows
 
 MOST_PLOTTED = 100_000
@@ -74,19 +69,10 @@ def _finding(run: Record, best: ScoredPlan | None, say: Language) -> list[str]:
         sentences.append(say("run.first_acceptable", **run))
     sentences.append(crowding_sentence(best, say))
     if run["relief"]:
-        sentences.append(_relief_sentence(run["relief"], say))
+        sentences.append(relief_sentence(run["relief"], say))
     if run["stop_reason"] != "proved" and run["lower_bound"] is not None:
         sentences.append(say("run.bound", **run))
     return sentences
-
-
-def _relief_sentence(relief: Record, say: Language) -> str:
-    if not relief["cleared"]:
-        return say("relief.impossible" if relief.get("impossible") else "relief.none")
-    extra = [
-        say("relief.trains", fleet=fleet, count=count) for fleet, count in relief["extra_trains"].items()
-    ]
-    return say("relief.more" if extra else "relief.missed", extra=say.listed(extra), plan=relief["plan"])
 
 
 def _highlights(run: Record, say: Language) -> list[Highlight]:

@@ -6,21 +6,12 @@ from functools import partial
 
 from sqlalchemy import Connection
 
-from trainplan.reports import svg
-from trainplan.reports.charts import HALF_WIDTH, Axis, Series, plot
+from trainplan.model.table import Record
 from trainplan.reports.columns import column, listing
 from trainplan.reports.comparability import SCORING
-from trainplan.reports.document import (
-    Column,
-    Document,
-    Drawing,
-    Figure,
-    Gallery,
-    Highlight,
-    Listing,
-    Record,
-    Section,
-)
+from trainplan.reports.document import Column, Document, Drawing, Figure, Gallery, Highlight, Listing, Section
+from trainplan.reports.drawing import svg
+from trainplan.reports.drawing.charts import HALF_WIDTH, Axis, Series, plot
 from trainplan.reports.grid import plain_text
 from trainplan.reports.language import Language
 from trainplan.store.report_views import view_rows

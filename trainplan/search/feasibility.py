@@ -5,14 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from trainplan.model.arrays import Genes
-from trainplan.model.errors import InfeasibleError
+from trainplan.model.errors import InfeasibleError, some_of
 from trainplan.model.rules import TOLERANCE, Rules
 from trainplan.model.scenario import Scenario
 from trainplan.search.constraints import Constraints, rule_constraints, segments
 from trainplan.search.program import Program
 
 NODES = 2_000  # keeps a refusal within seconds on a large catalog
-MOST_NAMED = 5
 
 
 def require_feasible(scenario: Scenario) -> Genes:
@@ -110,6 +109,5 @@ def _headway_conflict(rules: Rules, free: Constraints) -> str:
 
 
 def _name_sections(scenario: Scenario, indexes: list[int]) -> str:
-    names = ", ".join(scenario.network.sections[index].label for index in indexes[:MOST_NAMED])
-    more = f" and {len(indexes) - MOST_NAMED} more" if len(indexes) > MOST_NAMED else ""
-    return f"the section{'s' * (len(indexes) > 1)} {names}{more}"
+    labels = [scenario.network.sections[index].label for index in indexes]
+    return f"the section{'s' * (len(labels) > 1)} {some_of(labels)}"

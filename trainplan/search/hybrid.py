@@ -16,7 +16,7 @@ from trainplan.search.starts import start_plans
 STALE_GENERATIONS = 8  # end an era
 MOST_STALE_ERAS, LEAST_STALE_ERAS = 6, 4  # end the search; fewer on a large network, where eras are dear
 UNCONFIRMED_ERA = 0.5  # an era that does not come near the best plan by itself is weaker evidence
-NEAR, LEAST_GAIN = 5e-4, 1e-5  # shares of the fitness
+NEAR, LEAST_GAIN = 5e-4, 1e-4  # shares of the fitness
 SHOWCASE_GENERATIONS = 12
 
 

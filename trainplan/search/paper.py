@@ -84,9 +84,8 @@ def breed(
     fathers = rng.choice(population, settings.offspring, p=chances)
     children, mothers = genes[fathers], np.full(len(fathers), NO_PARENT)
     waiting = np.flatnonzero(rng.random(len(fathers)) < settings.crossover)
-    for attempt in range(
-        1, 3 * MOST_MATES + 1
-    ):  # 3.8: other cut points, then other mates, then another father
+    # 3.8: other cut points, then other mates, then another father
+    for attempt in range(1, 3 * MOST_MATES + 1):
         mates = rng.choice(population, len(waiting), p=chances)
         crossed, passed = cross(problem, genes[fathers[waiting]], genes[mates], rng)
         passed &= mates != fathers[waiting]

@@ -89,7 +89,7 @@ class Search:
 def given_plans(problem: Problem, settings: SearchSettings) -> Brood:
     """The user's starting plans, mended where they break a rule."""
     catalog = problem.scenario.catalog
-    plans = [to_genes(parse_plan(text), catalog) for text in settings.start_plans]
+    plans = [to_genes(parse_plan(text), catalog) for text in settings.start_from]
     genes = np.array(plans, np.int16).reshape(-1, len(catalog.modes))
     names = ["given" if kept else "given+repair" for kept in problem.constraints.met_by(genes)]
     mended = repair(problem.constraints, genes, np.full(len(genes), -1), np.random.default_rng(settings.seed))

@@ -2,34 +2,54 @@
 
 import numpy as np
 
-from trainplan.model.arrays import Ints
+from trainplan.model.arrays import Floats, Ints
 from trainplan.model.history import Shortlist
-from trainplan.model.scores import Scores
 from trainplan.search.memory import Memory
-from trainplan.search.population import best_of_each_kind
+
+CHANGING = ("fitness", "generalized_hours", "crowded_links")
 
 
 def shortlist(memory: Memory) -> Shortlist:
-    """Choose, score the chosen again, and repeat until every choice has survived its second score."""
+    """Choose, score the chosen again, and repeat until every choice has survived its second score.
+
+    That can take hundreds of rounds, so none of them sorts all the plans.
+    """
     scorer, scores = memory.scorer, memory.plans.scores[: memory.count].copy()
     confirmed = scores["gap"] <= scorer.final_precision.gap
+    operator_cost = scores["running_cost"] + scores["fleet_cost"]
+    # More precision changes neither the order of cost nor a plan's kinds.
+    cheapest_first = np.argsort(operator_cost, kind="stable")
+    kinds = [scores[kind].astype(np.int64) for kind in ("modes", "trains")]
+    fitness, hours, crowded_links = (scores[name].copy() for name in CHANGING)
     while True:
-        choices = [best_of_each_kind(scores["fitness"], scores[kind], 1) for kind in ("modes", "trains")]
-        choices.append(_efficient(scores))
+        choices = [_fittest_of_each(kind, fitness) for kind in kinds]
+        least_crowded = cheapest_first[(crowded_links == crowded_links.min())[cheapest_first]]
+        choices.append(_efficient(least_crowded, operator_cost, hours))
         rows = np.unique(np.concatenate(choices))
         doubtful = rows[~confirmed[rows]]
         if not len(doubtful):
-            rows = rows[np.argsort(scores["fitness"][rows], kind="stable")]
+            rows = rows[np.argsort(fitness[rows], kind="stable")]
             return Shortlist(
                 rows, memory.plans.genes[rows], scores[rows], *(np.isin(rows, chosen) for chosen in choices)
             )
-        scores[doubtful] = scorer.score(memory.plans.genes[doubtful], scorer.final_precision).scores
+        scores[doubtful] = again = scorer.score(memory.plans.genes[doubtful], scorer.final_precision).scores
+        fitness[doubtful], hours[doubtful], crowded_links[doubtful] = (again[name] for name in CHANGING)
         confirmed[doubtful] = True
 
 
-def _efficient(scores: Scores) -> Ints:
-    """Among the least crowded plans, those that no other beats on both operator cost and passenger time."""
-    rows = np.flatnonzero(scores["crowded_links"] == scores["crowded_links"].min())
-    operator_cost, hours = scores["running_cost"] + scores["fleet_cost"], scores["generalized_hours"]
-    rows = rows[np.lexsort((hours[rows], operator_cost[rows]))]
+def _fittest_of_each(kinds: Ints, fitness: Floats) -> Ints:
+    """Ties go to the earlier."""
+    lowest = np.full(kinds.max() + 1, np.inf)
+    np.minimum.at(lowest, kinds, fitness)
+    rows = np.flatnonzero(fitness == lowest[kinds])
+    return rows[np.unique(kinds[rows], return_index=True)[1]]
+
+
+def _efficient(rows: Ints, operator_cost: Floats, hours: Floats) -> Ints:
+    """Of `rows`, which come cheapest first, those that no other beats on both cost and hours."""
+    rows = _each_quicker(rows, hours)
+    return _each_quicker(rows[np.lexsort((hours[rows], operator_cost[rows]))], hours)  # of equal costs, one
+
+
+def _each_quicker(rows: Ints, hours: Floats) -> Ints:
     return rows[hours[rows] < np.minimum.accumulate(np.append(np.inf, hours[rows][:-1]))]

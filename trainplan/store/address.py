@@ -41,9 +41,6 @@ class Address:
             raise unreadable
         return cls(parameters)
 
-    def with_database(self, name: str) -> "Address":
-        return Address({**self.parameters, "dbname": name})
-
     def url(self, *, with_secrets: bool = False) -> str:
         """A URL that psql takes."""
         rest = {

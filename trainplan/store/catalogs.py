@@ -9,9 +9,9 @@ from trainplan.model.catalog import Allocation, Catalog, Mode
 from trainplan.model.errors import EntryError, InputError
 from trainplan.model.network import Network
 from trainplan.model.table import Table
-from trainplan.store.entries import count_entries, listing, load_entries, save_entries
+from trainplan.store.entries import load_entries, save_entries
+from trainplan.store.listings import count_entries, listing, reference, versions_of
 from trainplan.store.queries import copy_rows
-from trainplan.store.references import reference
 from trainplan.store.tables.networks import catalog_plans, catalogs, mode_stops, modes, networks
 from trainplan.store.versions import Version, add_version, content_hash
 
@@ -80,11 +80,11 @@ def catalog_table(db: Connection, *, archived: bool) -> Table:
         .distinct()
         .order_by("plan")
     )
-    return listing(
-        db,
+    query = versions_of(
         catalogs,
         network.scalar_subquery().label("network"),
         count_entries(modes.c.catalog_id, catalogs),
         func.array(plans.scalar_subquery()).label("plans"),
-        archived=archived,
+        catalogs.c.created_at,
     )
+    return listing(db, query, catalogs, archived=archived)

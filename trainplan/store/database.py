@@ -91,6 +91,13 @@ def driver_errors() -> Iterator[None]:
         raise _explain(error) from error
 
 
+def server_version_and_size(db: Connection) -> tuple[str, int]:
+    """The size is the database's, in bytes."""
+    query = "SELECT current_setting('server_version'), pg_database_size(current_database())"
+    version, size = db.exec_driver_sql(query).one()
+    return version, size
+
+
 @atexit.register
 def close_connections() -> None:
     """Close the idle connections. The next transaction opens a new one."""

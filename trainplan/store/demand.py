@@ -8,8 +8,9 @@ from sqlalchemy import Connection, Row, delete, exists, func, insert, select
 
 from trainplan.model.counts import Counts, CountsTable, Period
 from trainplan.model.table import Table
+from trainplan.store.listings import listing, versions_of
 from trainplan.store.od_rows import sum_cells, write_cells
-from trainplan.store.queries import copy_rows, fetch_table
+from trainplan.store.queries import copy_rows
 from trainplan.store.tables.demand import od_dataset_periods, od_datasets, od_files, od_periods
 from trainplan.store.versions import Version, add_version, content_hash
 
@@ -67,10 +68,6 @@ def drop_unused_counts(db: Connection) -> None:
     db.execute(delete(od_files).where(~exists().where(od_periods.c.od_file_id == od_files.c.id)))
 
 
-def dataset_row(db: Connection, dataset_id: int) -> Row[Any]:
-    return db.execute(select(od_datasets).where(od_datasets.c.id == dataset_id)).one()
-
-
 def load_periods(db: Connection, dataset_id: int) -> list[StoredPeriod]:
     """In the order of time."""
     query = (
@@ -108,20 +105,17 @@ def load_counts(db: Connection, periods: Sequence[StoredPeriod]) -> list[Counts]
     ]
 
 
-def list_datasets(db: Connection, *, archived: bool) -> Table:
+def dataset_table(db: Connection, *, archived: bool) -> Table:
     query = (
-        select(
-            od_datasets.c.name,
-            od_datasets.c.version,
+        versions_of(
+            od_datasets,
             func.min(od_periods.c.date).label("first_date"),
             func.max(od_periods.c.date).label("last_date"),
             func.count(od_periods.c.date.distinct()).label("days"),
             func.sum(od_periods.c.trips).label("trips"),
             od_datasets.c.estimate,
-            *([od_datasets.c.archived] if archived else []),
         )
         .select_from(od_datasets.join(od_dataset_periods).join(od_periods))
         .group_by(od_datasets.c.id)
-        .order_by(od_datasets.c.name, od_datasets.c.version)
     )
-    return fetch_table(db, query if archived else query.where(~od_datasets.c.archived))
+    return listing(db, query, od_datasets, archived=archived)

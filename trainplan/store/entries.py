@@ -4,10 +4,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import fields
 from typing import Any
 
-from sqlalchemy import Column, ColumnElement, Connection, Label, Row, Table, func, select
+from sqlalchemy import Column, Connection, select
 
-from trainplan.model.table import Table as Listing
-from trainplan.store.queries import copy_rows, fetch_table
+from trainplan.store.queries import copy_rows
 
 
 def save_entries(db: Connection, owner: Column[int], owner_id: int, entries: Sequence[Any]) -> None:
@@ -32,19 +31,3 @@ def load_entries(db: Connection, owner: Column[int], owner_id: int) -> Iterable[
 
 def _stored(value: object) -> object:
     return list(value) if isinstance(value, tuple) else value
-
-
-def count_entries(owner: Column[int], owners: Table) -> Label[int]:
-    """For a query of `owners`: how many entries each has, under the name of their table."""
-    return select(func.count()).where(owner == owners.c.id).scalar_subquery().label(owner.table.name)
-
-
-def version_row(db: Connection, table: Table, row_id: int) -> Row[Any]:
-    return db.execute(select(table).where(table.c.id == row_id)).one()
-
-
-def listing(db: Connection, table: Table, *columns: ColumnElement[Any], archived: bool) -> Listing:
-    """The name, number and `columns` of each version in `table`."""
-    query = select(table.c.name, table.c.version, *columns, table.c.created_at)
-    query = query.add_columns(table.c.archived) if archived else query.where(~table.c.archived)
-    return fetch_table(db, query.order_by(table.c.name, table.c.version))

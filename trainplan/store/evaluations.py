@@ -7,10 +7,10 @@ from trainplan.model.arrays import Flags, Genes
 from trainplan.model.catalog import Catalog
 from trainplan.model.history import NO_PARENT, Generation, Scored
 from trainplan.model.scores import SCORE, SCORE_FIELDS
+from trainplan.store.binary_arrays import as_arrays
 from trainplan.store.queries import copy_rows, driver
 from trainplan.store.tables.runs import evaluations, generations
 
-_SMALLINT_OID = 21
 _SCORE_TYPES = [{"f": "float8", "i": "int4", "b": "bool"}[SCORE[name].kind] for name in SCORE_FIELDS]
 _COLUMNS = {
     "run_id": "int4",
@@ -20,7 +20,7 @@ _COLUMNS = {
     "second_parent": "int4",
     "operator": "text",
     "plan": "text",
-    # Binary COPY sends no types, so arrays can go as bytes made by NumPy, ten times faster than from lists.
+    # Binary COPY sends no types, so an array can go as its bytes.
     "genes": "bytea",
     "idle_modes": "bytea",
     **dict(zip(SCORE_FIELDS, _SCORE_TYPES, strict=True)),
@@ -86,12 +86,7 @@ def _idle_positions(idle: Flags) -> list[bytes]:
 
 
 def _smallint_arrays(values: Genes) -> list[bytes]:
-    """Each row as a binary smallint[]: dimensions, null flag, type, length, first subscript, items."""
-    count, length = values.shape
-    item = [("bytes", ">i4"), ("value", ">i2")]
-    arrays = np.zeros(count, [("header", ">i4", 5), ("items", item, (length,))])
-    arrays["header"] = (1, 0, _SMALLINT_OID, length, 1)
-    arrays["items"]["bytes"], arrays["items"]["value"] = 2, values
+    arrays = as_arrays(values)
     return list(arrays.view(f"V{arrays.itemsize}").tolist())
 
 

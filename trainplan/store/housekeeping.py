@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from sqlalchemy import ColumnElement, Connection, Select, Table, Text, cast, delete, exists, select, update
 
 from trainplan.store.demand import drop_unused_counts
-from trainplan.store.references import reference
+from trainplan.store.listings import reference
 from trainplan.store.runs import STATUS
 from trainplan.store.sweeps import runs_of
 from trainplan.store.tables.demand import matrices, od_datasets
@@ -50,6 +50,11 @@ def labels(db: Connection, kind: str, ids: Sequence[int]) -> list[str]:
     return [
         f"{kind} {one}" for one in db.scalars(select(label).where(table.c.id.in_(ids)).order_by(table.c.id))
     ]
+
+
+def every_version(db: Connection, kind: str, name: str) -> list[int]:
+    table = KINDS[kind]
+    return list(db.scalars(select(table.c.id).where(table.c.name == name)))
 
 
 def set_archived(db: Connection, kind: str, ids: Sequence[int], archived: bool) -> None:

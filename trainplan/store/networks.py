@@ -9,7 +9,8 @@ from sqlalchemy import Table as StoredTable
 
 from trainplan.model.network import Fleet, Fold, Network, Section, Station, Stop, Transfer
 from trainplan.model.table import Table
-from trainplan.store.entries import count_entries, listing, load_entries, save_entries
+from trainplan.store.entries import load_entries, save_entries
+from trainplan.store.listings import count_entries, listing, versions_of
 from trainplan.store.tables import networks as tables
 from trainplan.store.versions import Version, add_version, content_hash
 
@@ -48,4 +49,5 @@ def network_table(db: Connection, *, archived: bool) -> Table:
         for table in (tables.stations, tables.stops, tables.sections)
     ]
     trains = select(func.sum(tables.fleets.c.trains)).where(tables.fleets.c.network_id == networks.c.id)
-    return listing(db, networks, *counts, trains.scalar_subquery().label("trains"), archived=archived)
+    query = versions_of(networks, *counts, trains.scalar_subquery().label("trains"), networks.c.created_at)
+    return listing(db, query, networks, archived=archived)

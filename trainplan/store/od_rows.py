@@ -1,4 +1,4 @@
-"""The cells of OD periods, in and out. NumPy lays out PostgreSQL's binary arrays, far faster than lists."""
+"""The cells of OD periods, in and out."""
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby
@@ -9,31 +9,22 @@ import numpy as np
 from sqlalchemy import Connection
 
 from trainplan.model.arrays import Floats
+from trainplan.store.binary_arrays import array_layout, as_arrays
 from trainplan.store.queries import driver
 
 _COPY_START, _COPY_END = b"PGCOPY\n\xff\r\n\x00" + bytes(8), b"\xff\xff"
-_INT4, _FLOAT8 = 23, 701  # PostgreSQL's type numbers
 _CELLS_AT_ONCE = 1_000_000
 
 
-def _array_layout(element_type: int, width: int) -> np.dtype[Any]:
-    """What array_send writes. The head is: dimensions, has nulls, element type, length, first subscript."""
-    value = ">i4" if element_type == _INT4 else ">f8"
-    return np.dtype([("head", ">i4", (5,)), ("cells", [("size", ">i4"), ("value", value)], (width,))])
-
-
 def write_cells(db: Connection, period_id: int, cells: Floats) -> None:
-    origins, width = np.flatnonzero(cells.any(axis=1)), cells.shape[1]
+    origins = np.flatnonzero(cells.any(axis=1))
     whole = cells.max(initial=0) < 2**31 and (cells == cells.round()).all()
-    column, element_type, size = ("whole_trips", _INT4, 4) if whole else ("fractional_trips", _FLOAT8, 8)
-    array = _array_layout(element_type, width)
-    rows = np.empty(len(origins), [("fields", ">i2,>i4,>i4,>i4,>i2,>i4"), ("array", array)])
+    column = "whole_trips" if whole else "fractional_trips"
+    arrays = as_arrays(cells[origins].astype(_item(whole)))
+    rows = np.empty(len(origins), [("fields", ">i2,>i4,>i4,>i4,>i2,>i4"), ("array", arrays.dtype)])
     # The number of fields, then each field after its size.
-    rows["fields"] = (3, 4, period_id, 2, 0, array.itemsize)
-    rows["fields"]["f4"] = origins + 1
-    rows["array"]["head"] = (1, 0, element_type, width, 1)
-    rows["array"]["cells"]["size"] = size
-    rows["array"]["cells"]["value"] = cells[origins]
+    rows["fields"] = (3, 4, period_id, 2, 0, arrays.itemsize)
+    rows["fields"]["f4"], rows["array"] = origins + 1, arrays
     statement = f"COPY od_rows (od_period_id, origin, {column}) FROM STDIN (FORMAT binary)"
     with driver(db).cursor() as cursor, cursor.copy(statement) as copy:
         copy.write(_COPY_START + rows.tobytes() + _COPY_END)
@@ -44,9 +35,13 @@ def sum_cells(db: Connection, period_ids: Sequence[int], shape: tuple[int, int])
     total = np.zeros(shape)
     for _, group in groupby(_fetch(db, period_ids, max(1, _CELLS_AT_ONCE // total.size)), itemgetter(0)):
         _, origins, whole, arrays = zip(*group, strict=True)
-        layout = _array_layout(_INT4 if whole[0] else _FLOAT8, shape[1])
-        total[np.array(origins) - 1] += np.frombuffer(b"".join(arrays), layout)["cells"]["value"]
+        layout = array_layout(_item(whole[0]), shape[1])
+        total[np.array(origins) - 1] += np.frombuffer(b"".join(arrays), layout)["items"]["value"]
     return total
+
+
+def _item(whole: bool | np.bool_) -> np.dtype[Any]:
+    return np.dtype(np.int32 if whole else np.float64)
 
 
 def _fetch(db: Connection, period_ids: Sequence[int], step: int) -> Iterator[tuple[int, int, bool, bytes]]:

@@ -2,14 +2,12 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, TypeAlias
 
 from sqlalchemy import Connection, text
 
+from trainplan.model.table import Record
 from trainplan.model.version import PROGRAM_VERSION
 from trainplan.store.database import transaction
-
-Record: TypeAlias = dict[str, Any]
 
 # Grouping the two sides, unlike joining them, is quick whatever the planner guesses of their sizes.
 _TRIP_CHANGES = """

@@ -2,10 +2,9 @@
 
 import math
 from dataclasses import astuple, fields
-from itertools import groupby
 from typing import Any
 
-from sqlalchemy import Connection, Select, func, select
+from sqlalchemy import Connection, Row, Select, select
 from sqlalchemy.dialects.postgresql import insert
 
 from trainplan.model.plan import plan_text
@@ -13,8 +12,10 @@ from trainplan.model.result import LinkFlow, ModeUse, Result
 from trainplan.model.rules import Violation
 from trainplan.model.table import Table
 from trainplan.model.version import PROGRAM_VERSION
+from trainplan.store.listings import listing, reference, versions_of
 from trainplan.store.queries import copy_rows, fetch_table
 from trainplan.store.tables.demand import matrices
+from trainplan.store.tables.networks import modes
 from trainplan.store.tables.plans import (
     plans,
     result_links,
@@ -69,6 +70,17 @@ def result_plan(db: Connection, result_id: int) -> str:
     return str(db.execute(select(results.c.plan).where(results.c.id == result_id)).scalar_one())
 
 
+def result_headways(db: Connection, result_id: int) -> dict[str, float]:
+    """Minutes, by mode."""
+    used = db.execute(select(result_modes).where(result_modes.c.result_id == result_id))
+    return {row.mode_id: row.headway_min for row in used}
+
+
+def named_result(db: Connection, plan_id: int) -> Row[Any]:
+    """The row of results that a saved plan names."""
+    return db.execute(select(results).join(plans).where(plans.c.id == plan_id)).one()
+
+
 def saved_plan(db: Connection, plan_id: int) -> dict[str, Any]:
     """A saved plan's origin and figures, with its modes and broken rules as tables."""
     figures = (column for column in results.c if column.name not in ("id", "scenario_id", "content_hash"))
@@ -78,28 +90,31 @@ def saved_plan(db: Connection, plan_id: int) -> dict[str, Any]:
     )
     details = db.execute(query.where(plans.c.id == plan_id)).one()._asdict()
     result_id = details.pop("id")
-    modes = select(*result_modes.c[ModeUse._fields]).where(result_modes.c.result_id == result_id)
+    used = (
+        select(*result_modes.c[ModeUse._fields], modes.c.name.label("mode"))
+        .select_from(result_modes.join(results).join(scenarios))
+        .join(
+            modes,
+            (modes.c.catalog_id == scenarios.c.catalog_id) & (modes.c.mode_id == result_modes.c.mode_id),
+        )
+        .where(result_modes.c.result_id == result_id)
+    )
     broken = select(*result_violations.c[_VIOLATION_FIELDS]).where(result_violations.c.result_id == result_id)
     return details | {
-        "by_mode": fetch_table(db, modes.order_by(result_modes.c.mode_id)),
+        "by_mode": fetch_table(db, used.order_by(modes.c.position)),
         "violations": fetch_table(db, broken.order_by(result_violations.c.position)),
     }
 
 
 def plan_table(db: Connection, *, archived: bool) -> Table:
-    """The newest version of each name, among those that are shown."""
     figures = results.c["plan", "trains", "modes", "fitness", "crowded_links"]
-    query = (
-        _saved_plans().add_columns(*figures, plans.c.archived).order_by(plans.c.name, plans.c.version.desc())
-    )
-    table = fetch_table(db, query if archived else query.where(~plans.c.archived))
-    return Table(table.columns, [next(rows) for _, rows in groupby(table.rows, key=lambda row: row[0])])
+    query = _saved_plans().add_columns(*figures, matrices.c.estimate.label("demand_is_estimate"))
+    return listing(db, query, plans, archived=archived)
 
 
-def _saved_plans() -> Select[Any, Any, Any]:
-    scenario = func.concat(scenarios.c.name, "@", scenarios.c.version).label("scenario")
+def _saved_plans() -> Select[*tuple[Any, ...]]:
     return (
-        select(plans.c.name, plans.c.version, scenario)
+        versions_of(plans, reference(scenarios).label("scenario"))
         .join(results, results.c.id == plans.c.result_id)
         .join(scenarios, scenarios.c.id == results.c.scenario_id)
         .join(matrices, matrices.c.id == scenarios.c.matrix_id)

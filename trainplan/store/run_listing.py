@@ -5,8 +5,7 @@ from typing import Any
 from sqlalchemy import Connection, func, select
 
 from trainplan.model.table import Table
-from trainplan.store.queries import fetch_table
-from trainplan.store.references import reference, shown
+from trainplan.store.listings import listing, reference
 from trainplan.store.runs import STATUS
 from trainplan.store.tables.demand import matrices
 from trainplan.store.tables.plans import results
@@ -31,7 +30,7 @@ _SUMMARY = select(
     STATUS,
     func.coalesce(results.c.fitness, _LAST.c.best_fitness).label("fitness"),
     results.c.acceptable,
-    _LAST.c.generation,
+    _LAST.c.generation.label("generations"),
     func.greatest(runs.c.seconds, _LAST.c.seconds).label("seconds"),
     runs.c.author,
     runs.c.created_at,
@@ -43,7 +42,7 @@ def run_table(db: Connection, *, scenario: str | None, archived: bool) -> Table:
     query = _SUMMARY.order_by(runs.c.id)
     if scenario is not None:
         query = query.where((scenarios.c.name == scenario) | (reference(scenarios) == scenario))
-    return fetch_table(db, shown(query, runs, archived=archived))
+    return listing(db, query, runs, archived=archived)
 
 
 def run_details(db: Connection, run_id: int) -> dict[str, Any]:

@@ -10,10 +10,9 @@ from trainplan.model.scenario import Scenario
 from trainplan.model.settings import ScenarioSettings
 from trainplan.model.table import Table
 from trainplan.store.catalogs import load_catalog
+from trainplan.store.listings import listing, reference, versions_of
 from trainplan.store.matrices import load_matrix
 from trainplan.store.networks import load_network
-from trainplan.store.queries import fetch_table
-from trainplan.store.references import reference, shown
 from trainplan.store.tables.demand import matrices, od_datasets
 from trainplan.store.tables.networks import catalogs, networks
 from trainplan.store.tables.scenarios import scenarios
@@ -115,26 +114,17 @@ def lineage(db: Connection, scenario: Version) -> list[int]:
     return list(db.scalars(select(found.c.id).order_by(found.c.id.desc())))
 
 
-def catalog_made_for(db: Connection, network: Version) -> str:
-    """The catalog of the network's name: the newest made for this version of it, else the newest."""
-    made_for = (catalogs.c.name == network.name) & (catalogs.c.network_id == network.id)
-    version = db.scalar(select(func.max(catalogs.c.version)).where(made_for))
-    return f"{network.name}@{version}" if version else network.name
-
-
 def scenario_table(db: Connection, *, archived: bool) -> Table:
     query = (
-        select(
-            scenarios.c.name,
-            scenarios.c.version,
+        versions_of(
+            scenarios,
             reference(networks).label("network"),
-            reference(od_datasets).label("demand"),
+            reference(od_datasets).label("dataset"),
             (matrices.c.trips * scenarios.c.settings["demand"]["scale"].as_float()).label("trips"),
             matrices.c.estimate.label("demand_is_estimate"),
         )
         .join(networks, networks.c.id == scenarios.c.network_id)
         .join(matrices, matrices.c.id == scenarios.c.matrix_id)
         .join(od_datasets, od_datasets.c.id == matrices.c.od_dataset_id)
-        .order_by(scenarios.c.name, scenarios.c.version)
     )
-    return fetch_table(db, shown(query, scenarios, archived=archived))
+    return listing(db, query, scenarios, archived=archived)

@@ -1,5 +1,6 @@
 """Which schema a database has, and bringing it up to date."""
 
+import re
 from functools import cache
 from importlib import resources
 
@@ -30,6 +31,11 @@ def stored_revision(db: Connection) -> str | None:
     if db.scalar(text("SELECT to_regclass('alembic_version')")) is None:
         return None
     revision: str | None = db.scalar(text("SELECT version_num FROM alembic_version"))
+    if revision and not re.fullmatch("[0-9]{4}", revision):
+        raise DatabaseError(
+            "The database belongs to another program, whose migrations are in its alembic_version. "
+            "Give trainplan a database of its own."
+        )
     return revision
 
 

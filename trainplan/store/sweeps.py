@@ -6,13 +6,13 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Select, Text, case, func, insert, select, update
+from sqlalchemy import ColumnElement, Connection, Row, Select, Text, case, func, insert, select, update
 
 from trainplan.model.errors import ConflictError
 from trainplan.model.sweep import Sweep
 from trainplan.model.table import Table
+from trainplan.store.listings import listing, reference, versions_of
 from trainplan.store.queries import fetch_table
-from trainplan.store.references import reference, shown
 from trainplan.store.runs import cancel_run
 from trainplan.store.tables.plans import results
 from trainplan.store.tables.runs import runs
@@ -104,6 +104,14 @@ def cancel_jobs(db: Connection, sweep_id: int) -> int:
     return len(run_ids)
 
 
+def lock_job(db: Connection, job: JobKey) -> Row[Any]:
+    return db.execute(select(sweep_jobs).where(job.condition).with_for_update()).one()
+
+
+def give_run(db: Connection, job: JobKey, run_id: int) -> None:
+    db.execute(update(sweep_jobs).where(job.condition).values(run_id=run_id))
+
+
 def job_status(db: Connection, job: JobKey) -> str | None:
     """None if the sweep has been deleted."""
     return db.scalar(select(STATUS).select_from(sweep_jobs).where(job.condition))
@@ -158,9 +166,8 @@ def job_table(db: Connection, sweep_id: int) -> Table:
 
 def sweep_table(db: Connection, *, archived: bool) -> Table:
     query = (
-        select(
-            sweeps.c.name,
-            sweeps.c.version,
+        versions_of(
+            sweeps,
             reference(scenarios).label("scenario"),
             func.count().label("jobs"),
             func.count().filter(STATUS == "finished").label("finished"),
@@ -169,6 +176,5 @@ def sweep_table(db: Connection, *, archived: bool) -> Table:
         .join(scenarios, scenarios.c.id == sweeps.c.scenario_id)
         .join(sweep_jobs, sweep_jobs.c.sweep_id == sweeps.c.id)
         .group_by(sweeps.c.id, scenarios.c.id)
-        .order_by(sweeps.c.name, sweeps.c.version)
     )
-    return fetch_table(db, shown(query, sweeps, archived=archived))
+    return listing(db, query, sweeps, archived=archived)

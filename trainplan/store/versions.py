@@ -8,7 +8,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import Connection, Table, select, update
+from sqlalchemy import Connection, Row, Table, select, update
 from sqlalchemy.dialects.postgresql import insert
 
 from trainplan.model.errors import InputError, NotFoundError, did_you_mean
@@ -116,3 +116,7 @@ def version_by_id(db: Connection, table: Table, row_id: int) -> Version:
     return Version(
         *db.execute(select(table.c.id, table.c.name, table.c.version).where(table.c.id == row_id)).one()
     )
+
+
+def version_row(db: Connection, table: Table, row_id: int) -> Row[Any]:
+    return db.execute(select(table).where(table.c.id == row_id)).one()

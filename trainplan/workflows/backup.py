@@ -4,28 +4,28 @@ from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 
 from trainplan.formats.backup_file import BackupFile, read_backup, write_backup
+from trainplan.formats.output import require_free
 from trainplan.model.backup import Manifest
 from trainplan.model.errors import ConflictError, InputError
 from trainplan.model.progress import Progress, no_progress
 from trainplan.store import backup, schema
 from trainplan.store.database import connect, current_address, transaction
-from trainplan.store.runs import STATUS
-from trainplan.store.tables.runs import runs
+from trainplan.store.runs import any_running
 
 
-def backup_database(path: str | Path, *, replace: bool = False, progress: Progress = no_progress) -> int:
+def backup_database(path: str | Path, *, overwrite: bool = False, progress: Progress = no_progress) -> int:
     """Write all that is stored to one file, as of one moment, while work goes on. Returns its rows.
 
-    A file that exists is only overwritten with `replace`. The database may be of an older release.
+    A file that exists is only replaced with `overwrite`. The database may be of an older release.
     """
     path = Path(path)
     if path.exists() and not path.is_file():
         raise InputError(f"{path} is not a file. Give the name of the file to write.")
-    if path.exists() and not replace:
-        raise ConflictError(f"{path} already exists. Choose another name, or overwrite it with --replace.")
+    if not overwrite:
+        require_free(path)
     with connect(check_schema=False) as db:
         with db.begin():
             schema.require_known(schema.set_up(db))
@@ -64,7 +64,7 @@ def _write(db: Connection, path: Path, progress: Progress) -> Manifest:
 
 
 def _make_way(db: Connection, replace: bool) -> None:
-    if replace and (live := db.scalar(select(runs.c.id).where(STATUS == "running").limit(1))):
+    if replace and (live := any_running(db)):
         raise ConflictError(f"Run {live} is running on this database. Let it end, or cancel it, first.")
     # Asked before the lock as well, so that a refusal holds nobody up.
     if not replace and backup.holds_data(db):

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from sqlalchemy import Connection
 
-from trainplan.formats.network_files import review_catalog
-from trainplan.formats.network_tables import read_catalog
+from trainplan.formats.networks.files import review_catalog
+from trainplan.formats.networks.own_tables import read_catalog
 from trainplan.model.candidates import candidate_catalog
 from trainplan.model.catalog import Catalog
 from trainplan.model.errors import InputError

@@ -2,8 +2,6 @@
 
 from typing import Any
 
-from sqlalchemy import text
-
 from trainplan.model.errors import InputError
 from trainplan.store import schema
 from trainplan.store.database import (
@@ -12,6 +10,7 @@ from trainplan.store.database import (
     connect,
     current_address,
     embedded_server,
+    server_version_and_size,
     transaction,
 )
 
@@ -21,8 +20,7 @@ def database_status() -> dict[str, Any]:
     embedded = embedded_server()
     with connect(check_schema=False) as db, db.begin():
         revision = schema.set_up(db)
-        version = db.execute(text("SHOW server_version")).scalar_one()
-        size = db.execute(text("SELECT pg_database_size(current_database())")).scalar_one()
+        version, size = server_version_and_size(db)
     if revision == schema.head_revision():
         state = "up to date"
     elif revision in schema.known_revisions():

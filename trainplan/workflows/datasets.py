@@ -7,9 +7,9 @@ from trainplan.model.coverage import dates_of, hours_of, missing_dates, missing_
 from trainplan.model.date_ranges import ranges_of
 from trainplan.model.table import Table
 from trainplan.store.database import transaction
-from trainplan.store.demand import StoredPeriod, dataset_row, list_datasets, load_files, load_periods
+from trainplan.store.demand import StoredPeriod, dataset_table, load_files, load_periods
 from trainplan.store.tables.demand import od_datasets
-from trainplan.store.versions import resolve
+from trainplan.store.versions import resolve, version_row
 
 EXIT_HOURS_NOTE = (
     "TRTC's 時段 appears to be the hour of exit, not of entry, and its hours 0 and 1 are the night "
@@ -20,14 +20,14 @@ EXIT_HOURS_NOTE = (
 def od_listing(*, archived: bool = False) -> Table:
     """A row for each version of each OD data set."""
     with transaction() as db:
-        return list_datasets(db, archived=archived)
+        return dataset_table(db, archived=archived)
 
 
 def show_od(dataset: str) -> dict[str, Any]:
     """What a data set covers, its gaps, its profile by hour and its busiest hour."""
     with transaction() as db:
         version = resolve(db, od_datasets, dataset)
-        row, stored = dataset_row(db, version.id), load_periods(db, version.id)
+        row, stored = version_row(db, od_datasets, version.id), load_periods(db, version.id)
         files = load_files(db, stored)
     periods = {one.period for one in stored}
     dates, profile = dates_of(periods), _profile(stored)

@@ -10,8 +10,8 @@ from typing import Literal
 
 from sqlalchemy import Connection
 
-from trainplan.formats.od_files import OdOptions, read_od
-from trainplan.formats.sources import Source, as_source
+from trainplan.formats.od.files import OdOptions, read_od
+from trainplan.formats.reader.sources import Source, as_source
 from trainplan.model.counts import TIMELESS, Counts, CountsTable, Period
 from trainplan.model.errors import ConflictError, InputError
 from trainplan.model.progress import Progress, no_progress
@@ -19,7 +19,7 @@ from trainplan.store import demand as store
 from trainplan.store.database import transaction
 from trainplan.store.demand import StoredPeriod
 from trainplan.store.tables.demand import od_datasets
-from trainplan.store.versions import Version, find_version, lock_name
+from trainplan.store.versions import Version, find_version, lock_name, version_row
 from trainplan.workflows.datasets import EXIT_HOURS_NOTE
 
 log = logging.getLogger(__name__)
@@ -119,7 +119,7 @@ class _Draft:
 
     def keeps_estimate(self) -> bool:
         """The mark stays for as long as any of the last version's counts do."""
-        if not self.base or not store.dataset_row(self.db, self.base.id).estimate:
+        if not self.base or not version_row(self.db, od_datasets, self.base.id).estimate:
             return False
         old = {one.id for one in store.load_periods(self.db, self.base.id)}
         kept = old & {one.id for shares in self.held.values() for one in shares}

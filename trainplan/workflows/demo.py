@@ -6,12 +6,12 @@ from typing import Literal, TypeAlias, get_args
 
 from trainplan.model.errors import NotFoundError
 from trainplan.model.progress import Progress, no_progress
-from trainplan.reports.report import Report
 from trainplan.store.versions import Version
 from trainplan.workflows.demand import import_od
 from trainplan.workflows.evaluate import evaluate
 from trainplan.workflows.networks import import_network
 from trainplan.workflows.plans import plan_listing
+from trainplan.workflows.report_output import Report
 from trainplan.workflows.reports import report_compare
 from trainplan.workflows.scenarios import create_scenario
 from trainplan.workflows.solve import solve

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from trainplan.assignment.detail import score_in_full
 from trainplan.model.errors import ConflictError
-from trainplan.model.plan import to_genes
+from trainplan.model.plan import parse_plan, to_genes
 from trainplan.model.result import Result
 from trainplan.store.alternatives import evaluated_plan
 from trainplan.store.database import transaction
@@ -14,7 +14,7 @@ from trainplan.store.runs import load_run
 from trainplan.store.scenarios import load_scenario
 from trainplan.store.tables.scenarios import scenarios
 from trainplan.store.versions import check_name, resolve, version_by_id
-from trainplan.workflows.outcome import Evaluation
+from trainplan.workflows.outcome import Evaluation, evaluation_fields
 from trainplan.workflows.plans import find_plan
 
 log = logging.getLogger(__name__)
@@ -42,7 +42,7 @@ def save_plan(name: str, run_id: int, *, evaluation: int | None = None) -> Evalu
                 f"Run {run_id} is {run.status} and has no best plan yet. Name one of its evaluations."
             )
         scenario = str(version_by_id(db, scenarios, run.scenario_id))
-    return _evaluate(scenario, plan, name, run_id)
+    return _evaluate(scenario, parse_plan(plan), name, run_id)
 
 
 def _evaluate(
@@ -53,13 +53,13 @@ def _evaluate(
     with transaction() as db:
         version = resolve(db, scenarios, reference)
         scenario = load_scenario(db, version.id)
-        genes = to_genes(find_plan(db, plan, scenario.catalog), scenario.catalog)
+        genes = to_genes(find_plan(db, plan, version.id, scenario.catalog), scenario.catalog)
     result, saved = score_in_full(scenario, genes), None
     warn_about(result)
     if save_as is not None:
         with transaction() as db:
             saved = name_result(db, save_as, save_result(db, version.id, result), run_id)
-    return Evaluation.of(version, scenario, result, saved)
+    return Evaluation(**evaluation_fields(version, scenario, result, saved))
 
 
 def warn_about(result: Result) -> None:

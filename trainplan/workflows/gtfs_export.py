@@ -6,17 +6,16 @@ import zoneinfo
 from collections.abc import Iterable
 from pathlib import Path
 
-from sqlalchemy import select
-
-from trainplan.formats.folder_output import write_files
-from trainplan.formats.gtfs_export import FeedDetails, gtfs_files
-from trainplan.formats.import_options import PEAK_HOUR
+from trainplan.formats.networks.gtfs.export import FeedDetails, gtfs_files
+from trainplan.formats.networks.import_options import PEAK_HOUR
+from trainplan.formats.output import write_files
 from trainplan.model.errors import InputError, did_you_mean
 from trainplan.model.selection import WEEK, Selection
 from trainplan.model.times import parse_date
 from trainplan.store.database import transaction
+from trainplan.store.results import named_result, result_headways
 from trainplan.store.scenarios import load_scenario
-from trainplan.store.tables.plans import plans, result_modes, results
+from trainplan.store.tables.plans import plans
 from trainplan.store.versions import resolve
 
 log = logging.getLogger(__name__)
@@ -49,12 +48,8 @@ def export_gtfs(
     chosen_hours = Selection.parse({"hours": hours}).hours
     with transaction() as db:
         version = resolve(db, plans, plan)
-        result = db.execute(
-            select(results.c.id, results.c.scenario_id).join(plans).where(plans.c.id == version.id)
-        ).one()
-        scenario = load_scenario(db, result.scenario_id)
-        used = db.execute(select(result_modes).where(result_modes.c.result_id == result.id))
-        headways = {row.mode_id: row.headway_min for row in used}
+        result = named_result(db, version.id)
+        scenario, headways = load_scenario(db, result.scenario_id), result_headways(db, result.id)
     if not headways:
         raise InputError(f"The plan {version} runs no train, so it makes no feed.")
     demand = scenario.settings.demand

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Literal, TypeAlias
 
-from sqlalchemy import Connection, select
+from sqlalchemy import Connection
 
-from trainplan.model.errors import ConflictError, InputError
+from trainplan.model.errors import ConflictError, InputError, some_of
 from trainplan.store import housekeeping
 from trainplan.store.database import transaction
 from trainplan.store.runs import load_run, lock_run
@@ -66,7 +66,7 @@ def _find(db: Connection, kind: Kind, reference: str | int) -> list[int]:
             raise InputError(f"A run goes by its number, not '{text}'. See `trainplan run list`.")
         return [load_run(db, int(text)).id]
     version = resolve(db, table, text)
-    return [version.id] if "@" in text else list(db.scalars(select(table.c.id).where(table.c.name == text)))
+    return [version.id] if "@" in text else housekeeping.every_version(db, kind, text)
 
 
 def _require_unused(db: Connection, kind: Kind, reference: str | int, ids: list[int]) -> None:
@@ -75,8 +75,7 @@ def _require_unused(db: Connection, kind: Kind, reference: str | int, ids: list[
             f"The {kind} {reference} is running. Stop it first with `trainplan {kind} cancel`."
         )
     if users := housekeeping.dependents(db, kind, ids):
-        more = f" and {len(users) - MOST_NAMED} more" if len(users) > MOST_NAMED else ""
         raise ConflictError(
-            f"The {kind} {reference} is needed by {', '.join(users[:MOST_NAMED])}{more}. "
+            f"The {kind} {reference} is needed by {some_of(users, MOST_NAMED)}. "
             f"Delete those first, or hide it with `trainplan {kind} archive`."
         )

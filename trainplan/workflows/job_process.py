@@ -8,15 +8,12 @@ import sys
 import threading
 from typing import Any
 
-from sqlalchemy import select, update
-
 from trainplan.model.errors import InfeasibleError, InputError, NotFoundError
 from trainplan.model.search_settings import SearchSettings
 from trainplan.store.database import transaction
-from trainplan.store.runs import NotOwnerError, describe_failure
-from trainplan.store.sweeps import JobKey
+from trainplan.store.ownership import NotOwnerError, describe_failure
+from trainplan.store.sweeps import JobKey, give_run, lock_job
 from trainplan.store.tables.scenarios import scenarios
-from trainplan.store.tables.sweeps import sweep_jobs
 from trainplan.store.versions import version_by_id
 from trainplan.workflows.solve import resume_run, start_run
 
@@ -34,12 +31,12 @@ def run_job(job: JobKey, threads: int) -> dict[str, Any] | None:
 
 def _run_of(job: JobKey) -> int:
     with transaction() as db:
-        row = db.execute(select(sweep_jobs).where(job.condition).with_for_update()).one()
+        row = lock_job(db, job)
         if row.run_id is not None:
             return int(row.run_id)
         scenario = version_by_id(db, scenarios, row.scenario_id)
         run_id = start_run(db, scenario, SearchSettings.parse(row.search))
-        db.execute(update(sweep_jobs).where(job.condition).values(run_id=run_id))
+        give_run(db, job, run_id)
         return run_id
 
 

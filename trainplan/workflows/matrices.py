@@ -5,7 +5,7 @@ import logging
 import re
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar
 
@@ -13,9 +13,9 @@ import numpy as np
 from sqlalchemy import Connection
 
 from trainplan.model.arrays import Floats
-from trainplan.model.counts import Counts, Period
-from trainplan.model.coverage import cautions, choose_periods, dates_of, hours_of, some_of
-from trainplan.model.errors import InputError
+from trainplan.model.counts import Counts
+from trainplan.model.coverage import cautions, choose_periods, dates_of, hours_of
+from trainplan.model.errors import InputError, some_of
 from trainplan.model.labels import LabelMatcher
 from trainplan.model.matrix import Matrix
 from trainplan.model.network import Network
@@ -23,11 +23,11 @@ from trainplan.model.selection import Selection
 from trainplan.model.table import Table
 from trainplan.model.workdays import split_country
 from trainplan.store.database import transaction
-from trainplan.store.demand import dataset_row, load_counts, load_periods
+from trainplan.store.demand import load_counts, load_periods
 from trainplan.store.networks import load_network
 from trainplan.store.tables.demand import od_datasets
 from trainplan.store.tables.networks import networks
-from trainplan.store.versions import Version, resolve
+from trainplan.store.versions import Version, resolve, version_row
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,46 +38,44 @@ AnySelection = TypeVar("AnySelection", bound=Selection)
 Dates: TypeAlias = str | datetime.date | Iterable[str | datetime.date]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class OdMatrix:
     """Mean trips an hour between a network's stations, and how they were drawn."""
 
-    dataset: Version
-    network: Version
-    station_ids: tuple[str, ...]
-    matrix: Matrix
-    periods: frozenset[Period]
-    """The dates and hours that the mean is over."""
+    dataset: str
+    network: str
+    estimate: bool
+    hours: list[int]
+    days: int
+    periods: int
+    """How many dates and hours the mean is over."""
+    trips: float
+    """With `same_station` and `dropped`, it adds up to the mean of the chosen counts."""
+    same_station: float
+    dropped: float
     unmatched: Table
     """Each label that matches no station, the mean trips that start or end there, and the nearest names."""
+    _station_ids: tuple[str, ...] = field(repr=False)
+    _matrix: Matrix = field(repr=False)
 
-    def details(self) -> dict[str, Any]:
-        """`trips`, `same_station` and `dropped` add up to the mean of the chosen counts."""
-        return {
-            "dataset": str(self.dataset),
-            "network": str(self.network),
-            "estimate": self.matrix.estimate,
-            "hours": hours_of(self.periods),
-            "days": len(dates_of(self.periods)),
-            "periods": len(self.periods),
-            "trips": self.matrix.trips,
-            "same_station": self.matrix.same_station,
-            "dropped": self.matrix.dropped,
-            "unmatched": self.unmatched,
-        }
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        values = {entry.name: getattr(self, entry.name) for entry in fields(self) if entry.repr}
+        return values | {"unmatched": self.unmatched.records()}
 
     def to_pandas(self) -> "pd.DataFrame":
         """Origins by destinations."""
         import pandas as pd
 
-        origins, destinations = (pd.Index(self.station_ids, name=name) for name in ("origin", "destination"))
-        return pd.DataFrame(self.matrix.cells, origins, destinations)
+        origins, destinations = (pd.Index(self._station_ids, name=name) for name in ("origin", "destination"))
+        return pd.DataFrame(self._matrix.cells, origins, destinations, copy=True)
 
-    def save(self, path: str | Path, *, layout: Literal["square", "long"] = "square") -> None:
-        """Write a .csv, .xlsx, .ods or .omx file, which `import_od` reads back."""
-        from trainplan.formats.matrix_files import write_matrix
+    def write(self, path: str | Path, *, layout: Literal["square", "long"] = "square") -> Path:
+        """A .csv, .xlsx, .ods or .omx file, which `import_od` reads back. Replaces a file that is there."""
+        from trainplan.formats.od.export import write_matrix
 
-        write_matrix(Path(path), self.matrix, self.station_ids, layout)
+        write_matrix(Path(path), self._matrix, self._station_ids, layout)
+        return Path(path)
 
 
 def od_matrix(
@@ -106,7 +104,7 @@ def od_matrix(
 def draw_matrix(
     db: Connection, dataset: Version, network_version: Version, network: Network, selection: Selection
 ) -> Matrix:
-    return _draw(db, dataset, network_version, network, selection).matrix
+    return _draw(db, dataset, network_version, network, selection)._matrix
 
 
 def embed_calendar(selection: AnySelection, folder: Path = Path()) -> AnySelection:
@@ -118,7 +116,7 @@ def embed_calendar(selection: AnySelection, folder: Path = Path()) -> AnySelecti
     if re.fullmatch(r"[A-Za-z ]+(-\w+)?", calendar) and not path.is_file():
         split_country(calendar)
         return selection
-    from trainplan.formats.calendar_file import read_calendar
+    from trainplan.formats.od.calendar_file import read_calendar
 
     return selection.model_copy(update={"calendar": read_calendar(path)})
 
@@ -141,8 +139,21 @@ def _draw(
     np.fill_diagonal(cells, 0)
     if not cells.any():
         log.warning("%s has no trips between stations of %s in the chosen hours.", dataset, target)
-    matrix = Matrix(cells, same_station, dropped, dataset_row(db, dataset.id).estimate)
-    return OdMatrix(dataset, target, tuple(network.station_index), matrix, frozenset(chosen), unmatched)
+    matrix = Matrix(cells, same_station, dropped, version_row(db, od_datasets, dataset.id).estimate)
+    return OdMatrix(
+        dataset=str(dataset),
+        network=str(target),
+        estimate=matrix.estimate,
+        hours=hours_of(chosen),
+        days=len(dates_of(chosen)),
+        periods=len(chosen),
+        trips=matrix.trips,
+        same_station=same_station,
+        dropped=dropped,
+        unmatched=unmatched,
+        _station_ids=tuple(network.station_index),
+        _matrix=matrix,
+    )
 
 
 def _match(sums: list[Counts], network: Network, periods: int) -> tuple[Floats, float, Table]:

@@ -9,10 +9,9 @@ from trainplan.model.settings import OperationSettings
 from trainplan.model.table import Table
 from trainplan.store.catalogs import catalog_table, catalogs_for, load_catalog
 from trainplan.store.database import transaction
-from trainplan.store.entries import version_row
 from trainplan.store.networks import load_network, network_table
 from trainplan.store.tables.networks import catalogs, networks
-from trainplan.store.versions import resolve, version_by_id
+from trainplan.store.versions import resolve, version_by_id, version_row
 
 
 def network_listing(*, archived: bool = False) -> Table:

@@ -8,10 +8,10 @@ from pathlib import Path
 
 from sqlalchemy import Connection
 
-from trainplan.formats.folder_output import write_files
-from trainplan.formats.import_options import ImportOptions
-from trainplan.formats.network_export import network_csv_files
-from trainplan.formats.network_files import read_network
+from trainplan.formats.networks.export import network_csv_files
+from trainplan.formats.networks.files import read_network
+from trainplan.formats.networks.import_options import ImportOptions
+from trainplan.formats.output import write_files
 from trainplan.model.errors import InputError
 from trainplan.model.network import Network
 from trainplan.store.catalogs import load_catalog, load_fitting_catalog, own_catalog, save_catalog

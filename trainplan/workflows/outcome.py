@@ -1,12 +1,14 @@
 """What `evaluate` and `solve` return."""
 
 from dataclasses import asdict, dataclass, field, fields
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
 from trainplan.model.result import LinkFlow, ModeUse, Relief, Result
 from trainplan.model.rules import Violation
 from trainplan.model.scenario import Scenario
 from trainplan.model.table import Table
+from trainplan.reports.language import Language
+from trainplan.reports.relief import relief_sentence
 from trainplan.store.versions import Version
 
 if TYPE_CHECKING:
@@ -48,45 +50,24 @@ class Evaluation:
     """The unreachable trips that serving every open section would carry."""
     demand_is_estimate: bool
     saved_as: str | None
-    mode_uses: list[ModeUse] = field(repr=False)
-    link_flows: list[LinkFlow] = field(repr=False)
-
-    @classmethod
-    def of(
-        cls, version: Version, scenario: Scenario, result: Result, saved: Version | None, **more: Any
-    ) -> Self:
-        demand = scenario.demand
-        return cls(
-            scenario=str(version),
-            model=scenario.settings.assignment.model,
-            plan=result.plan,
-            violations=result.violations,
-            total_trips=demand.trips + demand.same_station + demand.dropped,
-            same_station_trips=demand.same_station,
-            dropped_trips=demand.dropped,
-            demand_is_estimate=demand.estimate,
-            saved_as=str(saved) if saved else None,
-            mode_uses=result.modes,
-            link_flows=result.links,
-            **{name: value for name, value in result.figures.items() if not name.startswith("check_")},
-            **more,
-        )
+    _modes: Table = field(repr=False)
+    _links: Table = field(repr=False)
 
     def by_mode(self) -> "pd.DataFrame":
         """Trains, headway, train-km and costs of each mode."""
-        return Table(ModeUse._fields, self.mode_uses).to_pandas()
+        return self._modes.to_pandas()
 
     def links(self) -> "pd.DataFrame":
         """The flow, capacity and time of every link."""
-        return Table(LinkFlow._fields, self.link_flows).to_pandas()
+        return self._links.to_pandas()
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         values = {entry.name: getattr(self, entry.name) for entry in fields(self) if entry.repr}
         return values | {
             "violations": [asdict(violation) for violation in self.violations],
-            "by_mode": [use._asdict() for use in self.mode_uses],
-            "crowded": [link._asdict() for link in self.link_flows if link.crowded],
+            "by_mode": self._modes.records(),
+            "crowded": [link for link in self._links.records() if link["crowded"]],
         }
 
 
@@ -108,5 +89,42 @@ class Solution(Evaluation):
     seconds: float
     relief: Relief | None
 
+    @property
+    def finding(self) -> list[str]:
+        """How the run ended, and how good its plan is, in a few sentences."""
+        say = Language("en")
+        sentences = [say("solve.searched", **vars(self), reason=say(f"stop.{self.stop_reason}"))]
+        if not self.proved:
+            sentences.append(say("run.bound", **vars(self)))
+        if not self.acceptable:
+            missed = self.relief and self.relief.cleared and not self.relief.extra_trains
+            verdict = "cheaper" if missed and self.proved else "none_exists" if self.proved else "none_found"
+            sentences.append(say(f"solve.{verdict}", **vars(self)))
+        return sentences + ([relief_sentence(asdict(self.relief), say)] if self.relief else [])
+
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"relief": asdict(self.relief) if self.relief else None}
+
+
+def evaluation_fields(
+    version: Version, scenario: Scenario, result: Result, saved: Version | None
+) -> dict[str, Any]:
+    demand, network = scenario.demand, scenario.network
+    modes = {mode.mode_id: mode.name for mode in scenario.catalog.modes}
+    stations: dict[str | None, str] = {
+        stop.stop_id: network.stations[network.station_index[stop.station_id]].name for stop in network.stops
+    }
+    links = [(*link, stations[link.stop_id], stations.get(link.to_stop_id)) for link in result.links]
+    return {name: value for name, value in result.figures.items() if not name.startswith("check_")} | {
+        "scenario": str(version),
+        "model": scenario.settings.assignment.model,
+        "plan": result.plan,
+        "violations": result.violations,
+        "total_trips": demand.trips + demand.same_station + demand.dropped,
+        "same_station_trips": demand.same_station,
+        "dropped_trips": demand.dropped,
+        "demand_is_estimate": demand.estimate,
+        "saved_as": str(saved) if saved else None,
+        "_modes": Table((*ModeUse._fields, "mode"), [(*use, modes[use.mode_id]) for use in result.modes]),
+        "_links": Table((*LinkFlow._fields, "station", "to_station"), links),
+    }

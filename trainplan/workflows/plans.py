@@ -1,20 +1,26 @@
 """Saved plans and a run's alternatives. Nothing here assigns passengers."""
 
+import logging
 from collections.abc import Mapping
 from typing import Any
 
 from sqlalchemy import Connection
 
+from trainplan.model.candidates import either_way
 from trainplan.model.catalog import Catalog
-from trainplan.model.errors import ConflictError, NotFoundError, did_you_mean
+from trainplan.model.errors import ConflictError, NotFoundError, did_you_mean, some_of
 from trainplan.model.plan import parse_plan
 from trainplan.model.table import Table
 from trainplan.store.alternatives import alternative_table
+from trainplan.store.catalogs import load_catalog
 from trainplan.store.database import transaction
-from trainplan.store.results import plan_table, saved_plan
+from trainplan.store.results import named_result, plan_table, saved_plan
 from trainplan.store.runs import load_run
+from trainplan.store.scenarios import load_record
 from trainplan.store.tables.plans import plans
 from trainplan.store.versions import find_version, resolve
+
+log = logging.getLogger(__name__)
 
 
 def plan_listing(*, archived: bool = False) -> Table:
@@ -36,15 +42,21 @@ def alternative_listing(run_id: int) -> Table:
         return alternative_table(db, run_id)
 
 
-def find_plan(db: Connection, plan: str | Mapping[str, int], catalog: Catalog) -> dict[str, int]:
+def find_plan(
+    db: Connection, plan: str | Mapping[str, int], scenario_id: int, catalog: Catalog
+) -> dict[str, int]:
     """A plan given as a mapping, as text, or by the name of a saved plan or of one in the catalog."""
     if not isinstance(plan, str):
         return {str(mode_id): trains for mode_id, trains in plan.items()}
     if saved := find_version(db, plans, plan):
-        trains = parse_plan(saved_plan(db, saved.id)["plan"])
-        # Every network may have its own plan called "operated".
-        if trains.keys() <= catalog.mode_index.keys() or plan not in catalog.plans:
-            return trains
+        result = named_result(db, saved.id)
+        trains = parse_plan(result.plan)
+        if plan not in catalog.plans:
+            return carried(db, plan, trains, result.scenario_id, catalog)
+        if same_network(db, result.scenario_id, scenario_id):
+            if trains != {mode_id: count for mode_id, count in catalog.plans[plan].items() if count}:
+                log.info(f"'{plan}' is taken as the saved plan {saved}, not as the catalog's.")
+            return carried(db, plan, trains, result.scenario_id, catalog)
     if plan in catalog.plans:
         return catalog.plans[plan]
     if "=" in plan:
@@ -52,3 +64,23 @@ def find_plan(db: Connection, plan: str | Mapping[str, int], catalog: Catalog) -
     names = [*catalog.plans, *(row[0] for row in plan_table(db, archived=True).rows)]
     hint = did_you_mean(plan, names) or " Give a plan's name, or trains by mode: 1=18,8=16."
     raise NotFoundError(f"There is no plan '{plan}', saved or in the catalog.{hint}")
+
+
+def same_network(db: Connection, scenario_id: int, other_id: int) -> bool:
+    """By name. Each network may have an "operated": one saved on another gives way to the catalog's."""
+    return len({load_record(db, one).pins.network.name for one in (scenario_id, other_id)}) == 1
+
+
+def carried(
+    db: Connection, name: str, plan: dict[str, int], home_id: int, catalog: Catalog
+) -> dict[str, int]:
+    """A plan of the scenario `home_id`, with a warning if its ids mean other modes in `catalog`."""
+    before, now = (
+        {mode.mode_id: either_way(mode.stops) for mode in one.modes}
+        for one in (load_catalog(db, load_record(db, home_id).pins.catalog.id), catalog)
+    )
+    if changed := [mode_id for mode_id in plan if now.get(mode_id, before[mode_id]) != before[mode_id]]:
+        log.warning(
+            f"'{name}' comes from a catalog in which these modes have other stops: {some_of(changed)}."
+        )
+    return plan

@@ -6,7 +6,7 @@ from typing import Self
 from trainplan.model.catalog import Catalog
 from trainplan.model.history import Generation
 from trainplan.store.evaluations import write_generation
-from trainplan.store.runs import Owner
+from trainplan.store.ownership import Owner
 
 
 class Recorder:

@@ -9,20 +9,15 @@ from sqlalchemy import Connection
 from trainplan.model.catalog import Catalog
 from trainplan.model.errors import ConflictError, InputError, NotFoundError, did_you_mean
 from trainplan.model.plan import from_genes, parse_plan, plan_text, to_genes
+from trainplan.model.table import Record
 from trainplan.store.catalogs import load_catalog
 from trainplan.store.database import transaction
-from trainplan.store.report_views import (
-    Record,
-    inputs_of,
-    plan_names,
-    scenarios_offering,
-    stored_result,
-    view_row,
-)
+from trainplan.store.report_views import inputs_of, plan_names, scenarios_offering, stored_result, view_row
 from trainplan.store.runs import load_run
 from trainplan.store.tables.plans import plans
 from trainplan.store.tables.scenarios import scenarios
 from trainplan.store.versions import Version, find_version, resolve
+from trainplan.workflows.plans import carried, same_network
 
 log = logging.getLogger(__name__)
 
@@ -39,23 +34,19 @@ def find_results(references: Sequence[str], scenario: str | None) -> list[int]:
                 wanted.append(result["result_id"])
                 continue
             home = chosen[0] if chosen else _home(db, reference, homes, references)
-            plan = _plan_under(db, home, reference, result["plan"] if result else None)
+            plan = _plan_under(db, home, reference, result)
             wanted.append(stored_result(db, home, plan) or (home, plan))
     return [one if isinstance(one, int) else _score(*one) for one in wanted]
 
 
 def _stored_results(db: Connection, references: Sequence[str], chosen: Sequence[int]) -> list[Record | None]:
-    """Every network may have its own "operated", so one saved on another gives way to the catalog's."""
     found = [_stored(db, reference) for reference in references]
     results = [None if one is None else view_row(db, "results", result_id=one) for one in found]
     for at, (reference, result) in enumerate(zip(references, results, strict=True)):
         others = chosen or [one["scenario_id"] for one in results if one and one is not result]
         if result and any(reference in _catalog(db, other).plans for other in others):
-            own, *networks = (
-                view_row(db, "scenarios", scenario_id=one)["network"]
-                for one in (result["scenario_id"], *others)
-            )
-            results[at] = result if own in networks else None
+            at_home = any(same_network(db, result["scenario_id"], other) for other in others)
+            results[at] = result if at_home else None
     return results
 
 
@@ -120,10 +111,12 @@ def _home(db: Connection, reference: str, homes: Sequence[int], references: Sequ
     raise NotFoundError(f"There is no plan or scenario '{reference}'.{hint}")
 
 
-def _plan_under(db: Connection, scenario_id: int, reference: str, stored: str | None) -> str:
+def _plan_under(db: Connection, scenario_id: int, reference: str, result: Record | None) -> str:
     catalog = _catalog(db, scenario_id)
-    if stored is not None or "=" in reference:
-        plan = parse_plan(reference if stored is None else stored)
+    if result:
+        plan = carried(db, reference, parse_plan(result["plan"]), result["scenario_id"], catalog)
+    elif "=" in reference:
+        plan = parse_plan(reference)
     elif reference in catalog.plans:
         plan = catalog.plans[reference]
     else:

@@ -4,17 +4,16 @@ from trainplan.model.errors import InputError
 from trainplan.reports.compare_report import compare_document
 from trainplan.reports.language import Language
 from trainplan.reports.plan_report import plan_document
-from trainplan.reports.report import Report, choose_format
 from trainplan.reports.run_report import run_document
 from trainplan.reports.scored_plan import read_plans
 from trainplan.reports.sweep_report import sweep_document
 from trainplan.store.report_views import snapshot
 from trainplan.store.runs import load_run
+from trainplan.store.sweeps import load_sweep
 from trainplan.store.tables.sweeps import sweeps
 from trainplan.store.versions import resolve
+from trainplan.workflows.report_output import Report
 from trainplan.workflows.report_subjects import find_results
-
-__all__ = ["Report", "choose_format", "report_compare", "report_plan", "report_run", "report_sweep"]
 
 
 def report_plan(plan: str, *, scenario: str | None = None, lang: str = "en") -> Report:
@@ -59,5 +58,4 @@ def report_sweep(sweep: str, *, lang: str = "en") -> Report:
     say = Language(lang)
     with snapshot() as db:
         version = resolve(db, sweeps, sweep)
-        varied = db.execute(sweeps.select().where(sweeps.c.id == version.id)).one().varied
-        return Report(sweep_document(db, version, varied, say))
+        return Report(sweep_document(db, version, list(load_sweep(db, version.id).grid), say))

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from trainplan.model.plan import parse_plan
 from trainplan.model.table import Table
 from trainplan.store import runs
 from trainplan.store.database import transaction
@@ -21,7 +22,8 @@ def run_listing(*, scenario: str | None = None, archived: bool = False) -> Table
 def show_run(run_id: int) -> dict[str, Any]:
     """A run's settings, seed, program version, progress and outcome."""
     with transaction() as db:
-        return run_details(db, runs.load_run(db, run_id).id)
+        details = run_details(db, runs.load_run(db, run_id).id)
+    return details | {"plan": None if details["plan"] is None else parse_plan(details["plan"])}
 
 
 def cancel_run(run_id: int) -> None:

@@ -35,7 +35,7 @@ def show_scenario(scenario: str) -> dict[str, Any]:
         "archived": record.archived,
         "network": str(record.pins.network),
         "catalog": str(record.pins.catalog),
-        "demand": str(record.pins.dataset),
+        "dataset": str(record.pins.dataset),
         "demand_is_estimate": demand.estimate,
         "trips": demand.trips,
         "same_station": demand.same_station,
@@ -69,8 +69,15 @@ def scenario_diff(before: str, after: str) -> Table:
     with transaction() as db:
         records = _record(db, before), _record(db, after)
         old, new = (load_scenario(db, record.version.id) for record in records)
+    # A fleet that only one side sets shows the network's number on the other.
+    overridden = old.settings.fleet.keys() | new.settings.fleet.keys()
+    settings = (
+        _values(record)
+        | {"fleet": {one.fleet_id: one.trains for one in side.fleets if one.fleet_id in overridden}}
+        for record, side in zip(records, (old, new), strict=True)
+    )
     parts = {
-        "settings": value_differences(*map(_values, records)),
+        "settings": value_differences(*settings),
         "network": entry_differences(old.network, new.network),
         "catalog": entry_differences(old.catalog, new.catalog),
         "demand": demand_differences(old, new),

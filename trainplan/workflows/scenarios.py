@@ -11,22 +11,22 @@ from sqlalchemy import Connection
 from trainplan.formats.settings_file import read_settings_file
 from trainplan.model.checked import SettingError
 from trainplan.model.definition import ScenarioDefinition, flatten
-from trainplan.model.errors import EntryError, InfeasibleError, InputError, NotFoundError
+from trainplan.model.errors import InfeasibleError, InputError, NotFoundError
 from trainplan.model.scenario import Scenario
 from trainplan.model.selection import Selection
 from trainplan.search.feasibility import require_feasible
-from trainplan.store.catalogs import load_catalog
+from trainplan.store.catalogs import load_fitting_catalog, own_catalog
 from trainplan.store.database import transaction
 from trainplan.store.matrices import load_matrix, save_matrix
 from trainplan.store.networks import load_network
-from trainplan.store.scenarios import Pins, ScenarioRecord, catalog_made_for, load_record, save_scenario
+from trainplan.store.scenarios import Pins, ScenarioRecord, load_record, save_scenario
 from trainplan.store.tables.demand import od_datasets
 from trainplan.store.tables.networks import catalogs, networks
 from trainplan.store.tables.scenarios import scenarios
 from trainplan.store.versions import Version, resolve
 from trainplan.workflows.matrices import draw_matrix, embed_calendar
 
-logger = logging.getLogger(__name__)
+log = logging.getLogger(__name__)
 
 _INPUT_TABLES = {"network": networks, "catalog": catalogs, "demand.source": od_datasets}
 
@@ -96,14 +96,12 @@ def _pin(
     db: Connection, definition: ScenarioDefinition, base: ScenarioRecord | None = None
 ) -> tuple[Pins, Scenario]:
     network_version = _find(db, "network", definition.network)
-    catalog_version = _find(db, "catalog", definition.catalog or catalog_made_for(db, network_version))
+    own = own_catalog(db, network_version) or network_version.name
+    catalog_version = _find(db, "catalog", definition.catalog or str(own))
     dataset = _find(db, "demand.source", definition.demand.source)
-    network, catalog = load_network(db, network_version.id), load_catalog(db, catalog_version.id)
-    try:
-        catalog.check(network)
-    except EntryError as error:
-        misfit = f"The catalog {catalog_version} does not fit the network {network_version}: {error.cause}"
-        raise SettingError(("catalog" if definition.catalog else "network",), misfit) from None
+    network = load_network(db, network_version.id)
+    with _blamed_on("catalog" if definition.catalog else "network"):
+        catalog = load_fitting_catalog(db, catalog_version, network_version, network)
     selection = _selection(definition.demand)
     drawn_from = (network_version, dataset, selection)
     if base and drawn_from == (base.pins.network, base.pins.dataset, _selection(base.settings.demand)):
@@ -139,4 +137,4 @@ def _warn_if_infeasible(version: Version, scenario: Scenario) -> None:
     try:
         require_feasible(scenario)
     except InfeasibleError as error:
-        logger.warning("%s Plans can be evaluated under %s, but it cannot be solved.", error, version)
+        log.warning("%s Plans can be evaluated under %s, but it cannot be solved.", error, version)

@@ -20,13 +20,14 @@ from trainplan.search.stop import Deadline
 from trainplan.store.alternatives import write_alternatives
 from trainplan.store.database import transaction
 from trainplan.store.evaluations import read_evaluations, stored_progress
+from trainplan.store.ownership import own_run
 from trainplan.store.results import name_result, save_result
-from trainplan.store.runs import create_run, load_run, own_run
+from trainplan.store.runs import create_run, load_run
 from trainplan.store.scenarios import load_scenario
 from trainplan.store.tables.scenarios import scenarios
 from trainplan.store.versions import Version, resolve, version_by_id
 from trainplan.workflows.evaluate import warn_about
-from trainplan.workflows.outcome import Solution
+from trainplan.workflows.outcome import Solution, evaluation_fields
 from trainplan.workflows.plans import find_plan
 from trainplan.workflows.recorder import Recorder
 
@@ -65,7 +66,7 @@ def solve(
         "generations": generations,
         "stall": stall,
         "time_limit": time_limit,
-        "start_plans": [start_from] if isinstance(start_from, str) else start_from,
+        "start_from": [start_from] if isinstance(start_from, str) else start_from,
         "relief": relief,
         "effort": effort,
         "parents": parents,
@@ -89,9 +90,9 @@ def start_run(db: Connection, version: Version, settings: SearchSettings, save_a
     scenario = load_scenario(db, version.id)
     require_feasible(scenario)
     catalog = scenario.catalog
-    starts = [to_genes(find_plan(db, plan, catalog), catalog) for plan in settings.start_plans]
+    starts = [to_genes(find_plan(db, plan, version.id, catalog), catalog) for plan in settings.start_from]
     stored = settings.model_dump(mode="json", exclude={"method", "seed"})
-    stored["start_plans"] = [plan_text(from_genes(genes, catalog)) for genes in starts]
+    stored["start_from"] = [plan_text(from_genes(genes, catalog)) for genes in starts]
     stored["generations"] = settings.last_generation
     return create_run(db, version.id, settings.method, settings.seed, stored, save_as)
 
@@ -135,15 +136,12 @@ def resume_run(run_id: int, *, threads: int | None = None, progress: Progress = 
             )
     warn_about(best)
     fitness = best.figures["fitness"]
-    return Solution.of(
-        version,
-        scenario,
-        best,
-        saved,
+    return Solution(
+        **evaluation_fields(version, scenario, best, saved),
         run_id=run_id,
         method=run.method,
         seed=run.seed,
-        stop_reason=search.stop_reason,
+        stop_reason=str(search.stop_reason),
         proved=search.stop_reason == "proved",
         lower_bound=bound,
         bound_gap=1 - bound / fitness if fitness else 0.0,

@@ -1,13 +1,15 @@
 """Read-only SQL of the user's own."""
 
-from contextlib import AbstractContextManager
+import io
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
 from decimal import Decimal
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TextIO
 
-from trainplan.formats.encoding import detect_encoding
-from trainplan.formats.sources import MB, as_source
-from trainplan.model.errors import InputError
+from trainplan.formats.output import whole_file
+from trainplan.formats.reader.encoding import read_text
+from trainplan.formats.reader.sources import MB, as_source
 from trainplan.model.table import Table
 from trainplan.store.read_only import Parameters, Rows, read_rows
 
@@ -33,16 +35,16 @@ def query(sql: str | Path, parameters: Parameters | None = None) -> "pd.DataFram
 
 def stream_query(sql: str | Path, parameters: Parameters | None = None) -> AbstractContextManager[Rows]:
     """Like `query`, for results of any size: `with stream_query(sql) as (columns, rows):`."""
-    return read_rows(_read(sql) if isinstance(sql, Path) else sql.removeprefix("\ufeff"), parameters)
+    text = read_text(as_source(sql), MAX_SQL_BYTES, "a file of SQL") if isinstance(sql, Path) else sql
+    return read_rows(text.removeprefix("\ufeff"), parameters)
 
 
-def _read(path: Path) -> str:
-    source = as_source(path)
-    source.require_at_most(MAX_SQL_BYTES, "a file of SQL")
-    encoding = detect_encoding(source)
-    with source.open() as stream:
-        content = stream.read()
-    try:
-        return content.decode(encoding)
-    except UnicodeDecodeError:
-        raise InputError(f"{source.name}: a character is damaged. Save the file as UTF-8.") from None
+@contextmanager
+def text_file(path: Path) -> Iterator[TextIO]:
+    """For a query's rows. If the query fails half way, a file that was there stays."""
+    with whole_file(path) as file:
+        text = io.TextIOWrapper(file, "utf-8", newline="")
+        try:
+            yield text
+        finally:
+            text.detach()

@@ -1,9 +1,7 @@
-"""Sweeps: defining a grid of runs, and running what is missing of it."""
+"""Defining a sweep: its grid, its jobs, and a scenario for each point."""
 
 import logging
-import time
 from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import FIRST_COMPLETED, wait
 from contextlib import contextmanager
 from importlib import resources
 from pathlib import Path
@@ -13,25 +11,22 @@ from sqlalchemy import Connection
 
 from trainplan.formats.settings_file import read_settings_file
 from trainplan.model.checked import SettingError
-from trainplan.model.definition import flatten, value_text
+from trainplan.model.definition import flatten
 from trainplan.model.errors import NotFoundError
-from trainplan.model.progress import Progress, no_progress
+from trainplan.model.setting_text import value_text
 from trainplan.model.sweep import Point, Sweep
 from trainplan.store.database import transaction
 from trainplan.store.housekeeping import set_archived
-from trainplan.store.queue import enqueue
 from trainplan.store.scenarios import ScenarioRecord, load_record
-from trainplan.store.sweeps import NewJob, count_jobs, load_sweep, reopen_jobs, save_sweep
+from trainplan.store.sweeps import NewJob, load_sweep, save_sweep
 from trainplan.store.tables.scenarios import scenarios
 from trainplan.store.tables.sweeps import sweeps
 from trainplan.store.versions import MAX_NAME_LENGTH, Version, content_hash, find_version, lock_name, resolve
-from trainplan.workflows.job_pool import JobPool, share_cores
 from trainplan.workflows.scenarios import derive
 
-logger = logging.getLogger(__name__)
+log = logging.getLogger(__name__)
 
 EXAMPLES = Path(str(resources.files("trainplan.seed_data"))) / "sweeps"
-REFRESH_S = 0.5
 
 
 def define_sweep(
@@ -60,51 +55,10 @@ def define_sweep(
                 return _save(db, name or file.own_name, Sweep.combine(file.without_name, options))
         if scenario is not None:
             return _save(db, name or str(sweep), Sweep.parse(options))
-        stored = _resolve(db, str(sweep))
+        stored = find_sweep(db, str(sweep))
         if not options and not name:
             return stored
         return _save(db, name or stored.name, Sweep.combine(load_sweep(db, stored.id).model_dump(), options))
-
-
-def run_sweep(
-    sweep: str, *, processes: int | None = None, progress: Progress = no_progress
-) -> dict[str, int]:
-    """Run a stored sweep's unfinished jobs on this machine, `processes` at a time (default: one a core).
-
-    Interrupted runs are resumed, and failed or cancelled jobs are tried again. A job that fails does not
-    stop the others. Returns the number of jobs in each status.
-    """
-    with transaction() as db:
-        version = _resolve(db, sweep)
-        jobs = reopen_jobs(db, version)
-    with JobPool(*share_cores(processes, len(jobs))) as pool:
-        attempts = {pool.attempt(job): job for job in jobs}
-        while attempts:
-            _report(version, progress)
-            for attempt in wait(attempts, REFRESH_S, FIRST_COMPLETED).done:
-                job = attempts.pop(attempt)
-                if not attempt.result():
-                    attempts[pool.attempt(job)] = job
-    return _report(version, progress)
-
-
-def queue_sweep(sweep: str, *, wait: bool = False, progress: Progress = no_progress) -> dict[str, int]:
-    """Like `run_sweep`, but hands the jobs to workers, and returns at once unless told to `wait`."""
-    with transaction() as db:
-        version = _resolve(db, sweep)
-        enqueue(db, version.id, reopen_jobs(db, version))
-    while (counts := _report(version, progress)) and wait and counts["pending"] + counts["running"]:
-        time.sleep(REFRESH_S)
-    return counts
-
-
-def _report(sweep: Version, progress: Progress) -> dict[str, int]:
-    with transaction() as db:
-        counts = count_jobs(db, sweep.id)
-    total = sum(counts.values())
-    note = ", ".join(f"{count} {status}" for status, count in counts.items() if count)
-    progress(total - counts["pending"] - counts["running"], total, note)
-    return counts
 
 
 def _file_of(sweep: str | Path, *, use_example: bool) -> Path | None:
@@ -113,7 +67,7 @@ def _file_of(sweep: str | Path, *, use_example: bool) -> Path | None:
     return next((path for path in EXAMPLES.glob("*.toml") if use_example and path.stem == sweep), None)
 
 
-def _resolve(db: Connection, sweep: str) -> Version:
+def find_sweep(db: Connection, sweep: str) -> Version:
     try:
         return resolve(db, sweeps, sweep)
     except NotFoundError as error:
@@ -142,7 +96,7 @@ def _save(db: Connection, name: str, sweep: Sweep) -> Version:
                 jobs.append(NewJob(number, point.swept, seed, variants[variant], search))
     ignored = set.intersection(*(set(point.search(0).unused()) for point in sweep.points()))
     if ignored:
-        logger.warning("The sweep's method takes no notice of %s.", " or ".join(sorted(ignored)))
+        log.warning("The sweep's method takes no notice of %s.", " or ".join(sorted(ignored)))
     return save_sweep(db, name, sweep, base.version.id, jobs)
 
 

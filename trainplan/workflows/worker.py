@@ -11,7 +11,7 @@ from trainplan.store.queue import serve
 from trainplan.store.sweeps import JobKey, describe_job
 from trainplan.workflows.job_pool import JobPool, share_cores
 
-logger = logging.getLogger(__name__)
+log = logging.getLogger(__name__)
 
 RECONNECT_EVERY_S = 5
 
@@ -24,7 +24,7 @@ def run_worker(*, processes: int | None = None, until_idle: bool = False) -> Non
     """
     processes, threads = share_cores(processes)
     with transaction():
-        logger.info("Taking jobs from %s, %s at a time.", current_address(), processes)
+        log.info("Taking jobs from %s, %s at a time.", current_address(), processes)
     runner = asyncio.Runner(loop_factory=asyncio.SelectorEventLoop)  # psycopg cannot use Windows' default
     with JobPool(processes, threads) as pool, suppress(asyncio.CancelledError), runner:
         runner.run(_keep_serving(pool, processes, until_idle))
@@ -44,11 +44,11 @@ async def _keep_serving(pool: JobPool, processes: int, until_idle: bool) -> None
         try:
             return await serve(attempt, concurrency=processes, until_idle=until_idle)
         except DatabaseError as error:
-            logger.warning("%s Trying again in %s seconds.", error, RECONNECT_EVERY_S)
+            log.warning("%s Trying again in %s seconds.", error, RECONNECT_EVERY_S)
             await asyncio.sleep(RECONNECT_EVERY_S)
 
 
 def _announce(job: JobKey) -> None:
     with transaction() as db:
         if description := describe_job(db, job):
-            logger.info("%s", description)
+            log.info("%s", description)

@@ -51,7 +51,7 @@ runs = Table(
     column(
         "relief",
         JSONB,
-        "If the best plan is crowded: whether more trains cleared it, as {cleared, extra_trains, plan}.",
+        "Whether more trains cleared a crowded best plan: {cleared, impossible, extra_trains, plan}.",
         nullable=True,
     ),
     *authorship(),

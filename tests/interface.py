@@ -1,0 +1,110 @@
+"""All that users' programs can rely on, a line each. A release records it, and later ones must keep it."""
+
+import dataclasses
+import inspect
+import json
+import shlex
+
+import typer.main
+
+import trainplan
+from tests.stored import rows
+from trainplan.cli.main import app
+from trainplan.model.definition import ScenarioDefinition
+from trainplan.model.search_settings import SearchSettings
+from trainplan.model.sweep import Sweep
+
+# For the files and the database of `tests.releases.fill`.
+JSON_COMMANDS = """
+    db status; db url; sql --views
+    network import line --name line; network list; network show line
+    catalog import line --network line --name line; catalog list; catalog show line
+    catalog generate --network line --name more --turn-back b
+    od import july.csv --name counts; od list; od show counts; od matrix counts --network line
+    scenario create peak.toml --name twin; scenario derive peak swamped --set demand.scale=9
+    scenario update twin; scenario list; scenario show peak; scenario log summer; scenario diff peak summer
+    evaluate peak --plan 1=1 --save-as thin; solve swamped --generations 0
+    plan list; plan show thin; plan save again --run 1
+    run list; run show 1; run alternatives 1
+    sweep list; sweep show fleet
+    report plan thin; report compare thin best swamped; report run 1; report sweep fleet
+"""
+# The keys inside these are the user's own names.
+OPEN_KEYS = {"plan", "extra_trains", "swept", "set", "vary", "fleet", "fixed", "changes"}
+VIEW_COLUMNS = """
+    SELECT 'view ' || attrelid::regclass || ' ' || attname || ' ' || atttypid::regtype
+    FROM pg_attribute JOIN pg_class ON oid = attrelid WHERE relnamespace = 'report'::regnamespace
+"""
+
+
+def interface(cli):
+    """Call it in the folder that was filled."""
+    settings = (
+        f"setting {group.__name__} {name}"
+        for group in (ScenarioDefinition, SearchSettings, Sweep)
+        for name in group.dotted_names()
+    )
+    views = (line for (line,) in rows(VIEW_COLUMNS))
+    return {*_python(), *_flags(), *settings, *views, *_json(cli)}
+
+
+def commands(command=None, words=()):
+    """Each command that can be run, after the words that name it."""
+    command = command or typer.main.get_command(app)
+    if not hasattr(command, "commands"):
+        yield words, command
+    for name, inner in getattr(command, "commands", {}).items():
+        yield from commands(inner, (*words, name))
+
+
+def _python():
+    for name in trainplan.__all__:
+        thing = getattr(trainplan, name)
+        yield from _member(name, thing)
+        if inspect.isclass(thing):
+            fields = (
+                [field.name for field in dataclasses.fields(thing)] if dataclasses.is_dataclass(thing) else []
+            )
+            for member in {*fields, *dir(thing)} - set(dir(Exception)):
+                if not member.startswith("_"):
+                    yield from _member(f"{name}.{member}", getattr(thing, member, None))
+
+
+def _member(name, thing):
+    yield f"python {name}"
+    parameters = inspect.signature(thing).parameters.values() if inspect.isfunction(thing) else ()
+    for place, parameter in enumerate(parameters):
+        position = "" if parameter.kind is parameter.KEYWORD_ONLY else f" at {place}"
+        optional = "" if parameter.default is parameter.empty else " optional"
+        if parameter.name != "self":
+            yield f"python {name} {parameter.name}{position}{optional}"
+
+
+def _flags():
+    for words, command in commands():
+        start = f"command {' '.join(words)}"
+        arguments = [one for one in command.params if one.param_type_name == "argument"]
+        yield f"{start} takes {len(arguments)}"
+        for option in (one for one in command.params if one not in arguments):
+            for flag in (*option.opts, *option.secondary_opts):
+                yield f"{start} {flag}{'' if option.required else ' optional'}"
+
+
+def _json(cli):
+    for line in JSON_COMMANDS.replace("\n", ";").split(";"):
+        if words := shlex.split(line):
+            outcome = cli(*words, "--json")
+            assert outcome.exit_code == 0, f"{line}: {outcome.stderr}"
+            name = " ".join(words[: 1 if words[0] in ("evaluate", "solve", "sql") else 2])
+            yield from _keys(f"json {name} ", json.loads(outcome.stdout))
+
+
+def _keys(path, value):
+    if isinstance(value, list):
+        for item in value:
+            yield from _keys(path, item)
+    elif isinstance(value, dict):
+        for key, inner in value.items():
+            yield f"{path}.{key}"
+            if key not in OPEN_KEYS or isinstance(inner, list):
+                yield from _keys(f"{path}.{key}", inner)

@@ -1,0 +1,12 @@
+"""A program written against a release keeps working."""
+
+from tests.interface import interface
+from tests.releases import released_interface, write_files
+
+
+def test_nothing_released_is_gone(cli, filled_database, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_files(tmp_path)
+    released, current = released_interface(), interface(cli)
+    assert sorted(released - current) == [], "Users rely on these. Keep them beside whatever replaces them."
+    assert sorted(current - released) == [], "Record these for good with `python -m tests.releases`."

@@ -1,0 +1,1 @@
+"""Networks and catalogs. `files.py` tells the formats apart."""

@@ -1,0 +1,103 @@
+"""The tables of a network folder: their other names, their columns, and cells that hold lists."""
+
+import re
+from collections.abc import Iterable
+
+from trainplan.formats.reader.table import Column
+
+ALIAS_SEPARATORS = "|;；、"
+STOP_SEPARATORS = (r"\s", "|", ";；", ",，", "、", ">→")
+
+
+def _column(name: str, aliases: str, *, required: bool = True) -> Column:
+    return Column(name, tuple(aliases.split()), required)
+
+
+def _ids(*nouns: str) -> str:
+    return " ".join(noun + ending for noun in nouns for ending in ("", "代碼", "代號", "編號", "id"))
+
+
+def _in(units: str, nouns: str) -> str:
+    return " ".join(noun + unit for noun in nouns.split() for unit in ("", *units.split()))
+
+
+_SECONDS, _MINUTES, _KM = "s sec seconds 秒", "min minutes 分 分鐘", "km 公里"
+_STATION = f"station station_code 站碼 站號 {_ids('車站')}"
+_FLEET = f"fleet {_ids('車隊', '車種', '車型')}"
+_MODE = f"mode {_ids('模式', '營運模式')}"
+_TRAINS = _column("trains", "列車數 列車數量 車數 列數")
+_ENDS = (
+    _column("from_stop", f"from from_stop_id from_station {_ids('起站', '起點', '起點站', '起點月台')}"),
+    _column(
+        "to_stop", f"to to_stop_id to_station {_ids('迄站', '訖站', '迄點', '終點', '終點站', '終點月台')}"
+    ),
+)
+
+COLUMNS = {
+    "stations": (
+        _column("station_id", f"id 代碼 編號 {_STATION}"),
+        _column("name", "station_name 名稱 站名 車站名稱 中文站名"),
+        _column("name_en", "english_name 英文名稱 英文站名", required=False),
+        _column("lat", "latitude 緯度", required=False),
+        _column("lon", "longitude lng long 經度", required=False),
+        _column("aliases", "alias 別名", required=False),
+    ),
+    "stops": (
+        _column("stop_id", f"stop id {_ids('月台', '月臺', '停靠站')}"),
+        _column("station_id", _STATION),
+        _column("platform_m2", _in("m2 平方公尺", "platform_area 月台面積 月臺面積"), required=False),
+        _column("access_s", _in(_SECONDS, "access access_time 進站時間 進站秒數"), required=False),
+        _column("walkway_m", _in("m 公尺", "walkway_width 通道寬度 走道寬度"), required=False),
+    ),
+    "sections": (
+        *_ENDS,
+        _column("km", "公里 公里數 " + _in(_KM, "distance length 距離 站距 長度 里程")),
+        _column("run_s", _in(_SECONDS, "run run_time 行駛時間 行車時間 運轉時間 行駛秒數")),
+        _column("min_headway_min", _in(_MINUTES, "min_headway 最小班距 最短班距"), required=False),
+        _column("max_headway_min", _in(_MINUTES, "max_headway 最大班距 最長班距"), required=False),
+    ),
+    "fleets": (
+        _column("fleet_id", f"id {_FLEET}"),
+        _TRAINS,
+        _column("capacity", "容量 列車容量 載客量"),
+        _column("cost_per_km", "每公里成本 每車公里成本"),
+        _column("cost_per_hour", "每小時成本 每車小時成本"),
+    ),
+    "transfers": (*_ENDS, _column("walk_s", _in(_SECONDS, "walk walk_time 步行時間 轉乘時間 步行秒數"))),
+    "folds": (_column("label", "標籤 站名 名稱"), _column("station_id", f"併入車站 {_STATION}")),
+    "modes": (
+        _column("mode_id", f"id {_MODE}"),
+        _column("name", "mode_name 名稱 模式名稱", required=False),
+        _column("fleet_id", _FLEET, required=False),
+        _column("stops", "stop_ids 停靠站 停站 停靠站序 站序"),
+        _column("cycle_min", _in(_MINUTES, "cycle cycle_time 週期 周期 週期時間 往返時間"), required=False),
+        _column("round_trip_km", _in(_KM, "round_trip 往返里程 往返距離 來回里程"), required=False),
+    ),
+    "plans": (_column("plan", "plan_name 計畫 計劃 方案 營運計畫"), _column("mode_id", _MODE), _TRAINS),
+}
+
+TITLES = {
+    "stations": ("stations", "station", "車站"),
+    "stops": ("stops", "stop", "月台", "月臺"),
+    "sections": ("sections", "section", "區間", "路段"),
+    "fleets": ("fleets", "fleet", "車隊"),
+    "transfers": ("transfers", "transfer", "轉乘"),
+    "folds": ("folds", "fold", "併站"),
+    "modes": ("modes", "mode", "營運模式", "模式"),
+    "plans": ("plans", "plan", "營運計畫", "計畫"),
+}
+
+
+def split_list(cell: str, separators: str) -> tuple[str, ...]:
+    """The items between any of `separators`. An item in quotation marks may hold them."""
+    pattern = rf'\s*(?:"((?:[^"]|"")*)"(?=\s*(?:[{separators}]|$))|([^{separators}]+))'
+    items = (enclosed.replace('""', '"') or bare.strip() for enclosed, bare in re.findall(pattern, cell))
+    return tuple(filter(None, items))
+
+
+def join_list(items: Iterable[str], separator: str, separators: str) -> str:
+    """The cell that `split_list` takes apart again."""
+    needs_marks = re.compile(rf'^["\s]|\s$|[{separators}]')
+    return separator.join(
+        '"' + item.replace('"', '""') + '"' if needs_marks.search(item) else item for item in items
+    )

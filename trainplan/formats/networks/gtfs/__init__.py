@@ -1,0 +1,1 @@
+"""GTFS feeds: `feed.py` reads one, and `export.py` writes one."""

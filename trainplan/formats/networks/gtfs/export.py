@@ -1,0 +1,147 @@
+"""Writing a plan as a frequency-based GTFS feed: a route for each mode, with one trip each way."""
+
+import datetime
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from trainplan.formats.output import csv_text
+from trainplan.model.catalog import Mode
+from trainplan.model.network import Network
+from trainplan.model.scenario import Scenario
+
+METRO = 1
+FIRST_HOUR = 4
+WALK_TAKES_TIME = 2
+AGENCY_ID = SERVICE_ID = "plan"
+
+Rows = Iterator[Sequence[object]]
+
+
+@dataclass(frozen=True)
+class FeedDetails:
+    """What a feed must say and a plan does not know."""
+
+    agency: str
+    url: str
+    timezone: str
+    hours: Sequence[int]
+    weekdays: Sequence[bool]
+    """From Monday."""
+    start_date: datetime.date
+    end_date: datetime.date
+
+
+def gtfs_files(
+    scenario: Scenario, headways_min: Mapping[str, float], details: FeedDetails
+) -> dict[str, bytes]:
+    network = scenario.network
+    modes = [mode for mode in scenario.catalog.modes if mode.mode_id in headways_min]
+    trips = [(f"{mode.mode_id}:{direction}", mode, direction) for mode in modes for direction in (0, 1)]
+    ids = _platform_ids(network, {stop for mode in modes for stop in mode.stops})
+    spans = _spans(details.hours)
+    dates = (f"{details.start_date:%Y%m%d}", f"{details.end_date:%Y%m%d}")
+    tables: dict[str, tuple[str, Iterable[Sequence[object]]]] = {
+        "agency": (
+            "agency_id agency_name agency_url agency_timezone",
+            [(AGENCY_ID, details.agency, details.url, details.timezone)],
+        ),
+        "calendar": (
+            "service_id monday tuesday wednesday thursday friday saturday sunday start_date end_date",
+            [(SERVICE_ID, *map(int, details.weekdays), *dates)],
+        ),
+        "stops": ("stop_id stop_name stop_lat stop_lon location_type parent_station", _stops(network, ids)),
+        "routes": (
+            "route_id agency_id route_short_name route_long_name route_type",
+            [(mode.mode_id, AGENCY_ID, mode.mode_id, mode.name, METRO) for mode in modes],
+        ),
+        "trips": (
+            "trip_id route_id service_id direction_id",
+            [(trip_id, mode.mode_id, SERVICE_ID, direction) for trip_id, mode, direction in trips],
+        ),
+        "stop_times": (
+            "trip_id arrival_time departure_time stop_id stop_sequence shape_dist_traveled",
+            [row for trip in trips for row in _stop_times(scenario, ids, spans[0][0], *trip)],
+        ),
+        "frequencies": (
+            "trip_id start_time end_time headway_secs exact_times",
+            [
+                (trip_id, _clock(start_s), _clock(end_s), max(1, round(headways_min[mode.mode_id] * 60)), 0)
+                for trip_id, mode, _ in trips
+                for start_s, end_s in spans
+            ],
+        ),
+        "transfers": ("from_stop_id to_stop_id transfer_type min_transfer_time", _transfers(scenario, ids)),
+    }
+    return {
+        f"{name}.txt": csv_text([header.split(), *rows]).encode() for name, (header, rows) in tables.items()
+    }
+
+
+def _platform_ids(network: Network, served: set[str]) -> dict[str, str]:
+    """Stations and platforms share one list of ids in a feed.
+
+    A stop keeps its station's id only where it can stand for the whole station.
+    """
+    stops_at = Counter(stop.station_id for stop in network.stops if stop.stop_id in served)
+    names = Counter(station.name for station in network.stations)
+    ids, taken = {}, {*network.station_index, *network.stop_index}
+    for stop in (stop for stop in network.stops if stop.stop_id in served):
+        name = network.stations[network.station_index[stop.station_id]].name
+        whole = stop.stop_id == stop.station_id and stops_at[stop.station_id] == names[name] == 1
+        platform_id = stop.stop_id
+        while not whole and stop.stop_id in network.station_index and platform_id in taken:
+            platform_id += "_"
+        ids[stop.stop_id] = platform_id
+        taken.add(platform_id)
+    return ids
+
+
+def _stops(network: Network, ids: Mapping[str, str]) -> Rows:
+    """A station with no position stands at 0, 0, since a feed must give one."""
+    for station in network.stations:
+        place = (station.name, f"{station.lat or 0:.7f}", f"{station.lon or 0:.7f}")
+        own = [
+            ids[stop.stop_id]
+            for stop in network.stops
+            if stop.station_id == station.station_id and stop.stop_id in ids
+        ]
+        if own == [station.station_id]:
+            yield station.station_id, *place, 0, ""
+        elif own:
+            yield station.station_id, *place, 1, ""
+            yield from ((platform_id, *place, 0, station.station_id) for platform_id in own)
+
+
+def _stop_times(
+    scenario: Scenario, ids: Mapping[str, str], start_s: float, trip_id: str, mode: Mode, direction: int
+) -> Rows:
+    network, stops = scenario.network, mode.stops[::-1] if direction else mode.stops
+    departure_s, km = start_s, 0.0
+    yield trip_id, _clock(start_s), _clock(start_s), ids[stops[0]], 1, 0
+    for sequence, pair in enumerate(pairwise(stops), 2):
+        section = network.sections[network.section_index[pair]]
+        arrival_s, km = departure_s + section.run_s, km + section.km
+        departure_s = arrival_s + (scenario.settings.operation.dwell_s if sequence < len(stops) else 0)
+        yield trip_id, _clock(arrival_s), _clock(departure_s), ids[pair[1]], sequence, f"{km:.4f}"
+
+
+def _transfers(scenario: Scenario, ids: Mapping[str, str]) -> Rows:
+    for walk in scenario.transfers:
+        if walk.from_stop in ids and walk.to_stop in ids:
+            yield ids[walk.from_stop], ids[walk.to_stop], WALK_TAKES_TIME, round(walk.walk_s)
+            yield ids[walk.to_stop], ids[walk.from_stop], WALK_TAKES_TIME, round(walk.walk_s)
+
+
+def _spans(hours: Sequence[int]) -> list[tuple[int, int]]:
+    """Each unbroken stretch of the hours, in seconds. The small hours follow their service day."""
+    counted = {hour + 24 if hour < FIRST_HOUR else hour for hour in hours}
+    starts = sorted(hour for hour in counted if hour - 1 not in counted)
+    ends = sorted(hour + 1 for hour in counted if hour + 1 not in counted)
+    return [(start * 3600, end * 3600) for start, end in zip(starts, ends, strict=True)]
+
+
+def _clock(seconds: float) -> str:
+    minutes, second = divmod(round(seconds), 60)
+    return f"{minutes // 60:02}:{minutes % 60:02}:{second:02}"

@@ -1,0 +1,161 @@
+"""A network and its catalog from trainplan's own tables."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+from difflib import get_close_matches
+from functools import partial
+from pathlib import Path
+from typing import TypeVar
+
+from trainplan.formats.networks.columns import ALIAS_SEPARATORS, COLUMNS, STOP_SEPARATORS, TITLES, split_list
+from trainplan.formats.networks.origins import Origins
+from trainplan.formats.reader.bundle import Bundle, Member, open_bundle
+from trainplan.formats.reader.sources import as_source
+from trainplan.formats.reader.table import Row
+from trainplan.model.catalog import Allocation, Catalog, Mode
+from trainplan.model.network import Fleet, Fold, Network, Section, Station, Stop, Transfer
+
+log = logging.getLogger(__name__)
+
+Made = TypeVar("Made")
+
+
+@dataclass(frozen=True)
+class _Reader:
+    bundle: Bundle
+    origins: Origins
+
+    def required(self, table: str, make: Callable[[Row], Made]) -> tuple[Made, ...]:
+        return self.entries(table, self.bundle.require(*TITLES[table]), make)
+
+    def optional(self, table: str, make: Callable[[Row], Made]) -> tuple[Made, ...]:
+        if member := self.bundle.find(*TITLES[table]):
+            return self.entries(table, member, make)
+        known = {title for titles in TITLES.values() for title in titles}
+        others = {
+            one.title.casefold(): one for one in self.bundle.members if one.title.casefold() not in known
+        }
+        for title in get_close_matches(table, others, n=1, cutoff=0.8):
+            log.warning("%s is not read. Did you mean to call it '%s'?", others[title].name, table)
+        return ()
+
+    def entries(self, table: str, member: Member, make: Callable[[Row], Made]) -> tuple[Made, ...]:
+        rows = member.read(*COLUMNS[table])
+        self.origins.files[table] = member.name
+        self.origins.places[table] = [row.place for row in rows]
+        return tuple(map(make, rows))
+
+
+def read_tables(bundle: Bundle) -> tuple[Network, Catalog | None]:
+    reader = _Reader(bundle, Origins(bundle.name))
+    with reader.origins.blaming():
+        stations = reader.required("stations", _station)
+        network = Network(
+            stations,
+            reader.optional("stops", _stop)
+            or tuple(Stop(one.station_id, one.station_id) for one in stations),
+            reader.required("sections", _section),
+            reader.required("fleets", _fleet),
+            reader.optional("transfers", _transfer),
+            reader.optional("folds", _fold),
+        )
+        catalog = Catalog(
+            reader.optional("modes", partial(_mode, network)), reader.optional("plans", _allocation)
+        )
+        if not catalog.modes and not catalog.allocations:
+            return network, None
+        catalog.check(network)
+    return network, catalog
+
+
+def read_catalog(path: str | Path, network: Network, plans: str | Path | None = None) -> Catalog:
+    """From one table of modes, or from a folder, zip or workbook with `modes` and perhaps `plans`."""
+    bundle = open_bundle(path)
+    reader = _Reader(bundle, Origins(bundle.name))
+    among_others = Path(path).is_dir() or bundle.has(*TITLES["modes"])
+    member = bundle.require(*TITLES["modes"]) if among_others else Member(as_source(path))
+    modes = reader.entries("modes", member, partial(_mode, network))
+    if plans is not None:
+        allocations = reader.entries("plans", Member(as_source(plans)), _allocation)
+    else:
+        allocations = reader.optional("plans", _allocation) if among_others else ()
+    catalog = Catalog(modes, allocations)
+    with reader.origins.blaming():
+        catalog.check(network)
+    return catalog
+
+
+def _station(row: Row) -> Station:
+    return Station(
+        row.text("station_id"),
+        row.text("name"),
+        row.optional_text("name_en"),
+        row.optional_number("lat"),
+        row.optional_number("lon"),
+        split_list(row.optional_text("aliases") or "", ALIAS_SEPARATORS),
+    )
+
+
+def _stop(row: Row) -> Stop:
+    return Stop(
+        row.text("stop_id"),
+        row.text("station_id"),
+        row.optional_number("platform_m2"),
+        row.optional_number("access_s") or 0.0,
+        row.optional_number("walkway_m"),
+    )
+
+
+def _section(row: Row) -> Section:
+    return Section(
+        row.text("from_stop"),
+        row.text("to_stop"),
+        row.number("km"),
+        row.number("run_s"),
+        row.optional_number("min_headway_min"),
+        row.optional_number("max_headway_min"),
+    )
+
+
+def _fleet(row: Row) -> Fleet:
+    return Fleet(
+        row.text("fleet_id"),
+        row.integer("trains"),
+        row.number("capacity"),
+        row.number("cost_per_km"),
+        row.number("cost_per_hour"),
+    )
+
+
+def _transfer(row: Row) -> Transfer:
+    return Transfer(row.text("from_stop"), row.text("to_stop"), row.number("walk_s"))
+
+
+def _fold(row: Row) -> Fold:
+    return Fold(row.text("label"), row.text("station_id"))
+
+
+def _mode(network: Network, row: Row) -> Mode:
+    fleet_id = row.optional_text("fleet_id")
+    if fleet_id is None and len(network.fleets) > 1:
+        raise row.error(f"the mode needs a fleet_id: one of {', '.join(network.fleet_index)}.")
+    # Of the ways that people separate a list, the right one yields the most stops.
+    splits = [split_list(row.text("stops"), separators) for separators in STOP_SEPARATORS]
+    return Mode(
+        row.text("mode_id"),
+        row.optional_text("name") or row.text("mode_id"),
+        fleet_id or network.fleets[0].fleet_id,
+        max(splits, key=lambda stops: _likelihood(stops, network)),
+        row.optional_number("cycle_min"),
+        row.optional_number("round_trip_km"),
+    )
+
+
+def _likelihood(stops: tuple[str, ...], network: Network) -> tuple[bool, int, int]:
+    known = sum(stop in network.stop_index for stop in stops)
+    return known == len(stops) > 1, known, known - len(stops) if known else len(stops)
+
+
+def _allocation(row: Row) -> Allocation:
+    return Allocation(row.text("plan"), row.text("mode_id"), row.integer("trains"))

@@ -1,0 +1,1 @@
+"""OD counts and calendars. `files.py` tells the formats apart."""

@@ -1,0 +1,120 @@
+"""Tables of millions of rows, a chunk at a time, with the results and errors of `read_table`.
+
+Blocks of regular rows are split whole, on other threads. A block with anything else in it goes row by row.
+"""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from trainplan.formats.reader.block_columns import Coded, split_block
+from trainplan.formats.reader.blocks import blocks_of, rows_from
+from trainplan.formats.reader.header import Column, Header
+from trainplan.formats.reader.sources import Readable
+from trainplan.formats.reader.table import locate_table, parse_cell
+from trainplan.formats.reader.text_grid import Line, TextGrid
+from trainplan.model.arrays import Flags, Ints
+from trainplan.model.errors import InputError
+
+CHUNK_ROWS = 50_000
+THREADS = 2
+
+Item = TypeVar("Item")
+
+
+@dataclass(frozen=True)
+class Chunk:
+    header: Header
+    lines: Ints
+    columns: dict[str, Coded]
+    """The columns that the table has."""
+    share_read: float = 0.0
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def error(self, row: int, cause: str) -> InputError:
+        return InputError(f"{self.header.grid.place(int(self.lines[row]))}: {cause}")
+
+    def parse(
+        self, column: str, parse: Callable[[str], object], dtype: DTypeLike = object, *, blank: object = None
+    ) -> NDArray[Any]:
+        """Every row's value, calling `parse` once for each distinct text, as `Row.parse` does.
+
+        An empty or absent cell is an error, unless `blank` gives its value.
+        """
+        coded = self.columns.get(column) or Coded([""], np.zeros(len(self), np.int64))
+        values, causes = np.empty(len(coded.texts), dtype), {}
+        for code, text in enumerate(coded.texts):
+            try:
+                values[code] = parse_cell(column, text, parse) if text or blank is None else blank
+            except ValueError as error:
+                causes[code] = str(error)
+        if causes:
+            row = int(np.isin(coded.codes, list(causes)).argmax())
+            raise self.error(row, causes[int(coded.codes[row])])
+        return values.take(coded.codes)
+
+    def matches(self, column: str, test: Callable[[str], bool]) -> Flags:
+        coded = self.columns[column]
+        return np.array([test(text) for text in coded.texts], bool).take(coded.codes)
+
+    def where(self, keep: Flags) -> "Chunk":
+        if keep.all():
+            return self
+        columns = {}
+        for name, coded in self.columns.items():
+            used, codes = np.unique(coded.codes[keep], return_inverse=True)
+            columns[name] = Coded([coded.texts[code] for code in used], codes)
+        return Chunk(self.header, self.lines[keep], columns, self.share_read)
+
+
+def read_chunks(file: Readable, columns: Sequence[Column], *, sheet: str | None = None) -> Iterator[Chunk]:
+    return chunks_below(locate_table(file, columns, sheet=sheet))
+
+
+def chunks_below(header: Header) -> Iterator[Chunk]:
+    if isinstance(header.grid, TextGrid):
+        yield from _text_chunks(header, header.grid)
+    else:
+        yield from _row_chunks(header, header.grid.rows(), 1.0)
+
+
+def _text_chunks(header: Header, grid: TextGrid) -> Iterator[Chunk]:
+    with ThreadPoolExecutor(THREADS) as pool, closing(blocks_of(grid, header.line)) as blocks:
+        ahead = _read_ahead((block, pool.submit(split_block, header, block)) for block in blocks)
+        for block, split in ahead:
+            if columns := split.result():
+                yield Chunk(header, np.arange(block.first, block.end), columns, block.share_read)
+            else:
+                rows = rows_from(grid, block, (later for later, _ in ahead))
+                yield from _row_chunks(header, rows, block.share_read)
+
+
+def _read_ahead(items: Iterator[Item]) -> Iterator[Item]:
+    """The same items, each drawn a little before it is needed."""
+    waiting = deque(islice(items, 2 * THREADS))
+    while waiting:
+        waiting.extend(islice(items, 1))
+        yield waiting.popleft()
+
+
+def _row_chunks(header: Header, rows: Iterable[Line], share_read: float) -> Iterator[Chunk]:
+    records = header.records(rows)
+    while batch := list(islice(records, CHUNK_ROWS)):
+        lines, cells = zip(*batch, strict=True)
+        columns = dict(zip(header.positions, map(_encode, zip(*cells, strict=True)), strict=True))
+        yield Chunk(header, np.array(lines), columns, share_read)
+
+
+def _encode(cells: Iterable[str]) -> Coded:
+    index: dict[str, int] = {}
+    codes = np.array([index.setdefault(cell, len(index)) for cell in cells])
+    return Coded(list(index), codes)

@@ -1,0 +1,230 @@
+"""Finding a table's header among title rows, and telling its data rows from notes and totals."""
+
+import logging
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from functools import cached_property
+
+from trainplan.formats.reader.notation import readings
+from trainplan.formats.reader.parts import Grid, Part
+from trainplan.formats.reader.text_grid import PADDED, Line, TextGrid, first_rows
+from trainplan.model.errors import InputError
+from trainplan.model.spreadsheet import unescape_cell
+
+log = logging.getLogger(__name__)
+
+_TOTAL = re.compile(
+    r"((grand|sub|row|column)? ?(totals?|sum)|[合總总小][計计]|總和|加總)[:：]?", re.IGNORECASE
+)
+_ROW_COUNT = re.compile(r"\((\d{1,12}) ?(?:rows?|row\(s\)|個?資料列|行)[^()]*\)", re.IGNORECASE)
+_NOTE = re.compile(
+    r"#|※|(sources?|notes?|completion time|資料來源|[備附]?註\d*|說明|完成時間) ?[:：]", re.IGNORECASE
+)
+
+
+class HeaderError(InputError):
+    """No row names the columns that are needed."""
+
+    def __init__(self, message: str, found: int = 0) -> None:
+        super().__init__(message)
+        self.found = found
+        """How many of them the likeliest row names."""
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column to look for. Case, width, spaces and punctuation in a heading do not matter."""
+
+    name: str
+    aliases: tuple[str, ...] = ()
+    required: bool = True
+    ranked: bool = False
+    """Whether, of two aliases in one header, the earlier here will do. Otherwise that is an error."""
+
+    @cached_property
+    def keys(self) -> list[str]:
+        return [heading_key(name) for name in (self.name, *self.aliases)]
+
+    def rank(self, heading: str) -> int | None:
+        """How well a heading fits, 0 being best. It may be in two languages, as in `進站 (origin)`."""
+        key = heading_key(heading)
+        if key in self.keys:
+            return self.keys.index(key) if self.ranked else min(self.keys.index(key), 1)
+        pieces = set(map(heading_key, re.split(r"[()（）/\n]", heading))) - {""}
+        return 1 if pieces and pieces <= set(self.keys) else None
+
+
+def heading_key(text: str) -> str:
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text).casefold())
+
+
+def is_total(cell: str) -> bool:
+    return bool(_TOTAL.fullmatch(cell))
+
+
+def is_note(cells: Sequence[str]) -> bool:
+    """Whether a row is a comment, a footnote or SQL Server's count of rows."""
+    filled = [cell for cell in cells if cell]
+    alone = len(filled) == 1 and (_NOTE.match(filled[0]) or _ROW_COUNT.fullmatch(filled[0]))
+    return bool(alone) or cells[0].startswith("# ")
+
+
+def stated_row_count(grid: Grid) -> int | None:
+    """The number in the footer of padded text, such as `(8 rows affected)`."""
+    if not isinstance(grid, TextGrid) or grid.separator != PADDED:
+        return None
+    with grid.source.open() as stream:
+        stream.seek(max(0, grid.source.size - 256))
+        footer = _ROW_COUNT.search(stream.read().decode(grid.encoding, "ignore"))
+    return int(footer[1]) if footer else None
+
+
+def cell_value(cell: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from running it. `ValueError` if it is damaged."""
+    if "\ufffd" in cell or "\x00" in cell:
+        raise ValueError("holds bytes that are not text in the file's encoding. Save the file as CSV UTF-8")
+    return unescape_cell(cell)
+
+
+def quoted(cell: str) -> str:
+    """A cell for a message: short, and on one line."""
+    shown = "".join(character if character.isprintable() else " " for character in cell[:60])
+    return f"'{shown}{'...' if len(cell) > 60 else ''}'"
+
+
+@dataclass(frozen=True)
+class Header:
+    grid: Grid
+    line: int
+    headings: list[str]
+    positions: dict[str, int]
+    """Where each column that was found stands."""
+
+    @property
+    def unread(self) -> list[str]:
+        used = self.positions.values()
+        return [heading for index, heading in enumerate(self.headings) if heading and index not in used]
+
+    @cached_property
+    def named_width(self) -> int:
+        return max(index for index, heading in enumerate(self.headings) if heading) + 1
+
+    def may_not_be_data(self, first_cell: str) -> bool:
+        """Whether `records` could leave out a row that starts thus."""
+        odd = first_cell in ("", self.headings[0]) or first_cell[0] in "(-"
+        return odd or is_total(first_cell) or bool(_NOTE.match(first_cell))
+
+    def records(self, rows: Iterable[Line]) -> Iterator[Line]:
+        """The data rows below the header, each with a cell for every column found, in that order."""
+        width = len(self.headings)
+        for line, cells in rows:
+            if line <= self.line or not any(cells):
+                continue
+            if self.may_not_be_data(cells[0]) and self._is_aside(line, cells):
+                continue
+            if len(cells) > self.named_width:
+                self._check_spill(line, cells)
+            cells += [""] * (width - len(cells))
+            yield line, [cells[index] for index in self.positions.values()]
+
+    def _is_aside(self, line: int, cells: list[str]) -> bool:
+        first, *others = filter(None, cells)
+        if is_total(first) and all(readings(cell) or is_total(cell) or cell == "-" for cell in others):
+            log.info("%s: left out a row of totals.", self.grid.place(line))
+            return True
+        is_ruler = all(re.fullmatch("--+", cell) for cell in cells)
+        return is_ruler or is_note(cells) or [first, *others] == list(filter(None, self.headings))
+
+    def _check_spill(self, line: int, cells: list[str]) -> None:
+        """A separator inside an unquoted cell, as in 1,234, pushes the row past its header."""
+        named = self.named_width
+        if isinstance(self.grid, TextGrid) and (
+            any(cells[len(self.headings) :]) or cells[named][:1].isdigit()
+        ):
+            count = max(index for index, cell in enumerate(cells) if cell) + 1
+            raise InputError(
+                f"{self.grid.place(line)}: the row has {count} cells, but the header names {named}. "
+                f"A cell that holds {self.grid.separator!r} needs quotation marks around it."
+            )
+
+
+def find_header(part: Part, columns: Sequence[Column]) -> Header:
+    """The first row that names every required column. Raises `HeaderError` if none does."""
+    best: Header | None = None
+    failure = None
+    for grid in part.grids:
+        rows, error = first_rows(grid.rows())
+        failure = failure or (error if grid is part.grids[0] else None)
+        for line, cells in rows:
+            header = Header(grid, line, cells, _positions(cells, columns))
+            if header.positions and not _missing(header, columns):
+                _check_headings(header, columns)
+                return header
+            if best is None or _likeness(header) > _likeness(best):
+                best = header
+    if failure and not (best and best.positions):
+        raise failure
+    if best is None:
+        raise HeaderError(f"{part.name}: it is empty.")
+    raise _explain(best, columns)
+
+
+def _positions(cells: list[str], columns: Sequence[Column]) -> dict[str, int]:
+    """Own names are given out before aliases, and a heading serves one column."""
+    claims = sorted(
+        (rank, order, index)
+        for order, column in enumerate(columns)
+        for index, cell in enumerate(cells)
+        if cell and not cell.isdigit() and (rank := column.rank(cell)) is not None
+    )
+    positions: dict[str, int] = {}
+    for _, order, index in claims:
+        if index not in positions.values():
+            positions.setdefault(columns[order].name, index)
+    return positions
+
+
+def _missing(header: Header, columns: Sequence[Column]) -> list[Column]:
+    return [column for column in columns if column.required and column.name not in header.positions]
+
+
+def _likeness(header: Header) -> tuple[int, bool]:
+    return len(header.positions), sum(map(bool, header.headings)) > 1
+
+
+def _check_headings(header: Header, columns: Sequence[Column]) -> None:
+    place = header.grid.place(header.line)
+    for column in columns:
+        if column.name in header.positions:
+            chosen = header.headings[header.positions[column.name]]
+            if twin := next(
+                (other for other in header.unread if column.rank(other) == column.rank(chosen)), ""
+            ):
+                raise InputError(
+                    f"{place}: the columns {quoted(chosen)} and {quoted(twin)} could both be "
+                    f"'{column.name}'. Remove or rename one."
+                )
+        elif near := _nearest_heading(header, column, cutoff=0.85):
+            log.warning("%s: the column %s is not read. Did you mean '%s'?", place, quoted(near), column.name)
+
+
+def _nearest_heading(header: Header, column: Column, cutoff: float) -> str | None:
+    by_key = {heading_key(heading): heading for heading in header.unread}
+    close = get_close_matches(column.keys[0], by_key, n=1, cutoff=cutoff)
+    return by_key[close[0]] if close else None
+
+
+def _explain(best: Header, columns: Sequence[Column]) -> HeaderError:
+    missing = _missing(best, columns) or list(columns)
+    names = ", ".join(f"'{column.name}'" for column in missing)
+    filled = [heading for heading in best.headings if heading]
+    seen = ", ".join(map(quoted, filled[:8])) + (", ..." if len(filled) > 8 else "")
+    near = _nearest_heading(best, missing[0], cutoff=0.7)
+    hint = f" Is {quoted(near)} meant to be '{missing[0].name}'?" if near else ""
+    return HeaderError(
+        f"{best.grid.place(best.line)}: the header has no column {names}. It reads {seen}.{hint}",
+        len(best.positions),
+    )

@@ -1,0 +1,13 @@
+"""Saying whether more trains would clear a crowded plan."""
+
+from trainplan.model.table import Record
+from trainplan.reports.language import Language
+
+
+def relief_sentence(relief: Record, say: Language) -> str:
+    if not relief["cleared"]:
+        return say("relief.impossible" if relief["impossible"] else "relief.none")
+    extra = [
+        say("relief.trains", fleet=fleet, count=count) for fleet, count in relief["extra_trains"].items()
+    ]
+    return say("relief.more" if extra else "relief.missed", extra=say.listed(extra), plan=relief["plan"])
