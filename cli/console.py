@@ -4,8 +4,8 @@ import datetime
 import json
 import math
 import sys
-from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
 from trainplan.model.progress import Progress
@@ -30,7 +30,14 @@ def _console(*, stderr: bool = False) -> "Console":
 
 def say(message: str) -> None:
     """Tell the user something that is not data."""
-    print(message, file=sys.stderr)
+    with suppress(OSError):
+        sys.stdout.flush()  # so that a log of both streams keeps their order
+    print(*map(visible, message.split("\n")), sep="\n", file=sys.stderr)
+
+
+def print_sentences(sentences: Iterable[str]) -> None:
+    """A line each, which a narrow terminal breaks between words."""
+    _console().print("\n".join(map(visible, sentences)))
 
 
 def print_json(value: object) -> None:

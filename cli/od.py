@@ -60,11 +60,9 @@ def import_(
             "replaced": done.periods_replaced,
             "already stored": done.periods_skipped,
         }
-        hours = ", ".join(f"{count:,} {fate}" for fate, count in tally.items() if count)
-        print(
-            f"Imported {version}: {cell_text(done.trips)} trips."
-            + f" Hours: {hours}." * (sum(tally.values()) > 1)
-        )
+        hours = [f"{count:,} hour{'s' * (count > 1)} {fate}" for fate, count in tally.items() if count]
+        parts = [f"{cell_text(done.trips)} trips", *(hours if sum(tally.values()) > 1 else [])]
+        print(f"Imported {version}: {', '.join(parts)}.")
     else:
         print(f"Nothing changed: {version} already holds these counts.")
     if done.estimate:

@@ -3,9 +3,8 @@
 from typing import TYPE_CHECKING
 
 from trainplan.model.table import Record, Table
-from trainplan.model.terminal_text import visible
 
-from .console import ESTIMATE_NOTE, print_details, print_json, print_table, say
+from .console import ESTIMATE_NOTE, print_details, print_json, print_sentences, print_table, say
 
 if TYPE_CHECKING:
     from trainplan.workflows.outcome import Evaluation, Solution
@@ -26,21 +25,25 @@ def print_solution(solution: "Solution", *, as_json: bool = False) -> None:
         print_json(solution.to_dict())
     else:
         _print_plan(solution)
-        print("", *map(visible, solution.finding), sep="\n")
+        print_sentences(["", *solution.finding])
     if as_json and not solution.acceptable:
-        say("\n".join(map(visible, solution.finding)))
+        say("\n".join(solution.finding))
     _print_notes(solution)
 
 
-def _print_plan(scored: "Evaluation") -> None:
-    details = scored.to_dict()
+def print_modes(modes: list[Record]) -> None:
     keys = ("mode_id", "mode", "trains", "headway_min", "train_km")
-    rows = [[mode[key] for key in keys] for mode in details["by_mode"]]
+    rows = [[mode[key] for key in keys] for mode in modes]
     print_table(
         Table(("mode", "name", "trains", "headway (min)", "train-km"), rows),
         empty="The plan runs no trains.",
         styles={"headway (min)": ".2f", "train-km": ",.1f"},
     )
+
+
+def _print_plan(scored: "Evaluation") -> None:
+    details = scored.to_dict()
+    print_modes(details["by_mode"])
     lost = {
         "same-station": scored.same_station_trips,
         "dropped": scored.dropped_trips,
@@ -72,7 +75,7 @@ def _print_plan(scored: "Evaluation") -> None:
         print("\nMost crowded")
         print_table(_most_crowded(details["crowded"]), styles={"load factor": ".3f"})
     if scored.violations:
-        print("\nRules broken", *(visible(violation.message) for violation in scored.violations), sep="\n  ")
+        print_sentences(["", "Rules broken", *(f"  {one.message}" for one in scored.violations)])
 
 
 def _most_crowded(links: list[Record]) -> Table:

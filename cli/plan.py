@@ -6,7 +6,7 @@ import typer
 
 from .console import print_details, print_table, say
 from .options import AsJson, FolderOrZip, Overwrite, WithArchived, example, group, stored
-from .outcome import print_evaluation
+from .outcome import print_evaluation, print_modes
 
 app = group("Saved plans.")
 
@@ -32,6 +32,8 @@ def show(plan: PlanName, as_json: AsJson = False) -> None:
 
     details = show_plan(plan)
     if not as_json:
+        print_modes(details.pop("by_mode").records())
+        print()
         details["violations"] = details["violations"].only(["message"])
     print_details(details, as_json=as_json)
 

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from trainplan.model.errors import InputError
-from trainplan.model.terminal_text import visible
 
 from .console import say
 from .options import AsJson, RunId, example, group, stored
@@ -125,4 +124,4 @@ def _deliver(
         sys.stdout.flush()
     if output or form != "table" or not sys.stdout.isatty():  # else they are on the screen already
         for warning in report.warnings:
-            log.warning(visible(warning))
+            log.warning(warning)

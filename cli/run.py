@@ -100,8 +100,9 @@ def alternatives(
     limit = math.inf if full else min(row["crowded_links"] for row in rows) + MORE_CROWDED_SHOWN
 
     def part(merit: str, *columns: str, most: int | None = None) -> Table:
-        columns += ("crowded_links", "evaluation", "plan")
         chosen = [row for row in rows if row[merit] and row["crowded_links"] <= limit]
+        columns += ("crowded_links",) if any(row["crowded_links"] for row in chosen) else ()
+        columns += ("evaluation", "plan")
         ordered = sorted(tuple(row[name] for name in columns) for row in chosen)
         if most and not full and len(ordered) > most:
             ordered = [ordered[round(step * (len(ordered) - 1) / (most - 1))] for step in range(most)]

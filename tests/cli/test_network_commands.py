@@ -55,3 +55,7 @@ def test_a_mistake_is_one_line(cli, tmp_path):
         done = cli("network", "import", *arguments, "--name", "n")
         assert (done.exit_code, done.stdout, done.stderr.count("\n")) == (1, "", 1)
         assert cause in done.stderr
+
+
+def test_an_error_spells_out_what_would_command_the_terminal(cli, database):
+    assert "'\\x1b[2J'" in cli("network", "show", "\x1b[2J").stderr

@@ -44,3 +44,9 @@ def test_the_office_calendar_agrees_with_the_default(outside):
         read_calendar(outside / "trtc/office-calendar-2017.csv"),
     )
     assert working_days(office, year) == working_days("TW", year)
+
+
+def test_flags_that_were_saved_as_decimals(tmp_path):
+    (file := tmp_path / "days.csv").write_text("date,offday\n2023-06-17,0.0\n2023-06-22,1.0\n")
+    calendar = read_calendar(file)
+    assert (calendar.workdays, calendar.offdays) == (("2023-06-17",), ("2023-06-22",))

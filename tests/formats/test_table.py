@@ -169,3 +169,10 @@ def test_spaces_inside_a_quoted_cell_are_kept_beside_its_own_quotation_marks():
 
 def test_a_name_that_looks_like_a_number_does_not_set_the_decimal_mark():
     assert read('name,size\n"1,5",1.234\nPark,2\n') == [("1,5", 1.234), ("Park", 2)]
+
+
+@pytest.mark.parametrize(("name", "doubtful"), [("尖峰", True), ("淡水北投士林圓山西門", False)])
+def test_big5_that_could_be_another_code_page_is_shown_to_the_user(tmp_path, caplog, name, doubtful):
+    (file := tmp_path / "names.csv").write_bytes(f"name\n{name}\n".encode("cp950"))
+    assert [row.text("name") for row in read_table(file, [Column("name")])] == [name]
+    assert (f"the characters {name}." in caplog.text) == doubtful

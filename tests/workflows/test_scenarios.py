@@ -107,7 +107,7 @@ def test_derive_changes_any_setting_and_log_tells_the_story(cli, monkeypatch):
     [
         ("demand.scale", "KEY=VALUE"),
         ("rules.max_mode=default", "rules.max_modes"),
-        ("fleet.big=4", "no fleet"),
+        ("fleet.big=4", "no fleet 'big'. Choose from high-capacity."),
     ],
 )
 def test_a_bad_change(cli, change, cause):
@@ -201,3 +201,14 @@ def test_the_manual_has_every_setting():
     manual = (TAIPEI.parents[1] / "docs" / "scenarios.md").read_text("utf-8")
     described = set(re.findall(r"`\[?(\w+)\]?`", manual))
     assert {name.rpartition(".")[2] for name in ScenarioDefinition.dotted_names()} <= described
+
+
+def test_a_changed_fleet_is_shown_against_the_networks_number(cli):
+    derive_scenario("peak", "overhaul", {"fleet.high-capacity": 36})
+    assert cli("scenario", "diff", "peak", "overhaul", "--json").json == [
+        {"part": "settings", "item": "fleet.high-capacity", "before": 46, "after": 36}
+    ]
+    for name in ("peak", "overhaul"):
+        cli("evaluate", name, "--plan", "operated-2005", "--save-as", f"in-{name}")
+    [row] = cli("report", "compare", "peak", "overhaul", "--json").json["tables"]["differences"]
+    assert (row["setting"], row["baseline_value"], row["own_value"]) == ("fleet.high-capacity", 46, 36)

@@ -71,7 +71,7 @@ def equilibrate(
         objective, spent = _price(graph, flows, size, power)
         if not load_cheapest_routes(layout, graph, lines, flows.cost, routes, crowd, flows.cheapest):
             return objective, floor, np.nan, iterations
-        excess = max(-_descent(flows, flows.cheapest, size), 0.0)
+        excess = max(-_descent(flows, flows.cheapest, size), 0.0) + 0.0  # never -0.0
         floor = max(floor, objective - excess)
         gap = excess / spent if spent > 0 else 0.0
         if gap <= precision.gap or not moving or floor > cutoff or iterations >= precision.max_iterations:

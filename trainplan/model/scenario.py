@@ -11,7 +11,7 @@ import numpy as np
 from trainplan.model.arrays import Flags, Floats, Ints
 from trainplan.model.catalog import Catalog
 from trainplan.model.checked import SettingError
-from trainplan.model.errors import did_you_mean
+from trainplan.model.errors import did_you_mean, some_of
 from trainplan.model.matrix import Matrix
 from trainplan.model.network import Fleet, Network, Transfer
 from trainplan.model.settings import ScenarioSettings
@@ -119,5 +119,5 @@ class Scenario:
 def _require_known(key: tuple[str, ...], kind: str, names: Iterable[str], known: Collection[str]) -> None:
     for name in names:
         if name not in known:
-            hint = did_you_mean(name, known)
+            hint = did_you_mean(name, known) or f" Choose from {some_of(sorted(known))}."
             raise SettingError(key, f"Bad setting '{'.'.join(key)}': there is no {kind} '{name}'.{hint}")

@@ -52,8 +52,9 @@ def _works(row: Row, column: str) -> bool:
     work, off = _WORDS[column]
 
     def parse(text: str) -> bool:
-        if text.casefold() not in work | off:
+        word = text.casefold().removesuffix(".0")  # as pandas saves a column with a gap
+        if word not in work | off:
             raise ValueError(f"is not one of {', '.join(sorted(work | off))}")
-        return text.casefold() in work
+        return word in work
 
     return row.parse(column, parse)

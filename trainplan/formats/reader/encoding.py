@@ -1,11 +1,15 @@
 """Telling UTF-8, UTF-16 and Big5 apart, and refusing to guess at any other code page."""
 
 import codecs
+import logging
 import re
 
 from trainplan.formats.reader.sources import MB, Source
 from trainplan.model.errors import InputError
 
+log = logging.getLogger(__name__)
+
+SURELY_BIG5 = 8  # different characters
 _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
     codecs.BOM_UTF32_LE: "utf-32",
@@ -71,12 +75,24 @@ def _eight_bit_encoding(source: Source, advised: str) -> str:
         return "utf-8"
     fault = max(as_utf8, as_big5) if _is_like_big5(sample) else as_utf8
     if fault == len(sample):
+        _warn_if_doubtful(source, sample)
         return "cp950"
     line += len(re.findall(rb"\r\n?|\n", sample[:fault]))
     raise InputError(
         f"{source.name}, line {line}: the text's encoding is not UTF-8, UTF-16 or Big5 "
         f"(byte 0x{sample[fault]:02X}). Save the file as {advised}."
     )
+
+
+def _warn_if_doubtful(source: Source, sample: bytes) -> None:
+    """A few characters of GBK are also a few of Big5, and only a person can tell which was meant."""
+    characters = dict.fromkeys(re.findall(r"[^\x00-\x7f]", sample.decode("cp950", "ignore")))
+    if len(characters) < SURELY_BIG5:
+        log.warning(
+            "%s is read as Big5, in which it has the characters %s. If those are wrong, save it as UTF-8.",
+            source.name,
+            "".join(characters),
+        )
 
 
 def _readable_length(sample: bytes, encoding: str) -> int:
