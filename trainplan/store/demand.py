@@ -9,7 +9,7 @@ from sqlalchemy import Connection, Row, delete, exists, func, insert, select
 from trainplan.model.counts import Counts, CountsTable, Period
 from trainplan.model.table import Table
 from trainplan.store.listings import listing, versions_of
-from trainplan.store.od_rows import sum_cells, write_cells
+from trainplan.store.od_rows import CellWriter, sum_cells
 from trainplan.store.queries import copy_rows
 from trainplan.store.tables.demand import od_dataset_periods, od_datasets, od_files, od_periods
 from trainplan.store.versions import Version, add_version, content_hash
@@ -36,7 +36,7 @@ def add_file(db: Connection, table: CountsTable, labels: Counts) -> int:
 
 
 def add_period(
-    db: Connection, file_id: int, period: Period, counts: Counts, *, runs_over: bool
+    db: Connection, cells: CellWriter, file_id: int, period: Period, counts: Counts, *, runs_over: bool
 ) -> StoredPeriod:
     values: dict[str, Any] = {
         "od_file_id": file_id,
@@ -47,7 +47,7 @@ def add_period(
     period_id = db.execute(
         insert(od_periods).returning(od_periods.c.id), values | period._asdict()
     ).scalar_one()
-    write_cells(db, period_id, counts.cells)
+    cells.add(period_id, counts.cells)
     return StoredPeriod(period_id, period=period, **values)
 
 

@@ -1,5 +1,6 @@
 """The cells of OD periods, in and out."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 from operator import itemgetter
@@ -14,20 +15,35 @@ from trainplan.store.queries import driver
 
 _COPY_START, _COPY_END = b"PGCOPY\n\xff\r\n\x00" + bytes(8), b"\xff\xff"
 _CELLS_AT_ONCE = 1_000_000
+_BYTES_AT_ONCE = 2_000_000
 
 
-def write_cells(db: Connection, period_id: int, cells: Floats) -> None:
-    origins = np.flatnonzero(cells.any(axis=1))
-    whole = cells.max(initial=0) < 2**31 and (cells == cells.round()).all()
-    column = "whole_trips" if whole else "fractional_trips"
-    arrays = as_arrays(cells[origins].astype(_item(whole)))
-    rows = np.empty(len(origins), [("fields", ">i2,>i4,>i4,>i4,>i2,>i4"), ("array", arrays.dtype)])
-    # The number of fields, then each field after its size.
-    rows["fields"] = (3, 4, period_id, 2, 0, arrays.itemsize)
-    rows["fields"]["f4"], rows["array"] = origins + 1, arrays
-    statement = f"COPY od_rows (od_period_id, origin, {column}) FROM STDIN (FORMAT binary)"
-    with driver(db).cursor() as cursor, cursor.copy(statement) as copy:
-        copy.write(_COPY_START + rows.tobytes() + _COPY_END)
+class CellWriter:
+    """Sends many periods' cells in one COPY, since each statement costs more than its rows do."""
+
+    def __init__(self, db: Connection) -> None:
+        self._db = db
+        self._waiting: dict[str, bytearray] = defaultdict(bytearray)
+        """COPY's rows, by the column that they fill."""
+
+    def add(self, period_id: int, cells: Floats) -> None:
+        origins = np.flatnonzero(cells.any(axis=1))
+        whole = cells.max(initial=0) < 2**31 and (cells == cells.round()).all()
+        arrays = as_arrays(cells[origins].astype(_item(whole)))
+        rows = np.empty(len(origins), [("fields", ">i2,>i4,>i4,>i4,>i2,>i4"), ("array", arrays.dtype)])
+        # The number of fields, then each field after its size.
+        rows["fields"] = (3, 4, period_id, 2, 0, arrays.itemsize)
+        rows["fields"]["f4"], rows["array"] = origins + 1, arrays
+        self._waiting["whole_trips" if whole else "fractional_trips"] += rows.tobytes()
+        if sum(map(len, self._waiting.values())) > _BYTES_AT_ONCE:
+            self.flush()
+
+    def flush(self) -> None:
+        while self._waiting:
+            column, rows = self._waiting.popitem()
+            statement = f"COPY od_rows (od_period_id, origin, {column}) FROM STDIN (FORMAT binary)"
+            with driver(self._db).cursor() as cursor, cursor.copy(statement) as copy:
+                copy.write(_COPY_START + rows + _COPY_END)
 
 
 def sum_cells(db: Connection, period_ids: Sequence[int], shape: tuple[int, int]) -> Floats:

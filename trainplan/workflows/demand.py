@@ -18,6 +18,7 @@ from trainplan.model.progress import Progress, no_progress
 from trainplan.store import demand as store
 from trainplan.store.database import transaction
 from trainplan.store.demand import StoredPeriod
+from trainplan.store.od_rows import CellWriter
 from trainplan.store.tables.demand import od_datasets
 from trainplan.store.versions import Version, find_version, lock_name, version_row
 from trainplan.workflows.datasets import EXIT_HOURS_NOTE
@@ -109,6 +110,7 @@ class _Draft:
         self.tally: Counter[str] = Counter()
         self.trips = 0.0
         self._file_id: int | None = None
+        self._cells = CellWriter(db)
 
     def add(self, table: CountsTable) -> None:
         self._require_same_kind(table)
@@ -116,6 +118,7 @@ class _Draft:
         for period, counts in zip(table.periods, table.counts, strict=True):
             self.trips += float(counts.cells.sum())
             self.tally[self._add_period(table, period, counts)] += 1
+        self._cells.flush()  # the next table may be compared with these
 
     def keeps_estimate(self) -> bool:
         """The mark stays for as long as any of the last version's counts do."""
@@ -152,7 +155,9 @@ class _Draft:
         if shares:
             log.info("%s: December's and January's shares of %s both count.", table.name, period)
         self._file_id = self._file_id or store.add_file(self.db, table, counts)
-        shares.append(store.add_period(self.db, self._file_id, period, counts, runs_over=runs_over))
+        shares.append(
+            store.add_period(self.db, self._cells, self._file_id, period, counts, runs_over=runs_over)
+        )
         self.given_by[shares[-1].id] = table.name
         return "replaced" if rivals else "added"
 
