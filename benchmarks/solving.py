@@ -45,7 +45,11 @@ def _machine_speed_up() -> float:
 
 
 def _threads(scenario: str, generations: int | None = None) -> Row:
-    one, two = (best_seconds(partial(solve, scenario, threads=n, generations=generations), 2) for n in (1, 2))
+    # By turns, so that a slow spell of the machine does not fall on one side only.
+    timings = [
+        best_seconds(partial(solve, scenario, threads=n, generations=generations), 1) for n in (1, 2) * 4
+    ]
+    one, two = min(timings[::2]), min(timings[1::2])
     work = f"A whole solve of {scenario}" + (f" ({generations} generations)" if generations else "")
     return (
         f"{work} on two threads",
@@ -82,13 +86,15 @@ def _storage() -> Iterator[Row]:
         storing <= 0.2 * whole,
     )
     add_evaluations(solve("taipei-2005", generations=1).run_id, 1_000_000)
-    later = min(_storing_time() for _ in range(3))[0]
-    measured = f"{later / storing:.2f} times as long"
+    later, later_whole, _ = min(_storing_time() for _ in range(3))
+    # Each against the rest of its own solve, since the machine's speed drifts while the million are added.
+    slowing = (later / (later_whole - later)) / (storing / (whole - storing))
+    measured = f"{slowing:.2f} times as long, against the rest of the solve"
     yield (
         "The same with a million evaluations stored",
         "no slower (within 10%)",
         measured,
-        later <= 1.1 * storing,
+        slowing <= 1.1,
     )
 
 
