@@ -143,7 +143,7 @@ def test_every_habit_gives_the_right_values(seed):
         refused += trips == "refused"
         assert trips in ("refused", [record[4] for record in records])
         assert or_error(od_trips, source) in ("refused", pytest.approx(sum(record[4] for record in records)))
-    assert refused <= 10
+    assert refused <= 5
 
 
 @pytest.mark.parametrize("seed", range(4))
