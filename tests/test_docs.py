@@ -11,7 +11,7 @@ import pytest
 import trainplan
 from benchmarks.instances import SEED_DATA, bundled
 from tests.interface import commands
-from trainplan.model.settings import ScenarioSettings
+from trainplan.model.definition import ScenarioDefinition
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", SEED_DATA / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -66,7 +66,7 @@ def test_every_public_name_is_documented(name):
 
 
 def test_every_scenario_setting_is_documented():
-    names = (name.rpartition(".")[2] for name in ScenarioSettings.dotted_names())
+    names = (name.rpartition(".")[2] for name in ScenarioDefinition.dotted_names())
     assert [name for name in names if not re.search(rf"`\[?{name}\]?`", page("scenarios.md"))] == []
 
 

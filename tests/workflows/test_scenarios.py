@@ -1,6 +1,5 @@
 """Scenarios: their files, their versions and their history."""
 
-import re
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -8,7 +7,6 @@ from pathlib import Path
 import pytest
 
 from tests.stored import contents, rows, scalar
-from trainplan.model.definition import ScenarioDefinition
 from trainplan.model.errors import InputError
 from trainplan.workflows.demand import import_od
 from trainplan.workflows.networks import import_network
@@ -195,12 +193,6 @@ def test_eight_commands_at_once_number_their_versions_once_each(spawn, write):
         assert rows(f"SELECT version FROM {table} WHERE name = 'busy' ORDER BY 1") == [
             (n + 1,) for n in range(8)
         ]
-
-
-def test_the_manual_has_every_setting():
-    manual = (TAIPEI.parents[1] / "docs" / "scenarios.md").read_text("utf-8")
-    described = set(re.findall(r"`\[?(\w+)\]?`", manual))
-    assert {name.rpartition(".")[2] for name in ScenarioDefinition.dotted_names()} <= described
 
 
 def test_a_changed_fleet_is_shown_against_the_networks_number(cli):
