@@ -13,9 +13,9 @@ def print_stored(
 ) -> None:
     """As JSON."""
     keys = {"name": version.name, "version": version.version, "created": version.created}
-    print_json(
-        keys | {key: value for key, value in vars(details).items() if key not in keys} if details else keys
-    )
+    if details:
+        keys |= {key: value for key, value in vars(details).items() if key not in keys}
+    print_json(keys)
 
 
 def announce(kind: str, version: "Version", summary: str) -> None:

@@ -23,11 +23,11 @@ def print_evaluation(scored: "Evaluation", *, as_json: bool = False) -> None:
 def print_solution(solution: "Solution", *, as_json: bool = False) -> None:
     if as_json:
         print_json(solution.to_dict())
+        if not solution.acceptable:
+            say("\n".join(solution.finding))
     else:
         _print_plan(solution)
         print_sentences(["", *solution.finding])
-    if as_json and not solution.acceptable:
-        say("\n".join(solution.finding))
     _print_notes(solution)
 
 

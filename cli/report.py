@@ -120,7 +120,7 @@ def _deliver(
         say(f"Wrote {report.write(output, form)}.")
     else:
         text = report.render(form, width=shutil.get_terminal_size().columns)
-        sys.stdout.buffer.write(text.encode())  # a code page could not hold every name
+        sys.stdout.buffer.write(text.encode())  # as bytes, or Windows would double CSV's line ends
         sys.stdout.flush()
     if output or form != "table" or not sys.stdout.isatty():  # else they are on the screen already
         for warning in report.warnings:

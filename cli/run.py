@@ -117,6 +117,7 @@ def alternatives(
     }
     print_details({"run": run_id, **parts})
     print()
-    if left_out := len(rows) - len({row[-2] for one in parts.values() for row in one.rows}):
+    shown = {row["evaluation"] for one in parts.values() for row in one.records()}
+    if left_out := len(rows) - len(shown):
         say(f"--full adds {left_out:,} more, which are far more crowded or lie between these.")
     say(f"Save one with `trainplan plan save NAME --run {run_id} --evaluation N`.")

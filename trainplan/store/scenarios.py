@@ -5,6 +5,7 @@ from datetime import datetime
 
 from sqlalchemy import Connection, func, select
 
+from trainplan.model.catalog import Catalog
 from trainplan.model.definition import ScenarioDefinition
 from trainplan.model.scenario import Scenario
 from trainplan.model.settings import ScenarioSettings
@@ -102,6 +103,11 @@ def load_record(db: Connection, scenario_id: int) -> ScenarioRecord:
         row.created_at,
         row.archived,
     )
+
+
+def catalog_of(db: Connection, scenario_id: int) -> Catalog:
+    query = select(scenarios.c.catalog_id).where(scenarios.c.id == scenario_id)
+    return load_catalog(db, db.execute(query).scalar_one())
 
 
 def lineage(db: Connection, scenario: Version) -> list[int]:

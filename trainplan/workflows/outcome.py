@@ -97,8 +97,12 @@ class Solution(Evaluation):
         if not self.proved:
             sentences.append(say("run.bound", **vars(self)))
         if not self.acceptable:
-            missed = self.relief and self.relief.cleared and not self.relief.extra_trains
-            verdict = "cheaper" if missed and self.proved else "none_exists" if self.proved else "none_found"
+            if not self.proved:
+                verdict = "none_found"
+            elif self.relief and self.relief.cleared and not self.relief.extra_trains:
+                verdict = "cheaper"
+            else:
+                verdict = "none_exists"
             sentences.append(say(f"solve.{verdict}", **vars(self)))
         return sentences + ([relief_sentence(asdict(self.relief), say)] if self.relief else [])
 

@@ -12,11 +12,10 @@ from trainplan.model.errors import ConflictError, NotFoundError, did_you_mean, s
 from trainplan.model.plan import parse_plan
 from trainplan.model.table import Table
 from trainplan.store.alternatives import alternative_table
-from trainplan.store.catalogs import load_catalog
 from trainplan.store.database import transaction
 from trainplan.store.results import named_result, plan_table, saved_plan
 from trainplan.store.runs import load_run
-from trainplan.store.scenarios import load_record
+from trainplan.store.scenarios import catalog_of, load_record
 from trainplan.store.tables.plans import plans
 from trainplan.store.versions import find_version, resolve
 
@@ -48,17 +47,17 @@ def find_plan(
     """A plan given as a mapping, as text, or by the name of a saved plan or of one in the catalog."""
     if not isinstance(plan, str):
         return {str(mode_id): trains for mode_id, trains in plan.items()}
+    offered = catalog.plans.get(plan)
     if saved := find_version(db, plans, plan):
         result = named_result(db, saved.id)
-        trains = parse_plan(result.plan)
-        if plan not in catalog.plans:
-            return carried(db, plan, trains, result.scenario_id, catalog)
-        if same_network(db, result.scenario_id, scenario_id):
-            if trains != {mode_id: count for mode_id, count in catalog.plans[plan].items() if count}:
+        if offered is None or same_network(db, result.scenario_id, scenario_id):
+            trains = parse_plan(result.plan)
+            if offered is not None and trains != {mode: count for mode, count in offered.items() if count}:
                 log.info(f"'{plan}' is taken as the saved plan {saved}, not as the catalog's.")
-            return carried(db, plan, trains, result.scenario_id, catalog)
-    if plan in catalog.plans:
-        return catalog.plans[plan]
+            warn_if_modes_differ(plan, trains, catalog_of(db, result.scenario_id), catalog)
+            return trains
+    if offered is not None:
+        return offered
     if "=" in plan:
         return parse_plan(plan)
     names = [*catalog.plans, *(row[0] for row in plan_table(db, archived=True).rows)]
@@ -71,16 +70,10 @@ def same_network(db: Connection, scenario_id: int, other_id: int) -> bool:
     return len({load_record(db, one).pins.network.name for one in (scenario_id, other_id)}) == 1
 
 
-def carried(
-    db: Connection, name: str, plan: dict[str, int], home_id: int, catalog: Catalog
-) -> dict[str, int]:
-    """A plan of the scenario `home_id`, with a warning if its ids mean other modes in `catalog`."""
-    before, now = (
-        {mode.mode_id: either_way(mode.stops) for mode in one.modes}
-        for one in (load_catalog(db, load_record(db, home_id).pins.catalog.id), catalog)
-    )
+def warn_if_modes_differ(name: str, plan: Mapping[str, int], home: Catalog, catalog: Catalog) -> None:
+    """A plan made with the catalog `home` may have ids that mean other modes in `catalog`."""
+    before, now = ({mode.mode_id: either_way(mode.stops) for mode in one.modes} for one in (home, catalog))
     if changed := [mode_id for mode_id in plan if now.get(mode_id, before[mode_id]) != before[mode_id]]:
         log.warning(
             f"'{name}' comes from a catalog in which these modes have other stops: {some_of(changed)}."
         )
-    return plan

@@ -6,18 +6,17 @@ from collections.abc import Sequence
 
 from sqlalchemy import Connection
 
-from trainplan.model.catalog import Catalog
 from trainplan.model.errors import ConflictError, InputError, NotFoundError, did_you_mean
 from trainplan.model.plan import from_genes, parse_plan, plan_text, to_genes
 from trainplan.model.table import Record
-from trainplan.store.catalogs import load_catalog
 from trainplan.store.database import transaction
-from trainplan.store.report_views import inputs_of, plan_names, scenarios_offering, stored_result, view_row
+from trainplan.store.report_views import plan_names, scenarios_offering, stored_result, view_row
 from trainplan.store.runs import load_run
+from trainplan.store.scenarios import catalog_of
 from trainplan.store.tables.plans import plans
 from trainplan.store.tables.scenarios import scenarios
 from trainplan.store.versions import Version, find_version, resolve
-from trainplan.workflows.plans import carried, same_network
+from trainplan.workflows.plans import same_network, warn_if_modes_differ
 
 log = logging.getLogger(__name__)
 
@@ -44,14 +43,10 @@ def _stored_results(db: Connection, references: Sequence[str], chosen: Sequence[
     results = [None if one is None else view_row(db, "results", result_id=one) for one in found]
     for at, (reference, result) in enumerate(zip(references, results, strict=True)):
         others = chosen or [one["scenario_id"] for one in results if one and one is not result]
-        if result and any(reference in _catalog(db, other).plans for other in others):
+        if result and any(reference in catalog_of(db, other).plans for other in others):
             at_home = any(same_network(db, result["scenario_id"], other) for other in others)
             results[at] = result if at_home else None
     return results
-
-
-def _catalog(db: Connection, scenario_id: int) -> Catalog:
-    return load_catalog(db, inputs_of(db, scenario_id)[1])
 
 
 def _stored(db: Connection, reference: str) -> int | None:
@@ -89,7 +84,7 @@ def _best_of(db: Connection, scenario: Version) -> int:
 def _home(db: Connection, reference: str, homes: Sequence[int], references: Sequence[str]) -> int:
     """The scenario for a plan that has none: that of the other plans, else the only one that offers it."""
     for home in homes:
-        if "=" in reference or reference in _catalog(db, home).plans:
+        if "=" in reference or reference in catalog_of(db, home).plans:
             return home
     named = reference if "=" not in reference else next((one for one in references if "=" not in one), None)
     offering = scenarios_offering(db, named) if named else []
@@ -112,9 +107,10 @@ def _home(db: Connection, reference: str, homes: Sequence[int], references: Sequ
 
 
 def _plan_under(db: Connection, scenario_id: int, reference: str, result: Record | None) -> str:
-    catalog = _catalog(db, scenario_id)
+    catalog = catalog_of(db, scenario_id)
     if result:
-        plan = carried(db, reference, parse_plan(result["plan"]), result["scenario_id"], catalog)
+        plan = parse_plan(result["plan"])
+        warn_if_modes_differ(reference, plan, catalog_of(db, result["scenario_id"]), catalog)
     elif "=" in reference:
         plan = parse_plan(reference)
     elif reference in catalog.plans:

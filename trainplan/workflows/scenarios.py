@@ -96,8 +96,8 @@ def _pin(
     db: Connection, definition: ScenarioDefinition, base: ScenarioRecord | None = None
 ) -> tuple[Pins, Scenario]:
     network_version = _find(db, "network", definition.network)
-    own = own_catalog(db, network_version) or network_version.name
-    catalog_version = _find(db, "catalog", definition.catalog or str(own))
+    catalog_name = definition.catalog or str(own_catalog(db, network_version) or network_version.name)
+    catalog_version = _find(db, "catalog", catalog_name)
     dataset = _find(db, "demand.source", definition.demand.source)
     network = load_network(db, network_version.id)
     with _blamed_on("catalog" if definition.catalog else "network"):
