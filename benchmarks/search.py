@@ -1,4 +1,4 @@
-"""How good and how steady the search methods are, with default settings. It takes up to an hour.
+"""How good and how steady the search methods are, with default settings.
 
 Bengaluru's files are not ours to bundle. Its rows are measured if ../shared/data/outside/bengaluru is there.
 """
