@@ -12,9 +12,9 @@ from benchmarks.instances import bundled, grid
 from trainplan.assignment.detail import score_in_full
 from trainplan.assignment.frank_wolfe import Precision
 from trainplan.assignment.scorer import Scorer
-from trainplan.model.arrays import Genes
-from trainplan.model.plan import parse_plan, to_genes
-from trainplan.model.scenario import Scenario
+from trainplan.model.plans.plan import parse_plan, to_genes
+from trainplan.model.scenarios.scenario import Scenario
+from trainplan.support.arrays import Genes
 
 PUBLISHED = "1=9,8=5,9=4,10=3,11=8,13=5,15=7,21=1"
 OPERATED = (

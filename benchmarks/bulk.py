@@ -2,7 +2,7 @@
 
 from sqlalchemy import text
 
-from trainplan.store.database import transaction
+from trainplan.store.database.connection import transaction
 from trainplan.store.tables.runs import evaluations
 
 GENERATION_SIZE = 500

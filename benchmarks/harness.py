@@ -15,7 +15,7 @@ from unittest.mock import patch
 
 import psutil
 
-from trainplan.workflows.database import stop_database
+from trainplan.workflows.database.upkeep import stop_database
 
 Row: TypeAlias = tuple[str, str, str, bool]
 """The work, its target, what was measured, and whether the target is met."""

@@ -15,11 +15,11 @@ from trainplan import create_scenario, import_network, import_od
 from trainplan.formats.networks.export import network_csv_files
 from trainplan.formats.networks.files import read_network
 from trainplan.formats.output import write_files
-from trainplan.model.catalog import Catalog, Mode
-from trainplan.model.matrix import Matrix
-from trainplan.model.network import Fleet, Network, Section, Station, Stop
-from trainplan.model.scenario import Scenario
-from trainplan.model.settings import ScenarioSettings
+from trainplan.model.demand.matrix import Matrix
+from trainplan.model.networks.catalog import Catalog, Mode
+from trainplan.model.networks.network import Fleet, Network, Section, Station, Stop
+from trainplan.model.scenarios.scenario import Scenario
+from trainplan.model.scenarios.settings import ScenarioSettings
 
 SEED_DATA = Path(__file__).parents[1] / "seed_data"
 

@@ -24,12 +24,12 @@ _READ_CSV = (
     "print(time.perf_counter() - start)"
 )
 _IMPORT = (
-    "import json, sys, time; from trainplan.workflows.demand import import_od; start = time.perf_counter(); "
+    "import json, sys, time; from trainplan import import_od; start = time.perf_counter(); "
     "trips = import_od(sys.argv[2:], name=sys.argv[1]).trips; "
     "print(json.dumps({'trips': trips, 'seconds': time.perf_counter() - start}))"
 )
 _DRAW = (
-    "import time; from trainplan.workflows.matrices import od_matrix; start = time.perf_counter(); "
+    "import time; from trainplan.workflows.demand.matrices import od_matrix; start = time.perf_counter(); "
     "od_matrix('current', network='line', hours=8, days='workday'); print(time.perf_counter() - start)"
 )
 

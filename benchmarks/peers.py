@@ -11,8 +11,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import floyd_warshall
 
 from trainplan.assignment.detail import score_in_full
-from trainplan.model.arrays import Floats, Genes
-from trainplan.model.scenario import Scenario
+from trainplan.model.scenarios.scenario import Scenario
+from trainplan.support.arrays import Floats, Genes
 
 NO_TIME = 1e-7  # the peers need times above 0
 NO_LIMIT = 1e12

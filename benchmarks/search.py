@@ -11,7 +11,7 @@ from typing import Any
 
 from benchmarks.harness import Row, throwaway_database
 from trainplan import Solution, create_scenario, derive_scenario, import_network, import_od, solve
-from trainplan.model.search_settings import Method
+from trainplan.model.runs.search_settings import Method
 from trainplan.workflows.demo import load_example
 
 BENGALURU = Path(__file__).parents[2] / "shared" / "data" / "outside" / "bengaluru"

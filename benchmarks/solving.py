@@ -14,7 +14,7 @@ from benchmarks.bulk import add_evaluations
 from benchmarks.harness import Row, best_seconds, run_trainplan, throwaway_database
 from benchmarks.instances import grid, store_scenario
 from trainplan import solve
-from trainplan.store.ownership import Owner
+from trainplan.store.runs.ownership import Owner
 from trainplan.workflows.demo import load_example
 
 LARGE_SOLVE_S = 60

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from trainplan.model.table import Table
+from trainplan.support.table import Table
 
 from .announcements import announce, catalog_summary, print_stored
 from .console import print_details, print_table
@@ -29,7 +29,7 @@ def import_(
     as_json: AsJson = False,
 ) -> None:
     """Store a table of modes as a catalog."""
-    from trainplan.workflows.catalogs import import_catalog
+    from trainplan.workflows.networks.catalogs import import_catalog
 
     _report(import_catalog(file, network=network, name=name, plans=plans), as_json)
 
@@ -54,7 +54,7 @@ def generate(
     as_json: AsJson = False,
 ) -> None:
     """Make candidate modes between turn-back stations."""
-    from trainplan.workflows.catalogs import generate_catalog
+    from trainplan.workflows.networks.catalogs import generate_catalog
 
     _report(
         generate_catalog(network, turn_backs, name=name, base=base, only_given=only_given, through=through),
@@ -65,7 +65,7 @@ def generate(
 @app.command("list", epilog=example("catalog list"))
 def list_(archived: WithArchived = False, as_json: AsJson = False) -> None:
     """List the catalogs and their versions."""
-    from trainplan.workflows.network_details import catalog_listing
+    from trainplan.workflows.networks.details import catalog_listing
 
     empty = "There are no catalogs. Add one with `trainplan catalog import`."
     print_table(catalog_listing(archived=archived), as_json=as_json, empty=empty)
@@ -78,7 +78,7 @@ def show(
     as_json: AsJson = False,
 ) -> None:
     """Show a catalog's modes and plans."""
-    from trainplan.workflows.network_details import show_catalog
+    from trainplan.workflows.networks.details import show_catalog
 
     details = show_catalog(catalog)
     if not as_json:

@@ -8,9 +8,9 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
-from trainplan.model.progress import Progress
-from trainplan.model.table import Table
-from trainplan.model.terminal_text import visible
+from trainplan.support.progress import Progress
+from trainplan.support.table import Table
+from trainplan.support.terminal_text import visible
 
 from .json_values import jsonable
 

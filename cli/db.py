@@ -14,7 +14,7 @@ app = group("Look after the database.")
 @app.command(epilog=example("db status"))
 def status(as_json: AsJson = False) -> None:
     """Show where the database is, and whether its schema fits."""
-    from trainplan.workflows.database import database_status
+    from trainplan.workflows.database.upkeep import database_status
 
     print_details(database_status(), as_json=as_json)
 
@@ -22,7 +22,7 @@ def status(as_json: AsJson = False) -> None:
 @app.command(epilog=example("db upgrade"))
 def upgrade() -> None:
     """Bring the database's schema up to date."""
-    from trainplan.workflows.database import upgrade_database
+    from trainplan.workflows.database.upkeep import upgrade_database
 
     before, after = upgrade_database()
     say(
@@ -35,7 +35,7 @@ def upgrade() -> None:
 @app.command(epilog=example("db url"))
 def url(as_json: AsJson = False) -> None:
     """Print a URL for psql or a BI tool, without any password."""
-    from trainplan.workflows.database import database_url
+    from trainplan.workflows.database.upkeep import database_url
 
     if as_json:
         print_json({"url": database_url()})
@@ -46,7 +46,7 @@ def url(as_json: AsJson = False) -> None:
 @app.command(epilog=example("db stop"))
 def stop() -> None:
     """Stop the embedded database. The next command starts it again."""
-    from trainplan.workflows.database import stop_database
+    from trainplan.workflows.database.upkeep import stop_database
 
     say("Stopped the embedded database." if stop_database() else "The embedded database is not running.")
 
@@ -57,7 +57,7 @@ def backup(
     overwrite: Overwrite = False,
 ) -> None:
     """Write all that is stored to one file."""
-    from trainplan.workflows.backup import backup_database
+    from trainplan.workflows.database.backup import backup_database
 
     with progress_bar("Backing up") as progress:
         rows = backup_database(file, overwrite=overwrite, progress=progress)
@@ -70,7 +70,7 @@ def restore(
     replace: Annotated[bool, typer.Option("--replace", help="Erase what the database holds now.")] = False,
 ) -> None:
     """Load a backup into an empty database."""
-    from trainplan.workflows.backup import restore_database
+    from trainplan.workflows.database.backup import restore_database
 
     with progress_bar("Restoring") as progress:
         rows = restore_database(file, replace=replace, progress=progress)

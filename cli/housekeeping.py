@@ -9,7 +9,7 @@ from .console import say
 from .options import example
 
 if TYPE_CHECKING:
-    from trainplan.workflows.housekeeping import Kind
+    from trainplan.workflows.database.housekeeping import Kind
 
 
 def _add_to(app: typer.Typer, kind: "Kind", noun: str, sample: str) -> None:
@@ -18,13 +18,13 @@ def _add_to(app: typer.Typer, kind: "Kind", noun: str, sample: str) -> None:
 
     @app.command(help=f"Hide {noun} from lists.", epilog=example(f"{kind} archive {sample}"))
     def archive(reference: Annotated[str, argument]) -> None:
-        from trainplan.workflows import housekeeping
+        from trainplan.workflows.database import housekeeping
 
         say(f"Archived {', '.join(housekeeping.archive(kind, reference))}.")
 
     @app.command(help=f"Show {noun} in lists again.", epilog=example(f"{kind} unarchive {sample}"))
     def unarchive(reference: Annotated[str, argument]) -> None:
-        from trainplan.workflows import housekeeping
+        from trainplan.workflows.database import housekeeping
 
         say(f"Unarchived {', '.join(housekeeping.unarchive(kind, reference))}.")
 
@@ -33,7 +33,7 @@ def _add_to(app: typer.Typer, kind: "Kind", noun: str, sample: str) -> None:
         reference: Annotated[str, argument],
         yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask first.")] = False,
     ) -> None:
-        from trainplan.workflows import housekeeping
+        from trainplan.workflows.database import housekeeping
 
         def confirm(doomed: list[str]) -> bool:
             along = ", with its runs," if kind == "sweep" else ""

@@ -4,7 +4,7 @@ import datetime
 import math
 from decimal import Decimal
 
-from trainplan.model.table import Table
+from trainplan.support.table import Table
 
 
 def jsonable(value: object) -> object:

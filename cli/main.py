@@ -10,8 +10,8 @@ from typing import Annotated
 
 import typer
 
-from trainplan.model.errors import TrainplanError
-from trainplan.model.version import PROGRAM_VERSION
+from trainplan.support.errors import TrainplanError
+from trainplan.support.version import PROGRAM_VERSION
 
 from . import (
     catalog,

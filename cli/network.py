@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from trainplan.model.table import Table
+from trainplan.support.table import Table
 
 from .announcements import announce, catalog_summary, print_stored
 from .console import print_details, print_table, say
@@ -57,7 +57,7 @@ def import_(
     as_json: AsJson = False,
 ) -> None:
     """Store a network and its modes, and say what was assumed."""
-    from trainplan.workflows.networks import import_network
+    from trainplan.workflows.networks.networks import import_network
 
     done = import_network(
         path,
@@ -93,7 +93,7 @@ def import_(
 @app.command("list", epilog=example("network list"))
 def list_(archived: WithArchived = False, as_json: AsJson = False) -> None:
     """List the networks and their versions."""
-    from trainplan.workflows.network_details import network_listing
+    from trainplan.workflows.networks.details import network_listing
 
     empty = "There are no networks. Add one with `trainplan network import`."
     print_table(network_listing(archived=archived), as_json=as_json, empty=empty)
@@ -106,7 +106,7 @@ def show(
     as_json: AsJson = False,
 ) -> None:
     """Show a network's size, fleets and assumptions."""
-    from trainplan.workflows.network_details import show_network
+    from trainplan.workflows.networks.details import show_network
 
     details = show_network(network)
     assumptions = () if as_json else details.pop("assumptions")
@@ -126,7 +126,7 @@ def export(
     overwrite: Overwrite = False,
 ) -> None:
     """Write a network as CSV files that import again."""
-    from trainplan.workflows.networks import export_network
+    from trainplan.workflows.networks.networks import export_network
 
     say(f"Wrote {export_network(network, output, catalog=catalog, overwrite=overwrite)}.")
 

@@ -38,7 +38,7 @@ def import_(
     as_json: AsJson = False,
 ) -> None:
     """Add counts to a data set, as a new version."""
-    from trainplan.workflows.demand import import_od
+    from trainplan.workflows.demand.importing import import_od
 
     with progress_bar("Importing") as progress:
         done = import_od(
@@ -72,7 +72,7 @@ def import_(
 @app.command("list", epilog=example("od list"))
 def list_(archived: WithArchived = False, as_json: AsJson = False) -> None:
     """List the data sets and their versions."""
-    from trainplan.workflows.datasets import od_listing
+    from trainplan.workflows.demand.datasets import od_listing
 
     print_table(od_listing(archived=archived), as_json=as_json, empty="No OD counts yet. See `od import`.")
 
@@ -80,7 +80,7 @@ def list_(archived: WithArchived = False, as_json: AsJson = False) -> None:
 @app.command(epilog=example("od show trtc"))
 def show(dataset: Dataset, as_json: AsJson = False) -> None:
     """Show the coverage, the profile by hour and the busiest hour."""
-    from trainplan.workflows.datasets import show_od
+    from trainplan.workflows.demand.datasets import show_od
 
     details = show_od(dataset)
     note = None if as_json else details.pop("note")
@@ -116,7 +116,7 @@ def matrix(
     as_json: AsJson = False,
 ) -> None:
     """Draw the mean trips an hour between a network's stations."""
-    from trainplan.workflows.matrices import od_matrix
+    from trainplan.workflows.demand.matrices import od_matrix
 
     drawn = od_matrix(
         dataset,
@@ -134,7 +134,7 @@ def matrix(
 
 
 def _print(details: dict[str, Any], as_json: bool) -> None:
-    from trainplan.model.coverage import hours_text
+    from trainplan.model.demand.coverage import hours_text
 
     if not as_json:
         details |= {

@@ -2,12 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-from trainplan.model.table import Record, Table
+from trainplan.support.table import Record, Table
 
 from .console import ESTIMATE_NOTE, print_details, print_json, print_sentences, print_table, say
 
 if TYPE_CHECKING:
-    from trainplan.workflows.outcome import Evaluation, Solution
+    from trainplan.workflows.plans.outcome import Evaluation, Solution
 
 MOST_CROWDED_SHOWN = 10
 

@@ -16,7 +16,7 @@ PlanName = Annotated[str, stored("PLAN")]
 @app.command("list", epilog=example("plan list"))
 def list_(archived: WithArchived = False, as_json: AsJson = False) -> None:
     """List the saved plans."""
-    from trainplan.workflows.plans import plan_listing
+    from trainplan.workflows.plans.plans import plan_listing
 
     table = plan_listing(archived=archived)
     empty = "There are no saved plans. `evaluate` and `solve` take --save-as."
@@ -28,7 +28,7 @@ def list_(archived: WithArchived = False, as_json: AsJson = False) -> None:
 @app.command(epilog=example("plan show best"))
 def show(plan: PlanName, as_json: AsJson = False) -> None:
     """Show a saved plan's figures. `report plan` tells more."""
-    from trainplan.workflows.plans import show_plan
+    from trainplan.workflows.plans.plans import show_plan
 
     details = show_plan(plan)
     if not as_json:
@@ -49,7 +49,7 @@ def save(
     as_json: AsJson = False,
 ) -> None:
     """Save any plan of a run under a name."""
-    from trainplan.workflows.evaluate import save_plan
+    from trainplan.workflows.plans.evaluate import save_plan
 
     print_evaluation(save_plan(name, run_id, evaluation=evaluation), as_json=as_json)
 
@@ -71,7 +71,7 @@ def export(
     overwrite: Overwrite = False,
 ) -> None:
     """Write a saved plan as a frequency-based GTFS feed."""
-    from trainplan.workflows.gtfs_export import export_gtfs
+    from trainplan.workflows.plans.gtfs_export import export_gtfs
 
     written = export_gtfs(
         plan,

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from trainplan.model.errors import InputError
+from trainplan.support.errors import InputError
 
 from .console import say
 from .options import AsJson, RunId, example, group, stored
 
 if TYPE_CHECKING:
-    from trainplan.workflows.report_output import Report
+    from trainplan.workflows.reports.output import Report
 
 log = logging.getLogger(__name__)
 app = group("Reports to read, hand in or calculate with.")
@@ -48,7 +48,7 @@ def plan(
     as_json: AsJson = False,
 ) -> None:
     """Report a plan's service, loads, costs and passenger time."""
-    from trainplan.workflows.reports import report_plan
+    from trainplan.workflows.reports.reports import report_plan
 
     _deliver(lambda: report_plan(name, scenario=scenario, lang=lang), form, output, tables, as_json)
 
@@ -66,7 +66,7 @@ def compare(
     as_json: AsJson = False,
 ) -> None:
     """Compare plans or scenarios with the first one."""
-    from trainplan.workflows.reports import report_compare
+    from trainplan.workflows.reports.reports import report_compare
 
     _deliver(lambda: report_compare(*names, scenario=scenario, lang=lang), form, output, tables, as_json)
 
@@ -81,7 +81,7 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Report how a search went, and its alternatives."""
-    from trainplan.workflows.reports import report_run
+    from trainplan.workflows.reports.reports import report_run
 
     _deliver(lambda: report_run(run_id, lang=lang), form, output, tables, as_json)
 
@@ -96,7 +96,7 @@ def sweep(
     as_json: AsJson = False,
 ) -> None:
     """Report a sweep's runs and their statistics."""
-    from trainplan.workflows.reports import report_sweep
+    from trainplan.workflows.reports.reports import report_sweep
 
     _deliver(lambda: report_sweep(name, lang=lang), form, output, tables, as_json)
 
@@ -108,7 +108,7 @@ def _deliver(
     tables: list[str] | None,
     as_json: bool,
 ) -> None:
-    from trainplan.workflows.report_output import choose_format
+    from trainplan.workflows.reports.output import choose_format
 
     if as_json and form not in (None, "json"):
         raise InputError(f"Give --json or --format {form}, not both.")

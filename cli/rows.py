@@ -9,8 +9,8 @@ from itertools import chain, islice
 from types import SimpleNamespace
 from typing import Any, TextIO, TypeAlias
 
-from trainplan.model.spreadsheet import escape_cell
-from trainplan.model.terminal_text import cells, padded, visible
+from trainplan.support.spreadsheet import escape_cell
+from trainplan.support.terminal_text import cells, padded, visible
 
 from .json_values import jsonable
 

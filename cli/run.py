@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from trainplan.model.table import Table
+from trainplan.support.table import Table
 
 from .console import print_details, print_table, progress_bar, say
 from .options import (
@@ -30,7 +30,7 @@ def list_(
     as_json: AsJson = False,
 ) -> None:
     """List the runs."""
-    from trainplan.workflows.runs import run_listing
+    from trainplan.workflows.runs.runs import run_listing
 
     print_table(
         run_listing(scenario=scenario, archived=archived),
@@ -43,8 +43,8 @@ def list_(
 @app.command(epilog=example("run show 1"))
 def show(run_id: RunId, as_json: AsJson = False) -> None:
     """Show a run's settings, progress and outcome."""
-    from trainplan.model.search_settings import settings_of_others
-    from trainplan.workflows.runs import show_run
+    from trainplan.model.runs.search_settings import settings_of_others
+    from trainplan.workflows.runs.runs import show_run
 
     details = show_run(run_id)
     if not as_json:
@@ -64,7 +64,7 @@ def resume(
     as_json: AsJson = False,
 ) -> None:
     """Continue an interrupted, failed or cancelled run to its end."""
-    from trainplan.workflows.solve import resume_run
+    from trainplan.workflows.runs.solve import resume_run
 
     with progress_bar(f"Run {run_id}") as progress:
         solution = resume_run(run_id, threads=threads, progress=progress)
@@ -74,7 +74,7 @@ def resume(
 @app.command(epilog=example("run cancel 1"))
 def cancel(run_id: RunId) -> None:
     """Stop a run, on whichever terminal or machine it is running."""
-    from trainplan.workflows.runs import cancel_run
+    from trainplan.workflows.runs.runs import cancel_run
 
     cancel_run(run_id)
     say(
@@ -89,7 +89,7 @@ def alternatives(
     as_json: AsJson = False,
 ) -> None:
     """List a run's best plan for each number of modes and of trains, and its best trade-offs."""
-    from trainplan.workflows.plans import alternative_listing
+    from trainplan.workflows.plans.plans import alternative_listing
 
     table = alternative_listing(run_id)
     if as_json:

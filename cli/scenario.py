@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from trainplan.model.table import Table
+from trainplan.support.table import Table
 
 from .announcements import print_stored
 from .console import print_details, print_json, print_table
@@ -32,7 +32,7 @@ def create(
     as_json: AsJson = False,
 ) -> None:
     """Store the scenario in a TOML file."""
-    from trainplan.workflows.scenarios import create_scenario
+    from trainplan.workflows.scenarios.scenarios import create_scenario
 
     _announce(create_scenario(file, name=name, message=message), as_json)
 
@@ -54,8 +54,8 @@ def derive(
     as_json: AsJson = False,
 ) -> None:
     """Make a scenario from another, with a few changes."""
-    from trainplan.model.setting_text import parse_changes
-    from trainplan.workflows.scenarios import derive_scenario
+    from trainplan.model.scenarios.setting_text import parse_changes
+    from trainplan.workflows.scenarios.scenarios import derive_scenario
 
     _announce(
         derive_scenario(base, new, parse_changes(changes or ()), latest=latest, message=message), as_json
@@ -73,7 +73,7 @@ def update(
 @app.command("list", epilog=example("scenario list"))
 def list_(archived: WithArchived = False, as_json: AsJson = False) -> None:
     """List the scenarios."""
-    from trainplan.workflows.scenario_history import scenario_listing
+    from trainplan.workflows.scenarios.history import scenario_listing
 
     empty = "There are no scenarios. Make one with `trainplan scenario create`."
     table = scenario_listing(archived=archived)
@@ -87,9 +87,9 @@ def show(
     as_json: AsJson = False,
 ) -> None:
     """Show a scenario's inputs and every setting."""
-    from trainplan.model.definition import flatten
-    from trainplan.model.setting_text import value_text
-    from trainplan.workflows.scenario_history import scenario_toml, show_scenario
+    from trainplan.model.scenarios.definition import flatten
+    from trainplan.model.scenarios.setting_text import value_text
+    from trainplan.workflows.scenarios.history import scenario_toml, show_scenario
 
     if toml and as_json:
         raise typer.BadParameter("choose --toml or --json.")
@@ -107,8 +107,8 @@ def show(
 @app.command(epilog=example("scenario log growth"))
 def log(scenario: Reference, as_json: AsJson = False) -> None:
     """Show where a scenario came from: who changed what, and when."""
-    from trainplan.model.setting_text import value_text
-    from trainplan.workflows.scenario_history import scenario_log
+    from trainplan.model.scenarios.setting_text import value_text
+    from trainplan.workflows.scenarios.history import scenario_log
 
     history = scenario_log(scenario)
     if as_json:
@@ -129,8 +129,8 @@ def diff(
     as_json: AsJson = False,
 ) -> None:
     """Show how two scenarios differ, in settings and in inputs."""
-    from trainplan.model.setting_text import value_text
-    from trainplan.workflows.scenario_history import scenario_diff
+    from trainplan.model.scenarios.setting_text import value_text
+    from trainplan.workflows.scenarios.history import scenario_diff
 
     table = scenario_diff(before, after)
     if not as_json:  # rounding could hide a change, except to trips

@@ -30,7 +30,7 @@ def evaluate(
     as_json: AsJson = False,
 ) -> None:
     """Score a plan and list the rules that it breaks."""
-    from trainplan.workflows.evaluate import evaluate
+    from trainplan.workflows.plans.evaluate import evaluate
 
     print_evaluation(evaluate(scenario, plan, save_as=save_as), as_json=as_json)
 
@@ -71,7 +71,7 @@ def solve(
     as_json: AsJson = False,
 ) -> None:
     """Search for the best plan, storing every plan that is scored."""
-    from trainplan.workflows.solve import solve
+    from trainplan.workflows.runs.solve import solve
 
     with progress_bar("Solving") as progress:
         solution = solve(

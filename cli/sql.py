@@ -11,7 +11,7 @@ from typing import Annotated, Literal, TextIO
 
 import typer
 
-from trainplan.model.errors import InputError
+from trainplan.support.errors import InputError
 
 from .options import AsJson, example
 from .rows import write_csv, write_json, write_table
@@ -45,7 +45,7 @@ def sql(
     as_json: AsJson = False,
 ) -> None:
     """Run one read-only SQL statement. The views to start from are in the schema `report`."""
-    from trainplan.workflows.sql import VIEWS, stream_query
+    from trainplan.workflows.database.sql import VIEWS, stream_query
 
     if (statement is not None) + (file is not None) + views > 1:
         raise InputError("Give only one of: a statement, --file and --views.")
@@ -82,7 +82,7 @@ def _opened(output: Path | None) -> Iterator[TextIO]:
         yield sys.stdout
         sys.stdout.flush()  # here, where Typer ends quietly if the pipe has closed
         return
-    from trainplan.workflows.sql import text_file
+    from trainplan.workflows.database.sql import text_file
 
     with text_file(output) as out:
         yield out

@@ -5,8 +5,8 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from trainplan.model.errors import InputError
-from trainplan.model.table import Table
+from trainplan.support.errors import InputError
+from trainplan.support.table import Table
 
 from .console import print_details, print_json, print_table, progress_bar, say
 from .options import AsJson, Processes, WithArchived, example, group, stored
@@ -55,10 +55,10 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Run what is missing of a sweep."""
-    from trainplan.model.setting_text import parse_changes, parse_grid
-    from trainplan.workflows.sweep_runs import queue_sweep, run_sweep
-    from trainplan.workflows.sweep_status import show_sweep
-    from trainplan.workflows.sweeps import define_sweep
+    from trainplan.model.scenarios.setting_text import parse_changes, parse_grid
+    from trainplan.workflows.sweeps.running import queue_sweep, run_sweep
+    from trainplan.workflows.sweeps.status import show_sweep
+    from trainplan.workflows.sweeps.sweeps import define_sweep
 
     grid, fixed = parse_grid(vary or ()), parse_changes(changes or ())
     version = str(
@@ -85,7 +85,7 @@ def run(
 @app.command("list", epilog=example("sweep list"))
 def list_(archived: WithArchived = False, as_json: AsJson = False) -> None:
     """List the sweeps."""
-    from trainplan.workflows.sweep_status import sweep_listing
+    from trainplan.workflows.sweeps.status import sweep_listing
 
     print_table(sweep_listing(archived=archived), as_json=as_json, empty="There are no sweeps.")
 
@@ -93,7 +93,7 @@ def list_(archived: WithArchived = False, as_json: AsJson = False) -> None:
 @app.command(epilog=example("sweep show growth"))
 def show(sweep: Reference, as_json: AsJson = False) -> None:
     """Show a sweep's jobs, and why any failed."""
-    from trainplan.workflows.sweep_status import show_sweep
+    from trainplan.workflows.sweeps.status import show_sweep
 
     _print_sweep(show_sweep(sweep), as_json)
 
@@ -101,7 +101,7 @@ def show(sweep: Reference, as_json: AsJson = False) -> None:
 @app.command(epilog=example("sweep cancel growth"))
 def cancel(sweep: Reference) -> None:
     """Stop a sweep's running and waiting jobs."""
-    from trainplan.workflows.sweep_status import cancel_sweep
+    from trainplan.workflows.sweeps.status import cancel_sweep
 
     say(f"Jobs cancelled: {cancel_sweep(sweep)}.")
 
@@ -116,7 +116,7 @@ def _seeds(text: str | None) -> int | list[int] | None:
 
 
 def _print_sweep(details: dict[str, Any], as_json: bool) -> None:
-    from trainplan.model.setting_text import value_text
+    from trainplan.model.scenarios.setting_text import value_text
 
     if as_json:
         print_json(details)

@@ -15,6 +15,6 @@ def worker(
     until_idle: Annotated[bool, typer.Option("--until-idle", help="Exit once the queue is empty.")] = False,
 ) -> None:
     """Run the jobs of queued sweeps."""
-    from trainplan.workflows.worker import run_worker
+    from trainplan.workflows.sweeps.worker import run_worker
 
     run_worker(processes=processes, until_idle=until_idle)

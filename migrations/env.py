@@ -3,10 +3,10 @@
 from alembic import context
 from sqlalchemy import Connection
 
-from trainplan.model.errors import TrainplanError
-from trainplan.store.database import connect
-from trainplan.store.schema import is_declared, lock_schema
+from trainplan.store.database.connection import connect
+from trainplan.store.database.schema import is_declared, lock_schema
 from trainplan.store.tables import metadata
+from trainplan.support.errors import TrainplanError
 
 
 def migrate(db: Connection) -> None:

@@ -1,4 +1,4 @@
-"""Fixtures for every room. No test can reach a user's own database or home."""
+"""Fixtures for every layer. No test can reach a user's own database or home."""
 
 import os
 import secrets
@@ -13,9 +13,9 @@ import pytest
 from psycopg import sql
 
 from tests.in_process import run_cli
-from trainplan.store.address import Address
-from trainplan.store.database import URL_VARIABLE, close_connections, conninfo, transaction
-from trainplan.store.embedded import EmbeddedServer
+from trainplan.store.database.address import Address
+from trainplan.store.database.connection import URL_VARIABLE, close_connections, conninfo, transaction
+from trainplan.store.embedded.server import EmbeddedServer
 
 GIVEN_URL = os.environ.get(URL_VARIABLE)
 NO_DATABASE = "postgresql:///none?host=/this/test/needs/the/database/fixture"
@@ -114,9 +114,9 @@ def module_database(databases, schema_template):
 @pytest.fixture(scope="session")
 def peak_template(databases, schema_template, tmp_path_factory):
     """The URL of a database with the network taipei-2005, its demand peak-od, and the scenario peak."""
-    from trainplan.workflows.demand import import_od
-    from trainplan.workflows.networks import import_network
-    from trainplan.workflows.scenarios import create_scenario
+    from trainplan.workflows.demand.importing import import_od
+    from trainplan.workflows.networks.networks import import_network
+    from trainplan.workflows.scenarios.scenarios import create_scenario
 
     file = tmp_path_factory.mktemp("peak") / "peak.toml"
     file.write_text('network = "taipei-2005"\n[demand]\nsource = "peak-od"\n')

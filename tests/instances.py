@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.instances import make_scenario
-from trainplan.model.catalog import Mode
-from trainplan.model.network import Fleet, Network, Section, Station, Stop, Transfer
-from trainplan.model.plan import parse_plan, to_genes
+from trainplan.model.networks.catalog import Mode
+from trainplan.model.networks.network import Fleet, Network, Section, Station, Stop, Transfer
+from trainplan.model.plans.plan import parse_plan, to_genes
 
 EXPECTED = Path(__file__).parent / "data" / "expected"
 MODELS = ["per-mode", "common-lines"]

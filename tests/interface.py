@@ -10,9 +10,9 @@ import typer.main
 import trainplan
 from tests.stored import rows
 from trainplan.cli.main import app
-from trainplan.model.definition import ScenarioDefinition
-from trainplan.model.search_settings import SearchSettings
-from trainplan.model.sweep import Sweep
+from trainplan.model.runs.search_settings import SearchSettings
+from trainplan.model.runs.sweep import Sweep
+from trainplan.model.scenarios.definition import ScenarioDefinition
 
 # For the files and the database of `tests.releases.fill`.
 JSON_COMMANDS = """

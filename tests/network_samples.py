@@ -7,8 +7,8 @@ import pytest
 
 from trainplan.formats.networks.files import read_network
 from trainplan.formats.networks.import_options import ImportOptions
-from trainplan.model.errors import InputError
-from trainplan.model.settings import OperationSettings
+from trainplan.model.scenarios.settings import OperationSettings
+from trainplan.support.errors import InputError
 
 SAMPLES = Path(__file__).parent / "data" / "networks"
 SEEDS = Path(__file__).parents[1] / "seed_data"

@@ -14,19 +14,19 @@ from pathlib import Path
 
 from tests.in_process import run_cli
 from tests.interface import interface
-from trainplan.store import schema
-from trainplan.store.database import URL_VARIABLE, current_address
-from trainplan.store.embedded_account import installed_programs
-from trainplan.workflows.backup import backup_database
-from trainplan.workflows.database import stop_database
-from trainplan.workflows.demand import import_od
-from trainplan.workflows.evaluate import evaluate
-from trainplan.workflows.housekeeping import archive
-from trainplan.workflows.networks import import_network
-from trainplan.workflows.scenarios import create_scenario, derive_scenario
-from trainplan.workflows.solve import solve
-from trainplan.workflows.sweep_runs import queue_sweep, run_sweep
-from trainplan.workflows.sweeps import define_sweep
+from trainplan.store.database import schema
+from trainplan.store.database.connection import URL_VARIABLE, current_address
+from trainplan.store.embedded.account import installed_programs
+from trainplan.workflows.database.backup import backup_database
+from trainplan.workflows.database.housekeeping import archive
+from trainplan.workflows.database.upkeep import stop_database
+from trainplan.workflows.demand.importing import import_od
+from trainplan.workflows.networks.networks import import_network
+from trainplan.workflows.plans.evaluate import evaluate
+from trainplan.workflows.runs.solve import solve
+from trainplan.workflows.scenarios.scenarios import create_scenario, derive_scenario
+from trainplan.workflows.sweeps.running import queue_sweep, run_sweep
+from trainplan.workflows.sweeps.sweeps import define_sweep
 
 RELEASED = Path(__file__).parent / "data" / "released"
 INTERFACE = RELEASED / "interface.txt"

@@ -4,7 +4,7 @@ import time
 
 from sqlalchemy import text
 
-from trainplan.store.database import transaction
+from trainplan.store.database.connection import transaction
 
 
 def rows(query, **parameters):

@@ -11,7 +11,7 @@ import pytest
 import trainplan
 from benchmarks.instances import SEED_DATA, bundled
 from tests.interface import commands
-from trainplan.model.definition import ScenarioDefinition
+from trainplan.model.scenarios.definition import ScenarioDefinition
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", SEED_DATA / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

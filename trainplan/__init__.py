@@ -5,7 +5,7 @@ The names in `__init__.pyi` are the whole public API. Each is imported when firs
 
 import lazy_loader
 
-from trainplan.model.version import PROGRAM_VERSION
+from trainplan.support.version import PROGRAM_VERSION
 
 __version__ = PROGRAM_VERSION
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

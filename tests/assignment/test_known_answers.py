@@ -7,9 +7,9 @@ from benchmarks.instances import bundled, make_scenario
 from tests.assignment.plain import Link, equilibrium
 from tests.instances import expected_rows, fork, genes, plain_network
 from trainplan.assignment.detail import score_in_full
-from trainplan.model.catalog import Mode
-from trainplan.model.errors import InputError
-from trainplan.model.network import Fleet, Section
+from trainplan.model.networks.catalog import Mode
+from trainplan.model.networks.network import Fleet, Section
+from trainplan.support.errors import InputError
 
 UNCROWDED = {"congestion_factor": 0}
 

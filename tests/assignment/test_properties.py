@@ -10,8 +10,8 @@ from tests.instances import MODELS, plain_network, random_plans, random_scenario
 from trainplan.assignment.detail import score_in_full
 from trainplan.assignment.frank_wolfe import Precision
 from trainplan.assignment.scorer import Scorer
-from trainplan.model.catalog import Mode
-from trainplan.model.network import Fleet, Section
+from trainplan.model.networks.catalog import Mode
+from trainplan.model.networks.network import Fleet, Section
 
 pytestmark = pytest.mark.parametrize("model", MODELS)
 

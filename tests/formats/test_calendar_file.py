@@ -2,9 +2,9 @@ import pytest
 
 from tests.saved_files import save
 from trainplan.formats.od.calendar_file import read_calendar
-from trainplan.model.date_ranges import days_in
-from trainplan.model.errors import InputError
-from trainplan.model.workdays import working_days
+from trainplan.model.demand.date_ranges import days_in
+from trainplan.model.demand.workdays import working_days
+from trainplan.support.errors import InputError
 
 WEEK = list(days_in(["2023-06-17..2023-06-23"]))  # Saturday to Friday
 

@@ -3,7 +3,7 @@ import shutil
 import pytest
 
 from tests.network_samples import SAMPLES, edited, headways, read, refusal, track
-from trainplan.model.network import Fleet, Transfer
+from trainplan.model.networks.network import Fleet, Transfer
 
 FEED = SAMPLES / "gtfs"
 MAIN = "R:west-E1"

@@ -1,7 +1,7 @@
 import pytest
 
 from tests.network_samples import SAMPLES, edited, read, refusal, track
-from trainplan.model.network import Section, Station
+from trainplan.model.networks.network import Section, Station
 
 DATA_SET = SAMPLES / "lintim"
 

@@ -8,7 +8,7 @@ from contextlib import suppress
 import pytest
 
 from tests.network_samples import SAMPLES, read
-from trainplan.model.errors import InputError
+from trainplan.support.errors import InputError
 
 ROUNDS = 60
 WORDS = [

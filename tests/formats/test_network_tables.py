@@ -11,9 +11,9 @@ from tests.network_samples import SAMPLES, SEEDS, edited, read, refusal
 from trainplan.formats.networks.export import network_csv_files
 from trainplan.formats.networks.own_tables import read_catalog
 from trainplan.formats.output import write_files
-from trainplan.model.catalog import Allocation, Catalog, Mode
-from trainplan.model.errors import ConflictError, InputError
-from trainplan.model.network import Fleet, Fold, Network, Section, Station, Stop, Transfer
+from trainplan.model.networks.catalog import Allocation, Catalog, Mode
+from trainplan.model.networks.network import Fleet, Fold, Network, Section, Station, Stop, Transfer
+from trainplan.support.errors import ConflictError, InputError
 
 CLEAN = read(SAMPLES / "tables")
 

@@ -11,8 +11,8 @@ from trainplan.formats.od.export import write_matrix
 from trainplan.formats.od.files import OdOptions, read_od
 from trainplan.formats.reader import blocks
 from trainplan.formats.reader.sources import Source, as_source
-from trainplan.model.errors import InputError
-from trainplan.model.matrix import Matrix
+from trainplan.model.demand.matrix import Matrix
+from trainplan.support.errors import InputError
 
 LONG = "origin,destination,trips\n"
 TRIPS = {("a", "b"): 5, ("a", "c"): 1200, ("b", "a"): 2.5, ("c", "c"): 1}

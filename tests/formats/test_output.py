@@ -6,7 +6,7 @@ import stat
 import pytest
 
 from trainplan.formats.output import whole_file, write_file, write_files
-from trainplan.model.errors import ConflictError, InputError
+from trainplan.support.errors import ConflictError, InputError
 
 
 def fail_half_way(path):

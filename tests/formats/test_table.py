@@ -7,8 +7,8 @@ from tests.saved_files import ods, save, workbook, zipped
 from trainplan.formats.reader import sources
 from trainplan.formats.reader.sources import Source
 from trainplan.formats.reader.table import Column, read_table
-from trainplan.model.errors import InputError
-from trainplan.model.times import parse_hour
+from trainplan.model.demand.times import parse_hour
+from trainplan.support.errors import InputError
 
 COLUMNS = (Column("name", ("站名",)), Column("size", ("面積",)), Column("opened", ("日期",), required=False))
 CLEAN = "name,size\n淡水,1234.5\n許功蓋,0.25\n"

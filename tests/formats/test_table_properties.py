@@ -14,8 +14,8 @@ from trainplan.formats.od.files import OdOptions, read_od
 from trainplan.formats.reader import blocks, chunks
 from trainplan.formats.reader.sources import Source
 from trainplan.formats.reader.table import read_table
-from trainplan.model.errors import InputError
-from trainplan.model.times import parse_hour
+from trainplan.model.demand.times import parse_hour
+from trainplan.support.errors import InputError
 
 LABELS = [
     "台北車站",

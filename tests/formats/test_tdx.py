@@ -1,7 +1,7 @@
 import pytest
 
 from tests.network_samples import SAMPLES, SEEDS, edited, headways, read, refusal, track
-from trainplan.model.network import Station, Transfer
+from trainplan.model.networks.network import Station, Transfer
 
 REPLIES = SAMPLES / "tdx"
 

@@ -1,10 +1,10 @@
 import pytest
 
 from tests.network_samples import SEEDS, read
-from trainplan.model.candidates import candidate_catalog, either_way
-from trainplan.model.catalog import Allocation, Catalog, Mode
-from trainplan.model.errors import InputError
-from trainplan.model.network import Fleet, Network, Section, Station, Stop
+from trainplan.model.networks.candidates import candidate_catalog, either_way
+from trainplan.model.networks.catalog import Allocation, Catalog, Mode
+from trainplan.model.networks.network import Fleet, Network, Section, Station, Stop
+from trainplan.support.errors import InputError
 
 # Two lines share C - D:  A - C - D - E,  B - C - D - F.  G has no mode.
 NETWORK = Network(

@@ -1,7 +1,7 @@
 import pytest
 
-from trainplan.model.labels import LabelMatcher
-from trainplan.model.network import Fleet, Fold, Network, Section, Station, Stop
+from trainplan.model.networks.labels import LabelMatcher
+from trainplan.model.networks.network import Fleet, Fold, Network, Section, Station, Stop
 
 STATIONS = (
     Station("main", "臺北車站", "Taipei Main Station"),

@@ -6,8 +6,8 @@ import pytest
 from benchmarks.instances import bundled
 from tests.instances import expected_rows, genes
 from trainplan.assignment.detail import score_in_full
-from trainplan.model.cost import Costs
-from trainplan.model.rules import Rules
+from trainplan.model.plans.cost import Costs
+from trainplan.model.plans.rules import Rules
 
 # mode: trains, headway, train-km. Table 3 prints its shuttle at 10 minutes and 19.08 km; its cycle is 9.33.
 TABLE_3 = {

@@ -1,8 +1,8 @@
 import pytest
 
 from tests.instances import fork
-from trainplan.model.errors import InputError
-from trainplan.model.plan import from_genes, parse_plan, plan_text, to_genes
+from trainplan.model.plans.plan import from_genes, parse_plan, plan_text, to_genes
+from trainplan.support.errors import InputError
 
 
 def test_a_plan_comes_back_in_catalog_order_without_its_unused_modes():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.instances import every_plan, fork, genes, keeps_rules, random_scenario
-from trainplan.model.rules import Rules
+from trainplan.model.plans.rules import Rules
 from trainplan.search.constraints import rule_constraints
 
 

@@ -2,9 +2,9 @@ import datetime
 
 import pytest
 
-from trainplan.model.date_ranges import days_in
-from trainplan.model.errors import InputError
-from trainplan.model.selection import Selection
+from trainplan.model.demand.date_ranges import days_in
+from trainplan.model.demand.selection import Selection
+from trainplan.support.errors import InputError
 
 JUNE = list(days_in(["2023-06"]))
 

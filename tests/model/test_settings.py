@@ -1,8 +1,8 @@
 import pytest
 
 from tests.instances import fork
-from trainplan.model.checked import SettingError
-from trainplan.model.settings import ScenarioSettings
+from trainplan.model.scenarios.settings import ScenarioSettings
+from trainplan.support.checked import SettingError
 
 
 @pytest.mark.parametrize(

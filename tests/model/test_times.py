@@ -2,7 +2,7 @@ import datetime
 
 import pytest
 
-from trainplan.model.times import parse_date, parse_hour
+from trainplan.model.demand.times import parse_date, parse_hour
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 from tests.instances import plain_network
-from trainplan.model.network import Fleet, Section
+from trainplan.model.networks.network import Fleet, Section
 
 AWKWARD_NAMES = [
     "<script>alert(1)</script>",

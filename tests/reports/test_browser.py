@@ -11,7 +11,7 @@ from trainplan.reports.document import Document, Figure, Section
 from trainplan.reports.drawing.diagram import Diagram
 from trainplan.reports.drawing.service_map import PALETTE, Line, service_map
 from trainplan.reports.language import LANGUAGES, Language
-from trainplan.workflows.report_output import Report
+from trainplan.workflows.reports.output import Report
 
 FAULTS = """() => {
     const faults = [], box = element => element.getBoundingClientRect();

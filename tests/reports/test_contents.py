@@ -10,8 +10,8 @@ import pytest
 import trainplan
 from tests.stored import rows, scalar
 from trainplan.reports import run_report
-from trainplan.store.database import transaction
-from trainplan.store.runs import create_run
+from trainplan.store.database.connection import transaction
+from trainplan.store.runs.runs import create_run
 
 pytestmark = pytest.mark.usefixtures("stored")
 

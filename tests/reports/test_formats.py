@@ -14,10 +14,10 @@ from markdown_it import MarkdownIt
 
 import trainplan
 from tests.reports.shapes import AWKWARD_NAMES
-from trainplan.model.spreadsheet import escape_cell
-from trainplan.model.terminal_text import cells
 from trainplan.reports.language import LANGUAGES, phrases
 from trainplan.reports.wrapping import wrap
+from trainplan.support.spreadsheet import escape_cell
+from trainplan.support.terminal_text import cells
 
 pytestmark = pytest.mark.usefixtures("stored")
 

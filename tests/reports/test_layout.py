@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.instances import bundled
 from tests.reports.shapes import SHAPES, network_of
-from trainplan.model.network import Station
+from trainplan.model.networks.network import Station
 from trainplan.reports.drawing.charts import Axis
 from trainplan.reports.drawing.diagram import Diagram
 from trainplan.reports.drawing.layout import STEP, arrange

@@ -6,7 +6,7 @@ import pytest
 
 import trainplan
 from tests.stored import rows, scalar
-from trainplan.model.settings import PRESET_WEIGHTS, ScenarioSettings
+from trainplan.model.scenarios.settings import PRESET_WEIGHTS, ScenarioSettings
 from trainplan.reports.comparability import LIMITING, SCORING
 
 pytestmark = pytest.mark.usefixtures("stored")

@@ -6,8 +6,8 @@ import pytest
 from benchmarks.instances import make_scenario
 from tests.instances import fork, plain_network
 from tests.search.test_optimum import search
-from trainplan.model.catalog import Mode
-from trainplan.model.network import Fleet, Section
+from trainplan.model.networks.catalog import Mode
+from trainplan.model.networks.network import Fleet, Section
 from trainplan.search.shortlist import _efficient
 
 SHUTTLE = plain_network([Section("A", "B", 1, 60)], [Fleet("metro", 3, 100, 10, 100)])

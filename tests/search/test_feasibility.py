@@ -3,9 +3,9 @@ import pytest
 
 from benchmarks.instances import bundled
 from tests.instances import every_plan, fork, keeps_rules, random_scenario
-from trainplan.model.errors import InfeasibleError
-from trainplan.model.rules import Rules
+from trainplan.model.plans.rules import Rules
 from trainplan.search.feasibility import require_feasible
+from trainplan.support.errors import InfeasibleError
 
 
 @pytest.mark.parametrize(

@@ -9,13 +9,13 @@ from benchmarks.instances import bundled
 from tests.instances import every_plan, keeps_rules, random_scenario
 from trainplan.assignment.detail import score_in_full
 from trainplan.assignment.scorer import Scorer
-from trainplan.model.plan import plan_text
-from trainplan.model.rules import Rules
-from trainplan.model.search_settings import SearchSettings
-from trainplan.search.bound import lower_bound
-from trainplan.search.exact import branch_and_bound
-from trainplan.search.memory import Memory
-from trainplan.search.passenger_floor import Envelope, PassengerFloor
+from trainplan.model.plans.plan import plan_text
+from trainplan.model.plans.rules import Rules
+from trainplan.model.runs.search_settings import SearchSettings
+from trainplan.search.bounds.lower_bound import lower_bound
+from trainplan.search.bounds.passenger_floor import Envelope, PassengerFloor
+from trainplan.search.cache import EvaluationCache
+from trainplan.search.exact.method import branch_and_bound
 from trainplan.search.problem import Problem
 from trainplan.search.run import Search
 from trainplan.search.stop import Deadline
@@ -63,10 +63,10 @@ def test_the_cases_include_acceptable_and_hopeless_ones():
 def test_branch_and_bound_alone_equals_brute_force(number):
     scenario, _, scores = instance(number)
     scorer = Scorer(scenario)
-    memory = Memory(scorer, scorer.final_precision)
-    for step in branch_and_bound(Problem(scenario), memory):
-        assert min(step.floor, memory.best_fitness) <= scores["fitness"].min() * (1 + 1e-6)
-    assert memory.best_fitness == pytest.approx(scores["fitness"].min(), rel=1e-6)
+    cache = EvaluationCache(scorer, scorer.final_precision)
+    for step in branch_and_bound(Problem(scenario), cache):
+        assert min(step.floor, cache.best_fitness) <= scores["fitness"].min() * (1 + 1e-6)
+    assert cache.best_fitness == pytest.approx(scores["fitness"].min(), rel=1e-6)
 
 
 @pytest.mark.parametrize("number", CASES[::3])
@@ -87,7 +87,7 @@ def test_hybrid_reaches_the_optimum_and_its_bound_is_below(number):
     run, conclusion = search(scenario, effort=0.1)
     assert conclusion.best.figures["fitness"] == pytest.approx(scores["fitness"].min(), rel=1e-6)
     assert 0 < conclusion.lower_bound <= scores["fitness"].min() * (1 + 1e-9)
-    assert keeps_rules(Rules(scenario), run.memory.plans.genes[: run.memory.count]).all()
+    assert keeps_rules(Rules(scenario), run.cache.plans.genes[: run.cache.count]).all()
 
 
 @pytest.mark.parametrize("number", CASES)

@@ -6,11 +6,11 @@ import pytest
 from benchmarks.instances import bundled
 from tests.instances import fork, genes, keeps_rules
 from trainplan.assignment.scorer import Scorer
-from trainplan.model.history import NO_PARENT
-from trainplan.model.search_settings import SearchSettings
-from trainplan.search import paper
-from trainplan.search.memory import Brood, Memory
-from trainplan.search.orthogonal import orthogonal_array
+from trainplan.model.runs.history import NO_PARENT
+from trainplan.model.runs.search_settings import SearchSettings
+from trainplan.search.cache import Batch, EvaluationCache
+from trainplan.search.paper import method as paper
+from trainplan.search.paper.orthogonal import orthogonal_array
 from trainplan.search.problem import Problem
 from trainplan.search.run import given_plans
 
@@ -19,9 +19,9 @@ TABLE_1 = ["0000000", "0001111", "0110011", "0111100", "1010101", "1011010", "11
 
 def run(scenario, generations, **settings):
     problem, settings = Problem(scenario), SearchSettings(method="paper", **settings)
-    memory = Memory(Scorer(scenario), paper.PRECISION)
-    steps = islice(paper.paper(problem, memory, settings, given_plans(problem, settings)), generations)
-    return memory, [(step.population, memory.close_generation(step.population)) for step in steps]
+    cache = EvaluationCache(Scorer(scenario), paper.PRECISION)
+    steps = islice(paper.paper(problem, cache, settings, given_plans(problem, settings)), generations)
+    return cache, [(step.population, cache.close_generation(step.population)) for step in steps]
 
 
 def test_the_array_for_five_modes_is_the_papers_table_1():
@@ -48,8 +48,8 @@ def test_the_start_is_full_distinct_and_within_the_rules(scenario):
 
 def test_a_run_follows_the_published_steps():
     scenario = bundled("taipei-2005")
-    memory, history = run(scenario, 8)
-    plans, scores = memory.plans.genes[: memory.count], memory.plans.scores[: memory.count]
+    cache, history = run(scenario, 8)
+    plans, scores = cache.plans.genes[: cache.count], cache.plans.scores[: cache.count]
     assert len(np.unique(plans, axis=0)) == len(plans)
     assert keeps_rules(Problem(scenario).rules, plans).all()
     assert scores["iterations"].max() == 20
@@ -87,12 +87,12 @@ def test_without_crossover_or_mutation_nothing_new_is_scored():
 
 def test_repair_drops_an_idle_mode_only_if_the_rules_still_hold():
     scenario = fork(demand={"scale": 0.1})
-    memory = Memory(Scorer(scenario), paper.PRECISION)
+    cache = EvaluationCache(Scorer(scenario), paper.PRECISION)
     spare, needed = genes(scenario, "ABC=4,ABD=4,AB=1"), genes(scenario, "ABC=4,ABD=2,BD=1")
-    rows = memory.score(Brood.of("test", np.array([spare, needed])))
-    assert memory.plans.idle[rows].any(axis=1).all()
-    repaired = paper.drop_idle_modes(Problem(scenario), memory, rows)
-    assert memory.plans.genes[repaired].tolist() == [genes(scenario, "ABC=4,ABD=4").tolist(), needed.tolist()]
+    rows = cache.score(Batch.of("test", np.array([spare, needed])))
+    assert cache.plans.idle[rows].any(axis=1).all()
+    repaired = paper.drop_idle_modes(Problem(scenario), cache, rows)
+    assert cache.plans.genes[repaired].tolist() == [genes(scenario, "ABC=4,ABD=4").tolist(), needed.tolist()]
 
 
 def test_roulette_favours_the_fitter_in_proportion():

@@ -8,10 +8,16 @@ import pytest
 from sqlalchemy import text
 
 from tests.stored import scalar
-from trainplan.model.errors import DatabaseError
-from trainplan.store import schema
-from trainplan.store.address import Address
-from trainplan.store.database import URL_VARIABLE, close_connections, connect, transaction, use_database
+from trainplan.store.database import schema
+from trainplan.store.database.address import Address
+from trainplan.store.database.connection import (
+    URL_VARIABLE,
+    close_connections,
+    connect,
+    transaction,
+    use_database,
+)
+from trainplan.support.errors import DatabaseError
 
 
 def test_a_transaction_commits_or_rolls_back_whole(database):

@@ -13,11 +13,11 @@ import psycopg
 import pytest
 
 from tests.stored import rows, scalar
-from trainplan.model.errors import DatabaseError
-from trainplan.store import embedded as embedded_module
-from trainplan.store import embedded_account
-from trainplan.store.database import conninfo
-from trainplan.store.embedded import EmbeddedServer
+from trainplan.store.database.connection import conninfo
+from trainplan.store.embedded import account as embedded_account
+from trainplan.store.embedded import server as embedded_module
+from trainplan.store.embedded.server import EmbeddedServer
+from trainplan.support.errors import DatabaseError
 
 as_root = pytest.mark.skipif(os.geteuid() != 0, reason="only root can act as another user")
 

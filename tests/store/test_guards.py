@@ -3,8 +3,8 @@
 import pytest
 
 from tests.stored import contents, rows, scalar
-from trainplan.model.errors import DatabaseError
 from trainplan.store.tables import metadata
+from trainplan.support.errors import DatabaseError
 
 pytestmark = pytest.mark.usefixtures("filled_database")
 

@@ -13,8 +13,8 @@ from alembic.script import ScriptDirectory
 
 from tests.releases import RELEASED
 from tests.stored import rows, scalar
-from trainplan.store import schema
-from trainplan.store.database import connect, transaction
+from trainplan.store.database import schema
+from trainplan.store.database.connection import connect, transaction
 from trainplan.store.tables import metadata
 
 ROOT = Path(__file__).parents[2]

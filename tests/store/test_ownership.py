@@ -6,13 +6,13 @@ import pytest
 from sqlalchemy import text
 
 from tests.stored import rows, scalar, wait_until
-from trainplan.model.errors import ConflictError, DatabaseError, NotFoundError
-from trainplan.model.version import PROGRAM_VERSION
-from trainplan.store import ownership
-from trainplan.store.database import transaction
-from trainplan.store.ownership import own_run
-from trainplan.store.runs import create_run
-from trainplan.workflows.runs import cancel_run, show_run
+from trainplan.store.database.connection import transaction
+from trainplan.store.runs import ownership
+from trainplan.store.runs.ownership import own_run
+from trainplan.store.runs.runs import create_run
+from trainplan.support.errors import ConflictError, DatabaseError, NotFoundError
+from trainplan.support.version import PROGRAM_VERSION
+from trainplan.workflows.runs.runs import cancel_run, show_run
 
 GENERATION = text("INSERT INTO generations VALUES (1, :number, 0, 1, 0, 1, 0)")
 

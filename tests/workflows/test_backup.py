@@ -7,12 +7,12 @@ import pytest
 
 from tests.stored import contents, rows, scalar
 from trainplan.formats.backup_file import MANIFEST
-from trainplan.model.errors import DatabaseError
-from trainplan.store import schema
-from trainplan.store.database import connect
-from trainplan.store.ownership import own_run
-from trainplan.workflows.backup import backup_database, restore_database
-from trainplan.workflows.scenarios import derive_scenario
+from trainplan.store.database import schema
+from trainplan.store.database.connection import connect
+from trainplan.store.runs.ownership import own_run
+from trainplan.support.errors import DatabaseError
+from trainplan.workflows.database.backup import backup_database, restore_database
+from trainplan.workflows.scenarios.scenarios import derive_scenario
 
 
 @pytest.fixture

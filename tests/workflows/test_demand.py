@@ -7,9 +7,9 @@ import pytest
 from benchmarks.od_import import write_month
 from tests.saved_files import save, workbook, zipped
 from tests.stored import contents, rows, scalar
-from trainplan.model.errors import ConflictError, InputError
-from trainplan.workflows.datasets import od_listing, show_od
-from trainplan.workflows.demand import import_od
+from trainplan.support.errors import ConflictError, InputError
+from trainplan.workflows.demand.datasets import od_listing, show_od
+from trainplan.workflows.demand.importing import import_od
 
 pytestmark = pytest.mark.usefixtures("database")
 
@@ -145,7 +145,7 @@ def test_a_failed_or_killed_import_stores_nothing(add, tmp_path):
     assert contents() == before
 
     stall_after_first_file = (
-        "import sys; from trainplan.workflows.demand import import_od; "
+        "import sys; from trainplan.workflows.demand.importing import import_od; "
         "import_od(sys.argv[1:], name='od', progress=lambda _, __, note: note == '1.csv' and input('!'))"
     )
     command = [sys.executable, "-c", stall_after_first_file, tmp_path / "0.csv", tmp_path / "1.csv"]

@@ -4,13 +4,13 @@ import partridge
 import pytest
 
 from tests.network_samples import SAMPLES, SEEDS, edited, headways, read, track
-from trainplan.model.errors import ConflictError, InputError
-from trainplan.workflows.demand import import_od
-from trainplan.workflows.evaluate import evaluate
-from trainplan.workflows.gtfs_export import export_gtfs
-from trainplan.workflows.network_details import show_catalog
-from trainplan.workflows.networks import import_network
-from trainplan.workflows.scenarios import create_scenario
+from trainplan.support.errors import ConflictError, InputError
+from trainplan.workflows.demand.importing import import_od
+from trainplan.workflows.networks.details import show_catalog
+from trainplan.workflows.networks.networks import import_network
+from trainplan.workflows.plans.evaluate import evaluate
+from trainplan.workflows.plans.gtfs_export import export_gtfs
+from trainplan.workflows.scenarios.scenarios import create_scenario
 
 pytestmark = [pytest.mark.usefixtures("database"), pytest.mark.filterwarnings("ignore:::partridge.gtfs")]
 

@@ -3,8 +3,8 @@
 import pytest
 
 from tests.stored import contents, rows
-from trainplan.store.ownership import own_run
-from trainplan.workflows.scenarios import derive_scenario
+from trainplan.store.runs.ownership import own_run
+from trainplan.workflows.scenarios.scenarios import derive_scenario
 
 pytestmark = pytest.mark.usefixtures("filled_database")
 

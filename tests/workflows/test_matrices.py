@@ -3,16 +3,16 @@ import gzip
 import pytest
 
 from tests.saved_files import ods, omx, save, workbook, zipped
-from trainplan.model.errors import InputError
-from trainplan.store.database import transaction
-from trainplan.store.matrices import load_matrix, save_matrix
+from trainplan.store.database.connection import transaction
+from trainplan.store.demand.matrices import load_matrix, save_matrix
 from trainplan.store.tables.demand import od_datasets
 from trainplan.store.versions import resolve
-from trainplan.workflows.demand import import_od
-from trainplan.workflows.evaluate import evaluate
-from trainplan.workflows.matrices import od_matrix
-from trainplan.workflows.networks import import_network
-from trainplan.workflows.scenarios import create_scenario
+from trainplan.support.errors import InputError
+from trainplan.workflows.demand.importing import import_od
+from trainplan.workflows.demand.matrices import od_matrix
+from trainplan.workflows.networks.networks import import_network
+from trainplan.workflows.plans.evaluate import evaluate
+from trainplan.workflows.scenarios.scenarios import create_scenario
 
 LINE = {
     "stations": "station_id,name\ntamsui,淡水\nmain,臺北車站\n",

@@ -1,17 +1,17 @@
 import pytest
 
 from tests.network_samples import SAMPLES, SEEDS, edited, read
-from trainplan.model.errors import InputError, NotFoundError
-from trainplan.store.catalogs import load_catalog
-from trainplan.store.database import transaction
-from trainplan.store.networks import load_network
-from trainplan.workflows.catalogs import generate_catalog, import_catalog
-from trainplan.workflows.datasets import od_listing
-from trainplan.workflows.demand import import_od
-from trainplan.workflows.evaluate import evaluate
-from trainplan.workflows.network_details import catalog_listing, network_listing, show_catalog
-from trainplan.workflows.networks import export_network, import_network
-from trainplan.workflows.scenarios import create_scenario
+from trainplan.store.database.connection import transaction
+from trainplan.store.networks.catalogs import load_catalog
+from trainplan.store.networks.networks import load_network
+from trainplan.support.errors import InputError, NotFoundError
+from trainplan.workflows.demand.datasets import od_listing
+from trainplan.workflows.demand.importing import import_od
+from trainplan.workflows.networks.catalogs import generate_catalog, import_catalog
+from trainplan.workflows.networks.details import catalog_listing, network_listing, show_catalog
+from trainplan.workflows.networks.networks import export_network, import_network
+from trainplan.workflows.plans.evaluate import evaluate
+from trainplan.workflows.scenarios.scenarios import create_scenario
 
 pytestmark = pytest.mark.usefixtures("database")
 

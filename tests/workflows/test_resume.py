@@ -8,9 +8,9 @@ import psutil
 import pytest
 
 from tests.stored import history, rows, scalar, wait_until
-from trainplan.workflows.backup import backup_database, restore_database
-from trainplan.workflows.runs import show_run
-from trainplan.workflows.scenarios import derive_scenario
+from trainplan.workflows.database.backup import backup_database, restore_database
+from trainplan.workflows.runs.runs import show_run
+from trainplan.workflows.scenarios.scenarios import derive_scenario
 
 LAST_GENERATION = {"paper": 40, "hybrid": 24, "exact": 12}
 

@@ -7,11 +7,11 @@ from pathlib import Path
 import pytest
 
 from tests.stored import contents, rows, scalar
-from trainplan.model.errors import InputError
-from trainplan.workflows.demand import import_od
-from trainplan.workflows.networks import import_network
-from trainplan.workflows.scenario_history import scenario_diff, show_scenario
-from trainplan.workflows.scenarios import create_scenario, derive_scenario
+from trainplan.support.errors import InputError
+from trainplan.workflows.demand.importing import import_od
+from trainplan.workflows.networks.networks import import_network
+from trainplan.workflows.scenarios.history import scenario_diff, show_scenario
+from trainplan.workflows.scenarios.scenarios import create_scenario, derive_scenario
 
 pytestmark = pytest.mark.usefixtures("peak_database")
 

@@ -8,7 +8,7 @@ import pytest
 import trainplan
 from tests.assignment.test_known_answers import assert_matches_expected
 from tests.instances import expected_rows
-from trainplan.model.plan import plan_text
+from trainplan.model.plans.plan import plan_text
 
 OPERATED = "1=18,8=16,12=11,21=1"
 BEST = "8=15,11=21,17=10"

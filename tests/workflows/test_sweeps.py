@@ -7,13 +7,13 @@ import psutil
 import pytest
 
 from tests.stored import contents, history, rows, scalar, wait_until
-from trainplan.model.errors import InputError
-from trainplan.store.sweeps import MAX_FAILURES
-from trainplan.workflows import job_pool
-from trainplan.workflows.scenarios import derive_scenario
-from trainplan.workflows.sweep_runs import queue_sweep, run_sweep
-from trainplan.workflows.sweep_status import show_sweep
-from trainplan.workflows.sweeps import define_sweep
+from trainplan.store.sweeps.sweeps import MAX_FAILURES
+from trainplan.support.errors import InputError
+from trainplan.workflows.scenarios.scenarios import derive_scenario
+from trainplan.workflows.sweeps import job_pool
+from trainplan.workflows.sweeps.running import queue_sweep, run_sweep
+from trainplan.workflows.sweeps.status import show_sweep
+from trainplan.workflows.sweeps.sweeps import define_sweep
 
 pytestmark = pytest.mark.usefixtures("peak_database")
 

@@ -10,13 +10,13 @@ from trainplan.assignment.graph import ACCESS, ALIGHT, BOARD, EGRESS, RIDE, WAIT
 from trainplan.assignment.kernel import CROWDED_ABOVE, OUTCOME, Workspace, assign_plans, make_workspace
 from trainplan.assignment.lanes import WIDTH
 from trainplan.assignment.scorer import Scorer, require_sound
-from trainplan.model.arrays import Floats, Genes
-from trainplan.model.cost import Costs
-from trainplan.model.plan import from_genes
-from trainplan.model.result import LinkFlow, ModeUse, Result
-from trainplan.model.rules import Rules
-from trainplan.model.scenario import Scenario
-from trainplan.model.scores import SCORE_FIELDS
+from trainplan.model.plans.cost import Costs
+from trainplan.model.plans.plan import from_genes
+from trainplan.model.plans.result import LinkFlow, ModeUse, Result
+from trainplan.model.plans.rules import Rules
+from trainplan.model.plans.scores import SCORE_FIELDS
+from trainplan.model.scenarios.scenario import Scenario
+from trainplan.support.arrays import Floats, Genes
 
 CHECKED_FIGURES = ("generalized_hours", "fitness", "max_load_factor", "crowded_links")
 

@@ -12,7 +12,7 @@ from trainplan.assignment.jit import compiled
 from trainplan.assignment.lanes import WIDTH, Lanes, allocate, groups, load, spread, store, total
 from trainplan.assignment.loading import Crowd, load_cheapest_routes
 from trainplan.assignment.routes import Routes
-from trainplan.model.arrays import Floats
+from trainplan.support.arrays import Floats
 
 
 class Precision(NamedTuple):

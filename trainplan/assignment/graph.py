@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from trainplan.assignment.jit import compiled
 from trainplan.assignment.lanes import WIDTH, allocate, groups
-from trainplan.model.arrays import Flags, Floats, Genes
-from trainplan.model.scenario import Scenario
+from trainplan.model.scenarios.scenario import Scenario
+from trainplan.support.arrays import Flags, Floats, Genes
 
 # Unsigned, so that Numba need not test each index for a minus sign.
 Indices: TypeAlias = NDArray[np.uint32]

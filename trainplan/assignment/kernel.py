@@ -11,7 +11,7 @@ from trainplan.assignment.jit import compiled, entry_point
 from trainplan.assignment.lanes import WIDTH, load, spread, total, where
 from trainplan.assignment.loading import Crowd, make_crowd
 from trainplan.assignment.routes import Routes, make_routes
-from trainplan.model.arrays import Flags, Floats, Genes
+from trainplan.support.arrays import Flags, Floats, Genes
 
 CROWDED_ABOVE = 1 + 1e-9  # a link that is exactly full stays uncrowded, whatever the rounding
 CLEARLY_CROWDED_ABOVE = 1.015  # a closer look seldom clears such a link

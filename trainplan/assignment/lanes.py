@@ -15,7 +15,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from trainplan.model.arrays import Floats
+from trainplan.support.arrays import Floats
 
 WIDTH = 16
 Lanes: TypeAlias = Any

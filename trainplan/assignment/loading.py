@@ -23,7 +23,7 @@ from trainplan.assignment.lanes import (
     where,
 )
 from trainplan.assignment.routes import Routes, find_routes
-from trainplan.model.arrays import Floats
+from trainplan.support.arrays import Floats
 
 
 class Crowd(NamedTuple):

@@ -11,7 +11,7 @@ import numpy as np
 from trainplan.assignment.graph import ALIGHT, BOARD, EGRESS, RIDE, Graph, Indices, Layout
 from trainplan.assignment.jit import compiled
 from trainplan.assignment.lanes import WIDTH, Lanes, allocate, least, load, spread, store, where
-from trainplan.model.arrays import Flags, Floats, Ints
+from trainplan.support.arrays import Flags, Floats, Ints
 
 SHARED_WAIT = -1.0  # the choice of boarding the first attractive train; other choices are link numbers
 NO_ROUTE = -2.0

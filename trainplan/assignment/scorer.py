@@ -11,11 +11,11 @@ import numpy as np
 from trainplan.assignment.frank_wolfe import Precision
 from trainplan.assignment.graph import make_layout
 from trainplan.assignment.kernel import OUTCOME, Workspace, assign_plans, make_workspace
-from trainplan.model.arrays import Flags, Floats, Genes
-from trainplan.model.cost import Costs, Outcomes
-from trainplan.model.errors import InputError
-from trainplan.model.history import Scored
-from trainplan.model.scenario import Scenario
+from trainplan.model.plans.cost import Costs, Outcomes
+from trainplan.model.runs.history import Scored
+from trainplan.model.scenarios.scenario import Scenario
+from trainplan.support.arrays import Flags, Floats, Genes
+from trainplan.support.errors import InputError
 
 T = TypeVar("T")
 R = TypeVar("R")

@@ -12,8 +12,8 @@ from pathlib import Path
 
 from trainplan.formats.output import whole_file
 from trainplan.model.backup import Manifest
-from trainplan.model.checked import SettingError
-from trainplan.model.errors import InputError
+from trainplan.support.checked import SettingError
+from trainplan.support.errors import InputError
 
 FORMAT = 1
 MANIFEST = "trainplan-backup.json"

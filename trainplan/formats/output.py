@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
-from trainplan.model.errors import ConflictError, InputError
+from trainplan.support.errors import ConflictError, InputError
 
 
 @contextmanager

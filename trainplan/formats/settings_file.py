@@ -12,9 +12,9 @@ import tomli_w
 
 from trainplan.formats.reader.encoding import read_text
 from trainplan.formats.reader.sources import MB, Readable, as_source
-from trainplan.model.checked import SettingError
-from trainplan.model.definition import flatten
-from trainplan.model.errors import InputError
+from trainplan.model.scenarios.definition import flatten
+from trainplan.support.checked import SettingError
+from trainplan.support.errors import InputError
 
 MAX_BYTES = 1 * MB
 

@@ -1,6 +1,6 @@
 """What a backup says of itself."""
 
-from trainplan.model.checked import Checked
+from trainplan.support.checked import Checked
 
 
 class TableEntry(Checked):

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from trainplan.model.table import Record
 from trainplan.reports.document import Column, Listing
 from trainplan.reports.language import Language, phrases
+from trainplan.support.table import Record
 
 _KEYS_BY_STYLE = {
     "word": "kind activity status stop_reason acceptable model among measure",

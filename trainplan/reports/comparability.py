@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from trainplan.model.differences import value_differences
-from trainplan.model.table import Record
+from trainplan.model.scenarios.differences import value_differences
 from trainplan.reports.scored_plan import reference
+from trainplan.support.table import Record
 
 # The columns of report.scenarios that a plan's fitness depends on, by what they describe.
 SCORING = {

@@ -6,7 +6,6 @@ from functools import partial
 
 from sqlalchemy import Connection
 
-from trainplan.model.table import Record
 from trainplan.reports.columns import column, listing
 from trainplan.reports.comparability import SCORING, differences
 from trainplan.reports.document import Column, Document, Figure, Gallery, Highlight, Listing, Section, Tone
@@ -15,6 +14,7 @@ from trainplan.reports.language import Language, number
 from trainplan.reports.plan_parts import load_figures, rule_sentences, service_figures, setting_line
 from trainplan.reports.scored_plan import ACTIVITIES, ScoredPlan, reference
 from trainplan.store.report_views import trip_changes
+from trainplan.support.table import Record
 
 MEASURES = (
     *("trains", "modes", "train_km", "running_cost", "fleet_cost", "operator_cost", "passenger_cost"),

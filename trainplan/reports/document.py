@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, TypeAlias
 
-from trainplan.model.table import Record
 from trainplan.reports.language import Language
+from trainplan.support.table import Record
 
 Tone: TypeAlias = Literal["", "good", "bad"]
 Swatch: TypeAlias = Literal["line", "dashed", "dot", "ring", "block"]

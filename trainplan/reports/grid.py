@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from trainplan.model.table import Record
 from trainplan.reports.document import Column, Listing
 from trainplan.reports.language import Language, number
+from trainplan.support.table import Record
 
 
 class Cell(NamedTuple):

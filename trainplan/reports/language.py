@@ -7,7 +7,7 @@ from importlib import resources
 from string import Formatter
 from typing import Any
 
-from trainplan.model.errors import InputError
+from trainplan.support.errors import InputError
 
 LANGUAGES = ("en", "zh-TW")
 _SPELLINGS = {"en": "en", "en-us": "en", "en-gb": "en", "zh-tw": "zh-TW", "zh-hant": "zh-TW", "zh": "zh-TW"}

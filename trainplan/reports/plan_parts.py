@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from functools import partial
 
-from trainplan.model.table import Record
 from trainplan.reports.columns import listing
 from trainplan.reports.document import Figure, Listing
 from trainplan.reports.drawing.load_map import load_map
@@ -11,6 +10,7 @@ from trainplan.reports.drawing.service_map import Line, mode_colours, service_ma
 from trainplan.reports.drawing.svg import PAGE_WIDTH
 from trainplan.reports.language import Language
 from trainplan.reports.scored_plan import ScoredPlan, reference
+from trainplan.support.table import Record
 
 
 def setting_line(scenario: Record, say: Language) -> str:

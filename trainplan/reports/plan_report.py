@@ -4,7 +4,6 @@ from functools import partial
 
 from sqlalchemy import Connection
 
-from trainplan.model.table import Record
 from trainplan.reports.columns import listing
 from trainplan.reports.document import Document, Figure, Gallery, Highlight, Listing, Section
 from trainplan.reports.drawing.profiles import load_profile, profile_room
@@ -20,6 +19,7 @@ from trainplan.reports.plan_parts import (
 )
 from trainplan.reports.scored_plan import ScoredPlan, reference
 from trainplan.store.report_views import view_rows
+from trainplan.support.table import Record
 
 CHECKED = ("model", "fitness", "generalized_hours", "max_load_factor", "crowded_links")
 

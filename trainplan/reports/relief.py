@@ -1,7 +1,7 @@
 """Saying whether more trains would clear a crowded plan."""
 
-from trainplan.model.table import Record
 from trainplan.reports.language import Language
+from trainplan.support.table import Record
 
 
 def relief_sentence(relief: Record, say: Language) -> str:

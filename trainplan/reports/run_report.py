@@ -6,7 +6,6 @@ from operator import itemgetter
 
 from sqlalchemy import Connection
 
-from trainplan.model.table import Record
 from trainplan.reports.columns import listing
 from trainplan.reports.document import Document, Drawing, Figure, Highlight, Listing, Section
 from trainplan.reports.drawing import svg
@@ -16,6 +15,7 @@ from trainplan.reports.plan_parts import crowding_sentence, modes_listing, servi
 from trainplan.reports.relief import relief_sentence
 from trainplan.reports.scored_plan import ScoredPlan, read_plans, reference
 from trainplan.store.report_views import plan_cloud, view_row, view_rows
+from trainplan.support.table import Record
 
 MOST_PLOTTED = 100_000
 SAMPLE = 10_000

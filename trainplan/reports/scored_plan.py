@@ -6,13 +6,13 @@ from functools import cache, partial
 
 from sqlalchemy import Connection
 
-from trainplan.model.catalog import Catalog
-from trainplan.model.table import Record
+from trainplan.model.networks.catalog import Catalog
 from trainplan.reports.drawing.diagram import Diagram
 from trainplan.reports.language import Language
-from trainplan.store.catalogs import load_catalog
-from trainplan.store.networks import load_network
+from trainplan.store.networks.catalogs import load_catalog
+from trainplan.store.networks.networks import load_network
 from trainplan.store.report_views import inputs_of, view_row, view_rows
+from trainplan.support.table import Record
 
 ACTIVITIES = ("waiting", "riding", "transferring", "alighting", "access")
 

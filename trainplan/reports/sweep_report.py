@@ -6,7 +6,6 @@ from functools import partial
 
 from sqlalchemy import Connection
 
-from trainplan.model.table import Record
 from trainplan.reports.columns import column, listing
 from trainplan.reports.comparability import SCORING
 from trainplan.reports.document import Column, Document, Drawing, Figure, Gallery, Highlight, Listing, Section
@@ -16,6 +15,7 @@ from trainplan.reports.grid import plain_text
 from trainplan.reports.language import Language
 from trainplan.store.report_views import view_rows
 from trainplan.store.versions import Version
+from trainplan.support.table import Record
 
 MEASURES = (
     *("fitness", "trains", "train_km", "generalized_hours", "modes"),

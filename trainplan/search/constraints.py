@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trainplan.model.arrays import Flags, Floats, Genes, Ints
-from trainplan.model.network import MAX_TRAINS
-from trainplan.model.rules import TOLERANCE, Rules
+from trainplan.model.networks.network import MAX_TRAINS
+from trainplan.model.plans.rules import TOLERANCE, Rules
+from trainplan.support.arrays import Flags, Floats, Genes, Ints
 
 
 class Constraints(NamedTuple):

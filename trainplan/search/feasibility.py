@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from trainplan.model.arrays import Genes
-from trainplan.model.errors import InfeasibleError, some_of
-from trainplan.model.rules import TOLERANCE, Rules
-from trainplan.model.scenario import Scenario
+from trainplan.model.plans.rules import TOLERANCE, Rules
+from trainplan.model.scenarios.scenario import Scenario
 from trainplan.search.constraints import Constraints, rule_constraints, segments
 from trainplan.search.program import Program
+from trainplan.support.arrays import Genes
+from trainplan.support.errors import InfeasibleError, some_of
 
 NODES = 2_000  # keeps a refusal within seconds on a large catalog
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trainplan.model.arrays import Genes, Ints
-from trainplan.model.rules import Rules
-from trainplan.model.scenario import Scenario
+from trainplan.model.plans.rules import Rules
+from trainplan.model.scenarios.scenario import Scenario
+from trainplan.search.bounds.cuts import Cuts, find_cuts
 from trainplan.search.constraints import Constraints, rule_constraints
-from trainplan.search.cuts import Cuts, find_cuts
 from trainplan.search.feasibility import require_feasible
+from trainplan.support.arrays import Genes, Ints
 
 
 class Problem:
@@ -36,7 +36,7 @@ class Step(NamedTuple):
     """A method yields one at the end of each generation."""
 
     population: Ints
-    """Rows of the memory."""
+    """Rows of the cache."""
     done: float | None = None
     """A guess at the share of the work that is behind it."""
     floor: float = -np.inf

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_array, vstack
 
-from trainplan.model.arrays import Floats, Genes
 from trainplan.search.constraints import Constraints
 from trainplan.search.mute import muted_stdout
+from trainplan.support.arrays import Floats, Genes
 
 _INFEASIBLE = 2
 

@@ -5,20 +5,20 @@ from itertools import islice
 import numpy as np
 
 from trainplan.assignment.scorer import Scorer
-from trainplan.model.arrays import Floats, Genes
-from trainplan.model.cost import Costs, Outcomes
-from trainplan.model.network import MAX_TRAINS
-from trainplan.model.plan import from_genes, plan_text
-from trainplan.model.result import Relief
-from trainplan.model.rules import Rules
-from trainplan.model.scores import Scores
-from trainplan.model.search_settings import SearchSettings
+from trainplan.model.networks.network import MAX_TRAINS
+from trainplan.model.plans.cost import Costs, Outcomes
+from trainplan.model.plans.plan import from_genes, plan_text
+from trainplan.model.plans.result import Relief
+from trainplan.model.plans.rules import Rules
+from trainplan.model.plans.scores import Scores
+from trainplan.model.runs.search_settings import SearchSettings
+from trainplan.search.cache import Batch, EvaluationCache
 from trainplan.search.constraints import rule_constraints
-from trainplan.search.hybrid import hybrid
-from trainplan.search.memory import Brood, Memory
+from trainplan.search.hybrid.method import hybrid
 from trainplan.search.problem import Problem
 from trainplan.search.program import Program
 from trainplan.search.stop import Deadline
+from trainplan.support.arrays import Floats, Genes
 
 LEAST_GENERATIONS, MOST_GENERATIONS = 8, 40
 
@@ -61,12 +61,12 @@ def find_relief(problem: Problem, crowded_plan: Genes, settings: SearchSettings,
         return Relief(cleared=False, impossible=True)
     with Scorer(unlimited.scenario, threads) as scorer:
         scorer.costs = costs
-        memory = Memory(scorer, scorer.search_precision)
-        steps = hybrid(unlimited, memory, settings, _resized(unlimited, crowded_plan, (0, 1, 2, 4), "given"))
+        cache = EvaluationCache(scorer, scorer.search_precision)
+        steps = hybrid(unlimited, cache, settings, _resized(unlimited, crowded_plan, (0, 1, 2, 4), "given"))
         for done, _ in enumerate(islice(steps, min(max(allowed, LEAST_GENERATIONS), MOST_GENERATIONS)), 1):
-            _trim(unlimited, memory)
-            best = memory.plans.genes[memory.best]
-            cleared = memory.plans.scores["crowded_links"][memory.best] == 0
+            _trim(unlimited, cache)
+            best = cache.plans.genes[cache.best]
+            cleared = cache.plans.scores["crowded_links"][cache.best] == 0
             out_of_time = done >= LEAST_GENERATIONS and deadline.passed()
             if out_of_time or (cleared and not costs.extra_trains(best).any()):
                 break
@@ -80,16 +80,16 @@ def find_relief(problem: Problem, crowded_plan: Genes, settings: SearchSettings,
     )
 
 
-def _resized(unlimited: Problem, plan: Genes, changes: tuple[int, ...], operator: str) -> Brood:
+def _resized(unlimited: Problem, plan: Genes, changes: tuple[int, ...], operator: str) -> Batch:
     """The plan with so many trains more on one of its modes, or on all."""
     running = np.vstack([np.eye(len(plan), dtype=np.int16)[plan > 0], plan > 0])
     plans = np.maximum(np.vstack([plan + trains * running for trains in changes]), 0)
-    return Brood.of(operator, plans[unlimited.constraints.met_by(plans)])
+    return Batch.of(operator, plans[unlimited.constraints.met_by(plans)])
 
 
-def _trim(unlimited: Problem, memory: Memory) -> None:
+def _trim(unlimited: Problem, cache: EvaluationCache) -> None:
     """Take trains off the best plan for as long as that helps, which breeding does only slowly."""
     trimmed = None
-    while memory.best != trimmed:
-        trimmed = memory.best
-        memory.score(_resized(unlimited, memory.plans.genes[trimmed], (-1, -2, -4, -8), "trim"))
+    while cache.best != trimmed:
+        trimmed = cache.best
+        cache.score(_resized(unlimited, cache.plans.genes[trimmed], (-1, -2, -4, -8), "trim"))

@@ -3,16 +3,16 @@
 import numpy as np
 
 from trainplan.assignment.jit import compiled, entry_point
-from trainplan.model.arrays import Flags, Floats, Genes, Ints
 from trainplan.search.constraints import Constraints
+from trainplan.support.arrays import Flags, Floats, Genes, Ints
 
 MOST_DEAD_ENDS = 6
 EXCESS_URGENCY = 0.01  # shortages are filled first; the trains to spare are looked for afterwards
 
 
 def repair(constraints: Constraints, plans: Genes, wanted_trains: Ints, rng: np.random.Generator) -> Flags:
-    """Mend `plans` in place and say which came right. Each then moves towards its wanted total of trains."""
-    mended = np.zeros(len(plans), bool)
+    """Repair `plans` in place and say which came right. Each then moves towards its wanted trains."""
+    repaired = np.zeros(len(plans), bool)
     np.clip(plans, constraints.lower, constraints.upper, out=plans)
     per_train = constraints.weight.max(axis=0)
     per_train[per_train == 0] = 1
@@ -21,13 +21,18 @@ def repair(constraints: Constraints, plans: Genes, wanted_trains: Ints, rng: np.
         least=constraints.least / per_train,
         most=constraints.most / per_train,
     )
-    _repair_all(in_trains, plans, wanted_trains, rng.random(1021), np.zeros((3, len(per_train))), mended)
-    return mended & constraints.met_by(plans)
+    _repair_all(in_trains, plans, wanted_trains, rng.random(1021), np.zeros((3, len(per_train))), repaired)
+    return repaired & constraints.met_by(plans)
 
 
 @entry_point
 def _repair_all(
-    constraints: Constraints, plans: Genes, wanted_trains: Ints, noise: Floats, scratch: Floats, mended: Flags
+    constraints: Constraints,
+    plans: Genes,
+    wanted_trains: Ints,
+    noise: Floats,
+    scratch: Floats,
+    repaired: Flags,
 ) -> None:
     for row in range(len(plans)):
         genes, activity = plans[row], scratch[0]
@@ -35,8 +40,8 @@ def _repair_all(
         activity[:] = 0.0
         for mode in range(len(genes)):
             _add_activity(constraints, activity, mode, genes[mode])
-        mended[row] = _mend(constraints, genes, activity, scratch[1], scratch[2], noise, 101 * row)
-        if mended[row]:
+        repaired[row] = _repair_one(constraints, genes, activity, scratch[1], scratch[2], noise, 101 * row)
+        if repaired[row]:
             _approach_total(constraints, genes, activity, wanted_trains[row], noise, 211 * row)
 
 
@@ -71,7 +76,7 @@ def _drop_surplus_modes(constraints: Constraints, genes: Genes, noise: Floats, p
 
 
 @compiled
-def _mend(
+def _repair_one(
     constraints: Constraints,
     genes: Genes,
     activity: Floats,

@@ -7,15 +7,15 @@ import numpy as np
 
 from trainplan.assignment.detail import score_in_full
 from trainplan.assignment.scorer import Scorer
-from trainplan.model.history import Generation, Scored, Shortlist
-from trainplan.model.plan import parse_plan, to_genes
-from trainplan.model.result import Relief, Result
-from trainplan.model.search_settings import SearchSettings
-from trainplan.search import paper
-from trainplan.search.bound import lower_bound
-from trainplan.search.exact import exact
-from trainplan.search.hybrid import hybrid
-from trainplan.search.memory import Brood, Memory
+from trainplan.model.plans.plan import parse_plan, to_genes
+from trainplan.model.plans.result import Relief, Result
+from trainplan.model.runs.history import Generation, Scored, Shortlist
+from trainplan.model.runs.search_settings import SearchSettings
+from trainplan.search.bounds.lower_bound import lower_bound
+from trainplan.search.cache import Batch, EvaluationCache
+from trainplan.search.exact.method import exact
+from trainplan.search.hybrid.method import hybrid
+from trainplan.search.paper import method as paper
 from trainplan.search.problem import Problem
 from trainplan.search.program import Program
 from trainplan.search.relief import find_relief
@@ -49,7 +49,7 @@ class Search:
             "paper": paper.PRECISION,
             "exact": scorer.final_precision,
         }
-        self.memory = Memory(scorer, precision[settings.method], recorded)
+        self.cache = EvaluationCache(scorer, precision[settings.method], recorded)
         self.stop_reason: str | None = None
         self.share_done = 0.0
         self._floor = -np.inf
@@ -58,9 +58,9 @@ class Search:
         """Those from `start` on. The earlier ones are replayed from the recorded plans."""
         settings, stop_rule = self.settings, StopRule(self.settings, self.deadline)
         for step in METHODS[settings.method](
-            self.problem, self.memory, settings, given_plans(self.problem, settings)
+            self.problem, self.cache, settings, given_plans(self.problem, settings)
         ):
-            generation = self.memory.close_generation(step.population)
+            generation = self.cache.close_generation(step.population)
             self.share_done = min(
                 max(self.share_done, step.done or 0.0, stop_rule.share_done(generation)), 1.0
             )
@@ -74,8 +74,8 @@ class Search:
         self.stop_reason = "converged"
 
     def conclude(self) -> Conclusion:
-        problem, scorer = self.problem, self.memory.scorer
-        choices = shortlist(self.memory)
+        problem, scorer = self.problem, self.cache.scorer
+        choices = shortlist(self.cache)
         best = score_in_full(problem.scenario, choices.genes[0])
         bound = best.figures["fitness"]
         if self._floor < bound:
@@ -86,17 +86,19 @@ class Search:
         return Conclusion(best, bound, choices, relief)
 
 
-def given_plans(problem: Problem, settings: SearchSettings) -> Brood:
-    """The user's starting plans, mended where they break a rule."""
+def given_plans(problem: Problem, settings: SearchSettings) -> Batch:
+    """The user's starting plans, repaired where they break a rule."""
     catalog = problem.scenario.catalog
     plans = [to_genes(parse_plan(text), catalog) for text in settings.start_from]
     genes = np.array(plans, np.int16).reshape(-1, len(catalog.modes))
     names = ["given" if kept else "given+repair" for kept in problem.constraints.met_by(genes)]
-    mended = repair(problem.constraints, genes, np.full(len(genes), -1), np.random.default_rng(settings.seed))
-    for index in np.flatnonzero(~mended):
+    repaired = repair(
+        problem.constraints, genes, np.full(len(genes), -1), np.random.default_rng(settings.seed)
+    )
+    for index in np.flatnonzero(~repaired):
         program = Program(problem.constraints, np.where(plans[index] > 0, 1.0, 10.0))
         nearest = program.plan(nodes=50)
         genes[index] = (
             nearest if nearest is not None and problem.constraints.met_by(nearest) else problem.any_plan
         )
-    return Brood.of("given", genes)._replace(operators=names)
+    return Batch.of("given", genes)._replace(operators=names)

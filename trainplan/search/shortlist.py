@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from trainplan.model.arrays import Floats, Ints
-from trainplan.model.history import Shortlist
-from trainplan.search.memory import Memory
+from trainplan.model.runs.history import Shortlist
+from trainplan.search.cache import EvaluationCache
+from trainplan.support.arrays import Floats, Ints
 
 CHANGING = ("fitness", "generalized_hours", "crowded_links")
 
 
-def shortlist(memory: Memory) -> Shortlist:
+def shortlist(cache: EvaluationCache) -> Shortlist:
     """Choose, score the chosen again, and repeat until every choice has survived its second score.
 
     That can take hundreds of rounds, so none of them sorts all the plans.
     """
-    scorer, scores = memory.scorer, memory.plans.scores[: memory.count].copy()
+    scorer, scores = cache.scorer, cache.plans.scores[: cache.count].copy()
     confirmed = scores["gap"] <= scorer.final_precision.gap
     operator_cost = scores["running_cost"] + scores["fleet_cost"]
     # More precision changes neither the order of cost nor a plan's kinds.
@@ -30,9 +30,9 @@ def shortlist(memory: Memory) -> Shortlist:
         if not len(doubtful):
             rows = rows[np.argsort(fitness[rows], kind="stable")]
             return Shortlist(
-                rows, memory.plans.genes[rows], scores[rows], *(np.isin(rows, chosen) for chosen in choices)
+                rows, cache.plans.genes[rows], scores[rows], *(np.isin(rows, chosen) for chosen in choices)
             )
-        scores[doubtful] = again = scorer.score(memory.plans.genes[doubtful], scorer.final_precision).scores
+        scores[doubtful] = again = scorer.score(cache.plans.genes[doubtful], scorer.final_precision).scores
         fitness[doubtful], hours[doubtful], crowded_links[doubtful] = (again[name] for name in CHANGING)
         confirmed[doubtful] = True
 

@@ -2,8 +2,8 @@
 
 import time
 
-from trainplan.model.history import Generation
-from trainplan.model.search_settings import SearchSettings
+from trainplan.model.runs.history import Generation
+from trainplan.model.runs.search_settings import SearchSettings
 
 
 class Deadline:

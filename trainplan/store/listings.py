@@ -4,8 +4,8 @@ from typing import Any
 
 from sqlalchemy import Column, ColumnElement, Connection, Label, Select, Table, Text, cast, func, select
 
-from trainplan.model.table import Table as Listing
 from trainplan.store.queries import fetch_table
+from trainplan.support.table import Table as Listing
 
 
 def reference(table: Table) -> ColumnElement[str]:

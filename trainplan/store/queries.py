@@ -8,7 +8,7 @@ from psycopg import sql
 from sqlalchemy import Connection, Executable
 from sqlalchemy import Table as StoredTable
 
-from trainplan.model.table import Table
+from trainplan.support.table import Table
 
 
 def fetch_table(db: Connection, query: Executable) -> Table:

@@ -5,9 +5,9 @@ from contextlib import contextmanager
 
 from sqlalchemy import Connection, text
 
-from trainplan.model.table import Record
-from trainplan.model.version import PROGRAM_VERSION
-from trainplan.store.database import transaction
+from trainplan.store.database.connection import transaction
+from trainplan.support.table import Record
+from trainplan.support.version import PROGRAM_VERSION
 
 # Grouping the two sides, unlike joining them, is quick whatever the planner guesses of their sizes.
 _TRIP_CHANGES = """

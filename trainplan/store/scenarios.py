@@ -5,19 +5,19 @@ from datetime import datetime
 
 from sqlalchemy import Connection, func, select
 
-from trainplan.model.catalog import Catalog
-from trainplan.model.definition import ScenarioDefinition
-from trainplan.model.scenario import Scenario
-from trainplan.model.settings import ScenarioSettings
-from trainplan.model.table import Table
-from trainplan.store.catalogs import load_catalog
+from trainplan.model.networks.catalog import Catalog
+from trainplan.model.scenarios.definition import ScenarioDefinition
+from trainplan.model.scenarios.scenario import Scenario
+from trainplan.model.scenarios.settings import ScenarioSettings
+from trainplan.store.demand.matrices import load_matrix
 from trainplan.store.listings import listing, reference, versions_of
-from trainplan.store.matrices import load_matrix
-from trainplan.store.networks import load_network
+from trainplan.store.networks.catalogs import load_catalog
+from trainplan.store.networks.networks import load_network
 from trainplan.store.tables.demand import matrices, od_datasets
 from trainplan.store.tables.networks import catalogs, networks
 from trainplan.store.tables.scenarios import scenarios
 from trainplan.store.versions import Version, add_version, content_hash, lock_name, version_by_id
+from trainplan.support.table import Table
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ def save_scenario(
         "network_id": pins.network.id,
         "catalog_id": pins.catalog.id,
         "matrix_id": pins.matrix_id,
-        "settings": settings.model_dump(mode="json"),
+        "settings": settings.identity(),
     }
     parent_id = parent.id if parent else db.scalar(newest)
     return add_version(

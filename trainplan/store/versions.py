@@ -11,8 +11,8 @@ from typing import Any
 from sqlalchemy import Connection, Row, Table, select, update
 from sqlalchemy.dialects.postgresql import insert
 
-from trainplan.model.errors import InputError, NotFoundError, did_you_mean
 from trainplan.store.tables.base import version_counters
+from trainplan.support.errors import InputError, NotFoundError, did_you_mean
 
 MAX_NAME_LENGTH = 200
 KINDS = {

@@ -4,17 +4,17 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Literal, TypeAlias, get_args
 
-from trainplan.model.errors import NotFoundError
-from trainplan.model.progress import Progress, no_progress
 from trainplan.store.versions import Version
-from trainplan.workflows.demand import import_od
-from trainplan.workflows.evaluate import evaluate
-from trainplan.workflows.networks import import_network
-from trainplan.workflows.plans import plan_listing
-from trainplan.workflows.report_output import Report
-from trainplan.workflows.reports import report_compare
-from trainplan.workflows.scenarios import create_scenario
-from trainplan.workflows.solve import solve
+from trainplan.support.errors import NotFoundError
+from trainplan.support.progress import Progress, no_progress
+from trainplan.workflows.demand.importing import import_od
+from trainplan.workflows.networks.networks import import_network
+from trainplan.workflows.plans.evaluate import evaluate
+from trainplan.workflows.plans.plans import plan_listing
+from trainplan.workflows.reports.output import Report
+from trainplan.workflows.reports.reports import report_compare
+from trainplan.workflows.runs.solve import solve
+from trainplan.workflows.scenarios.scenarios import create_scenario
 
 Example: TypeAlias = Literal["taipei-2005", "taipei-full"]
 

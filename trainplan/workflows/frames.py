@@ -2,7 +2,12 @@
 
 import pandas as pd
 
-from trainplan.workflows import datasets, network_details, plans, runs, scenario_history, sweep_status
+from trainplan.workflows.demand import datasets
+from trainplan.workflows.networks import details as network_details
+from trainplan.workflows.plans import plans
+from trainplan.workflows.runs import runs
+from trainplan.workflows.scenarios import history as scenario_history
+from trainplan.workflows.sweeps import status as sweep_status
 
 
 def list_networks(*, archived: bool = False) -> pd.DataFrame:

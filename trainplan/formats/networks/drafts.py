@@ -9,11 +9,11 @@ from itertools import pairwise
 from trainplan.formats.networks.geography import distance_km
 from trainplan.formats.networks.import_options import ImportOptions, flag
 from trainplan.formats.networks.origins import Origins
-from trainplan.model.candidates import Route, free_mode_id, name_by_ends
-from trainplan.model.catalog import Allocation, Catalog, Mode
-from trainplan.model.counts import CountsTable
-from trainplan.model.network import MAX_TRAINS, Fleet, Network, Section, Station, Stop, Transfer
-from trainplan.model.settings import OperationSettings, RuleSettings
+from trainplan.model.demand.counts import CountsTable
+from trainplan.model.networks.candidates import Route, free_mode_id, name_by_ends
+from trainplan.model.networks.catalog import Allocation, Catalog, Mode
+from trainplan.model.networks.network import MAX_TRAINS, Fleet, Network, Section, Station, Stop, Transfer
+from trainplan.model.scenarios.settings import OperationSettings, RuleSettings
 
 FLEET_ID = "metro"
 OPERATED = "operated"

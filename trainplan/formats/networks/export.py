@@ -6,9 +6,9 @@ from trainplan.formats.networks.columns import ALIAS_SEPARATORS, COLUMNS, STOP_S
 from trainplan.formats.output import csv_text
 from trainplan.formats.reader.header import is_note, is_total
 from trainplan.formats.reader.notation import EITHER_WAY
-from trainplan.model.catalog import Catalog
-from trainplan.model.network import Network
-from trainplan.model.spreadsheet import escape_cell
+from trainplan.model.networks.catalog import Catalog
+from trainplan.model.networks.network import Network
+from trainplan.support.spreadsheet import escape_cell
 
 
 def network_csv_files(network: Network, catalog: Catalog | None) -> dict[str, bytes]:

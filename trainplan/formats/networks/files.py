@@ -14,11 +14,11 @@ from trainplan.formats.networks.lintim import read_lintim
 from trainplan.formats.networks.own_tables import read_tables
 from trainplan.formats.networks.tdx import read_tdx
 from trainplan.formats.reader.bundle import Bundle, open_bundle
-from trainplan.model.candidates import MAX_MODES
-from trainplan.model.catalog import Catalog
-from trainplan.model.counts import MAX_LABELS, CountsTable
-from trainplan.model.errors import InputError
-from trainplan.model.network import Network
+from trainplan.model.demand.counts import MAX_LABELS, CountsTable
+from trainplan.model.networks.candidates import MAX_MODES
+from trainplan.model.networks.catalog import Catalog
+from trainplan.model.networks.network import Network
+from trainplan.support.errors import InputError
 
 log = logging.getLogger(__name__)
 

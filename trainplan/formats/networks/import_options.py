@@ -5,10 +5,10 @@ from typing import Annotated
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat, field_validator
 
-from trainplan.model.checked import Checked
-from trainplan.model.errors import InputError
-from trainplan.model.settings import Trains
-from trainplan.model.times import parse_date
+from trainplan.model.demand.times import parse_date
+from trainplan.model.scenarios.settings import Trains
+from trainplan.support.checked import Checked
+from trainplan.support.errors import InputError
 
 PEAK_HOUR = 8
 

@@ -10,9 +10,9 @@ from trainplan.formats.networks.origins import Origins
 from trainplan.formats.od.lintim import read_lintim_od
 from trainplan.formats.reader.bundle import Bundle
 from trainplan.formats.reader.lintim_files import read_config, read_rows
-from trainplan.model.candidates import Route, either_way
-from trainplan.model.errors import InputError
-from trainplan.model.network import Section, Station, Stop
+from trainplan.model.networks.candidates import Route, either_way
+from trainplan.model.networks.network import Section, Station, Stop
+from trainplan.support.errors import InputError
 
 # What LinTim's global configuration says, which a data set need not repeat.
 UNITS = {"time_units_per_minute": 1.0, "period_length": 60.0, "gen_conversion_length": 1.0}

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from trainplan.model.errors import EntryError, InputError
+from trainplan.support.errors import EntryError, InputError
 
 
 @dataclass

@@ -13,8 +13,8 @@ from trainplan.formats.networks.origins import Origins
 from trainplan.formats.reader.bundle import Bundle, Member, open_bundle
 from trainplan.formats.reader.sources import as_source
 from trainplan.formats.reader.table import Row
-from trainplan.model.catalog import Allocation, Catalog, Mode
-from trainplan.model.network import Fleet, Fold, Network, Section, Station, Stop, Transfer
+from trainplan.model.networks.catalog import Allocation, Catalog, Mode
+from trainplan.model.networks.network import Fleet, Fold, Network, Section, Station, Stop, Transfer
 
 log = logging.getLogger(__name__)
 

@@ -20,10 +20,10 @@ from trainplan.formats.networks.tdx_replies import (
     TravelRecord,
 )
 from trainplan.formats.reader.bundle import Bundle
-from trainplan.model.candidates import either_way
-from trainplan.model.errors import InputError, did_you_mean
-from trainplan.model.network import Station, Stop, Transfer
-from trainplan.model.times import WEEKDAYS
+from trainplan.model.demand.times import WEEKDAYS
+from trainplan.model.networks.candidates import either_way
+from trainplan.model.networks.network import Station, Stop, Transfer
+from trainplan.support.errors import InputError, did_you_mean
 
 SAME_STATION_KM = 1.0
 HOLIDAYS = "NationalHolidays"

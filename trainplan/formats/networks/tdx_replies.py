@@ -11,7 +11,7 @@ from trainplan.formats.reader.bundle import Bundle
 from trainplan.formats.reader.encoding import read_text
 from trainplan.formats.reader.sources import Source
 from trainplan.formats.reader.table import MAX_TABLE_BYTES
-from trainplan.model.errors import InputError
+from trainplan.support.errors import InputError
 
 log = logging.getLogger(__name__)
 

@@ -4,9 +4,9 @@ import datetime
 from pathlib import Path
 
 from trainplan.formats.reader.table import Column, Row, read_table
-from trainplan.model.date_ranges import ranges_of
-from trainplan.model.errors import InputError
-from trainplan.model.workdays import OwnCalendar
+from trainplan.model.demand.date_ranges import ranges_of
+from trainplan.model.demand.workdays import OwnCalendar
+from trainplan.support.errors import InputError
 
 _COLUMNS = (
     Column("date", ("day", "西元日期", "日期")),

@@ -2,7 +2,7 @@
 
 from trainplan.formats.reader.header import Column
 from trainplan.formats.reader.notation import Notation
-from trainplan.model.counts import MAX_TRIPS
+from trainplan.model.demand.counts import MAX_TRIPS
 
 MAX_LABEL_LENGTH = 200
 ESTIMATE_MARK = "(estimate)"

@@ -9,9 +9,9 @@ from xml.sax.saxutils import escape
 
 from trainplan.formats.od.columns import ESTIMATE_MARK
 from trainplan.formats.output import csv_text, write_file
-from trainplan.model.errors import InputError
-from trainplan.model.matrix import Matrix
-from trainplan.model.spreadsheet import escape_cell
+from trainplan.model.demand.matrix import Matrix
+from trainplan.support.errors import InputError
+from trainplan.support.spreadsheet import escape_cell
 
 Rows: TypeAlias = Iterable[Sequence[str | float]]
 

@@ -14,8 +14,8 @@ from trainplan.formats.reader.header import Header, HeaderError, find_header
 from trainplan.formats.reader.parts import Part, parts_of
 from trainplan.formats.reader.sources import HDF5, Source
 from trainplan.formats.reader.table import choose_parts, likeliest
-from trainplan.model.counts import Counts, CountsTable
-from trainplan.model.errors import InputError
+from trainplan.model.demand.counts import Counts, CountsTable
+from trainplan.support.errors import InputError
 
 log = logging.getLogger(__name__)
 

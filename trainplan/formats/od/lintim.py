@@ -6,7 +6,7 @@ from dataclasses import replace
 from trainplan.formats.od.long import read_long
 from trainplan.formats.reader.lintim_files import as_table
 from trainplan.formats.reader.sources import Source
-from trainplan.model.counts import CountsTable
+from trainplan.model.demand.counts import CountsTable
 
 
 def is_lintim_od(source: Source) -> bool:

@@ -18,10 +18,10 @@ from trainplan.formats.reader.chunks import Chunk, chunks_below
 from trainplan.formats.reader.header import Header, heading_key, is_total, quoted, stated_row_count
 from trainplan.formats.reader.notation import Notation
 from trainplan.formats.reader.sources import MB
-from trainplan.model.arrays import Ints
-from trainplan.model.counts import MAX_LABELS, Counts, CountsTable, Period
-from trainplan.model.errors import InputError
-from trainplan.model.times import parse_hour, split_time
+from trainplan.model.demand.counts import MAX_LABELS, Counts, CountsTable, Period
+from trainplan.model.demand.times import parse_hour, split_time
+from trainplan.support.arrays import Ints
+from trainplan.support.errors import InputError
 
 log = logging.getLogger(__name__)
 

@@ -7,7 +7,7 @@ from trainplan.formats.reader.header import HeaderError, heading_key
 from trainplan.formats.reader.notation import readings
 from trainplan.formats.reader.parts import Part
 from trainplan.formats.reader.text_grid import first_rows
-from trainplan.model.times import parse_date
+from trainplan.model.demand.times import parse_date
 
 _TRTC_FILES = "臺北捷運每日分時各站OD流量統計資料_YYYYMM.csv (data.gov.tw, data set 128506)"
 _GET_OD = (

@@ -13,9 +13,9 @@ from trainplan.formats.od.columns import label_of
 from trainplan.formats.reader.header import quoted
 from trainplan.formats.reader.sources import Source
 from trainplan.formats.reader.table import parse_cell
-from trainplan.model.counts import MAX_LABELS, MAX_TRIPS, TIMELESS, Counts, CountsTable
-from trainplan.model.errors import InputError
-from trainplan.model.matrix import Matrix
+from trainplan.model.demand.counts import MAX_LABELS, MAX_TRIPS, TIMELESS, Counts, CountsTable
+from trainplan.model.demand.matrix import Matrix
+from trainplan.support.errors import InputError
 
 log = logging.getLogger(__name__)
 

@@ -16,10 +16,10 @@ from trainplan.formats.reader.notation import Notation, readings
 from trainplan.formats.reader.parts import Grid
 from trainplan.formats.reader.table import parse_cell
 from trainplan.formats.reader.text_grid import Line
-from trainplan.model.arrays import Floats
-from trainplan.model.counts import MAX_LABELS, TIMELESS, Counts, CountsTable
-from trainplan.model.errors import InputError
-from trainplan.model.labels import line_and_stem
+from trainplan.model.demand.counts import MAX_LABELS, TIMELESS, Counts, CountsTable
+from trainplan.model.networks.labels import line_and_stem
+from trainplan.support.arrays import Floats
+from trainplan.support.errors import InputError
 
 log = logging.getLogger(__name__)
 

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from trainplan.formats.reader.blocks import Block
 from trainplan.formats.reader.header import Header
 from trainplan.formats.reader.text_grid import PADDED, trim
-from trainplan.model.arrays import Ints
+from trainplan.support.arrays import Ints
 
 Bytes: TypeAlias = NDArray[np.uint8]
 Words: TypeAlias = NDArray[np.uint64]

@@ -8,7 +8,7 @@ from pathlib import Path
 from trainplan.formats.reader.header import Column, heading_key
 from trainplan.formats.reader.sources import ZIP, Source, as_source, is_workbook, zip_members
 from trainplan.formats.reader.table import Row, read_table, sheet_names
-from trainplan.model.errors import InputError
+from trainplan.support.errors import InputError
 
 _LINTIM_FOLDERS = ("basis", "line-planning")
 _TABLE_ENDING = re.compile(r"(\.(csv|tsv|txt|xlsx|xlsm|xls|ods))?(\.gz|\.zip)?$", re.IGNORECASE)

@@ -20,8 +20,8 @@ from trainplan.formats.reader.header import Column, Header
 from trainplan.formats.reader.sources import Readable
 from trainplan.formats.reader.table import locate_table, parse_cell
 from trainplan.formats.reader.text_grid import Line, TextGrid
-from trainplan.model.arrays import Flags, Ints
-from trainplan.model.errors import InputError
+from trainplan.support.arrays import Flags, Ints
+from trainplan.support.errors import InputError
 
 CHUNK_ROWS = 50_000
 THREADS = 2

@@ -5,7 +5,7 @@ import logging
 import re
 
 from trainplan.formats.reader.sources import MB, Source
-from trainplan.model.errors import InputError
+from trainplan.support.errors import InputError
 
 log = logging.getLogger(__name__)
 

@@ -11,8 +11,8 @@ from functools import cached_property
 from trainplan.formats.reader.notation import readings
 from trainplan.formats.reader.parts import Grid, Part
 from trainplan.formats.reader.text_grid import PADDED, Line, TextGrid, first_rows
-from trainplan.model.errors import InputError
-from trainplan.model.spreadsheet import unescape_cell
+from trainplan.support.errors import InputError
+from trainplan.support.spreadsheet import unescape_cell
 
 log = logging.getLogger(__name__)
 

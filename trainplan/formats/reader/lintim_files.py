@@ -13,7 +13,7 @@ from trainplan.formats.reader.notation import Notation, readings
 from trainplan.formats.reader.sources import Source, as_source
 from trainplan.formats.reader.table import MAX_TABLE_BYTES
 from trainplan.formats.reader.text_grid import TextGrid, trim
-from trainplan.model.errors import InputError
+from trainplan.support.errors import InputError
 
 MAX_INCLUDE_DEPTH = 3
 

@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from trainplan.model.times import parse_date, shows_day_first
+from trainplan.model.demand.times import parse_date, shows_day_first
 
 EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 """A number whose one mark may set off thousands or decimals."""

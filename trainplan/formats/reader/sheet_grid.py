@@ -15,7 +15,7 @@ from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, Shee
 from trainplan.formats.reader.notation import EITHER_WAY
 from trainplan.formats.reader.sources import MB, ZIP, Source, require_size
 from trainplan.formats.reader.text_grid import Line, trim
-from trainplan.model.errors import InputError
+from trainplan.support.errors import InputError
 
 MAX_WORKBOOK_BYTES = 1_000 * MB
 MAX_SHEET_CELLS = 30_000_000

@@ -12,7 +12,7 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, TypeAlias, cast
 
-from trainplan.model.errors import InputError
+from trainplan.support.errors import InputError
 
 MB = 1_000_000
 MAX_FILE_BYTES = 4_000 * MB

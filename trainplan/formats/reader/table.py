@@ -19,7 +19,7 @@ from trainplan.formats.reader.header import (
 from trainplan.formats.reader.notation import Notation, readings
 from trainplan.formats.reader.parts import Part, parts_of
 from trainplan.formats.reader.sources import MB, Readable, as_source
-from trainplan.model.errors import InputError, did_you_mean
+from trainplan.support.errors import InputError, did_you_mean
 
 __all__ = ["Column", "Row", "locate_table", "read_table", "sheet_names"]
 

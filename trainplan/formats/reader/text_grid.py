@@ -12,7 +12,7 @@ from typing import TextIO, TypeAlias
 
 from trainplan.formats.reader.encoding import detect_encoding
 from trainplan.formats.reader.sources import Source
-from trainplan.model.errors import InputError
+from trainplan.support.errors import InputError
 
 Line: TypeAlias = tuple[int, list[str]]
 """A row's line number, and its trimmed cells."""

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from trainplan.model.network import Network
+from trainplan.model.networks.network import Network
 from trainplan.reports.document import Drawing, Key
 from trainplan.reports.drawing import svg
 from trainplan.reports.drawing.labels import Ground, Label, draw_label, place_labels

@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trainplan.model.arrays import Flags, Floats, Ints
 from trainplan.reports.drawing import svg
 from trainplan.reports.drawing.layout import Places
 from trainplan.reports.wrapping import widest_piece, wrap
+from trainplan.support.arrays import Flags, Floats, Ints
 
 CELL = 2.0
 MARGIN = 320.0

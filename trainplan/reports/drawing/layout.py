@@ -12,7 +12,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from trainplan.model.arrays import Floats
+from trainplan.support.arrays import Floats
 
 Places: TypeAlias = NDArray[np.complex128]
 Neighbours: TypeAlias = list[list[int]]

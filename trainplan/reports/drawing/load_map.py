@@ -3,13 +3,13 @@
 import math
 from collections.abc import Sequence
 
-from trainplan.model.table import Record
 from trainplan.reports.document import Drawing, Key
 from trainplan.reports.drawing import svg
 from trainplan.reports.drawing.diagram import Diagram, Sheet
 from trainplan.reports.drawing.labels import Label
 from trainplan.reports.drawing.layout import heading
 from trainplan.reports.language import Language
+from trainplan.support.table import Record
 
 WIDEST_BAND = 9.0
 CAPACITY = "#e3e7eb"

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from trainplan.model.table import Record
 from trainplan.reports.document import Drawing
 from trainplan.reports.drawing import svg
 from trainplan.reports.drawing.load_map import load_colour
 from trainplan.reports.language import Language
+from trainplan.support.table import Record
 
 ROW, TOP = 15.0, 30.0
 LONGEST_NAME = 270.0

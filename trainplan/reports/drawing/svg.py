@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from html import escape
 
-from trainplan.model.terminal_text import cells
+from trainplan.support.terminal_text import cells
 
 PAGE_WIDTH = 1000
 FONT_SIZE = 11.5

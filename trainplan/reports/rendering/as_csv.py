@@ -5,10 +5,10 @@ import io
 from collections.abc import Iterator
 from typing import Any
 
-from trainplan.model.spreadsheet import escape_cell
 from trainplan.reports.document import Document, Listing
 from trainplan.reports.grid import data_value
 from trainplan.reports.language import Language
+from trainplan.support.spreadsheet import escape_cell
 
 
 def as_csv(document: Document) -> str:

@@ -2,10 +2,10 @@
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from trainplan.model.version import PROGRAM_VERSION
 from trainplan.reports.document import Document, Figure, Gallery, Listing
 from trainplan.reports.drawing.svg import PAGE_WIDTH
 from trainplan.reports.grid import grid_of
+from trainplan.support.version import PROGRAM_VERSION
 
 
 def as_html(document: Document) -> str:

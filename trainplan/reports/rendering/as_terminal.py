@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
-from trainplan.model.terminal_text import cells, padded, visible
 from trainplan.reports.document import Document, Listing
 from trainplan.reports.grid import Cell, grid_of
 from trainplan.reports.wrapping import widest_piece, wrap
+from trainplan.support.terminal_text import cells, padded, visible
 
 GAP = 2
 PROSE_WIDTH = 100

@@ -4,10 +4,10 @@ import io
 import re
 from typing import Any
 
-from trainplan.model.terminal_text import cells
 from trainplan.reports.document import Column, Document, Listing
 from trainplan.reports.grid import data_value, text_of
 from trainplan.reports.language import Language
+from trainplan.support.terminal_text import cells
 
 LONGEST_SHEET_NAME = 31
 EXCEL_DIGITS = 15

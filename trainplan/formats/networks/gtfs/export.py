@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from trainplan.formats.output import csv_text
-from trainplan.model.catalog import Mode
-from trainplan.model.network import Network
-from trainplan.model.scenario import Scenario
+from trainplan.model.networks.catalog import Mode
+from trainplan.model.networks.network import Network
+from trainplan.model.scenarios.scenario import Scenario
 
 METRO = 1
 FIRST_HOUR = 4

@@ -13,7 +13,7 @@ from trainplan.formats.networks.gtfs.trips import read_trips
 from trainplan.formats.networks.import_options import ImportOptions
 from trainplan.formats.networks.origins import Origins
 from trainplan.formats.reader.bundle import Bundle
-from trainplan.model.errors import InputError
+from trainplan.support.errors import InputError
 
 SHORTEST_RUN_S = 10.0
 EMPTY_BYTES = 5  # a byte-order mark and a line end

@@ -12,7 +12,7 @@ from trainplan.formats.networks.geography import EARTH_RADIUS_KM, Point, distanc
 from trainplan.formats.networks.gtfs.trips import chunk_notation, columns
 from trainplan.formats.reader.bundle import Bundle
 from trainplan.formats.reader.chunks import read_chunks
-from trainplan.model.arrays import Floats
+from trainplan.support.arrays import Floats
 
 KM_PER_UNIT = (1.0, 0.001, 1.609344, 0.0003048)  # kilometres, metres, miles, feet
 USUAL_DETOUR = 1.1

@@ -8,7 +8,7 @@ from statistics import fmean
 
 from trainplan.formats.networks.drafts import Line
 from trainplan.formats.networks.gtfs.trips import Call, TransitRoute, Trip
-from trainplan.model.candidates import Route, either_way
+from trainplan.model.networks.candidates import Route, either_way
 
 HOUR_S, DAY_S = 3600, 86_400
 

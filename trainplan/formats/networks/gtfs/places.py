@@ -14,10 +14,10 @@ from trainplan.formats.networks.geography import Point, group_namesakes
 from trainplan.formats.networks.gtfs.trips import Trip, columns
 from trainplan.formats.reader.bundle import Bundle
 from trainplan.formats.reader.table import Row
-from trainplan.model.candidates import either_way
-from trainplan.model.errors import some_of
-from trainplan.model.network import Station, Stop, Transfer
-from trainplan.model.settings import AssignmentSettings
+from trainplan.model.networks.candidates import either_way
+from trainplan.model.networks.network import Station, Stop, Transfer
+from trainplan.model.scenarios.settings import AssignmentSettings
+from trainplan.support.errors import some_of
 
 SAME_STATION_KM = 0.4
 _NOT_WALKS = (3, 4, 5)  # forbidden transfers, and staying on board

@@ -9,8 +9,8 @@ from functools import cached_property
 
 from trainplan.formats.reader.bundle import Bundle
 from trainplan.formats.reader.table import Column, Row
-from trainplan.model.errors import InputError
-from trainplan.model.times import WEEKDAYS, parse_date
+from trainplan.model.demand.times import WEEKDAYS, parse_date
+from trainplan.support.errors import InputError
 
 DAYS_EXAMINED = 370
 FULL_SERVICE = 0.8

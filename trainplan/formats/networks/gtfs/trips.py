@@ -16,7 +16,7 @@ from trainplan.formats.reader.bundle import Bundle, Member
 from trainplan.formats.reader.chunks import Chunk, read_chunks
 from trainplan.formats.reader.notation import Notation
 from trainplan.formats.reader.table import Column, Row
-from trainplan.model.errors import InputError, did_you_mean
+from trainplan.support.errors import InputError, did_you_mean
 
 log = logging.getLogger(__name__)
 

@@ -1,0 +1,1 @@
+"""OD counts, and the choice of them that makes a matrix."""

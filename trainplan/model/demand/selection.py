@@ -1,0 +1,110 @@
+"""Which counts of an OD data set make the matrix."""
+
+import datetime
+import re
+from collections.abc import Collection
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, ValidatorFunctionWrapHandler, WrapValidator
+
+from trainplan.model.demand.date_ranges import DateRanges, items_of, within
+from trainplan.model.demand.times import WEEKDAYS, parse_hour
+from trainplan.model.demand.workdays import OwnCalendar, working_days
+from trainplan.support.checked import Checked
+from trainplan.support.errors import InputError, did_you_mean
+
+DAY_TYPES = ("workday", "offday")
+WEEK = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+_DAY_WORDS: dict[str, tuple[str, ...]] = {
+    **{day: (day,) for day in (*DAY_TYPES, *WEEK)},
+    **{name: (name[:3],) for name in WEEKDAYS},
+    **{
+        f"{week}{name}": (day,)
+        for week in ("週", "星期")
+        for name, day in zip("一二三四五六日", WEEK, strict=True)
+    },
+    "weekday": WEEK[:5],
+    "weekend": WEEK[5:],
+    "平日": ("workday",),
+    "假日": ("offday",),
+    "all": WEEK,
+}
+_RANGE = re.compile(r"\s*(?:-|–|~|\.\.)\s*")
+
+
+def _hours(value: object) -> tuple[int, ...]:
+    return tuple(sorted({hour for item in items_of(value) for hour in _hour_range(item)}))
+
+
+def _hour_range(text: str) -> list[int]:
+    """7-9 names three hours; 07:00-09:00 is a span of the clock, so two."""
+    if text.casefold() == "all":
+        return []
+    start, *end = _RANGE.split(text, maxsplit=1)
+    try:
+        first = last = parse_hour(start)
+        if end and end[0].endswith(":00"):
+            last = parse_hour(end[0].replace("24:", "0:")) - 1
+        elif end:
+            last = parse_hour(end[0].removesuffix(":59"))
+    except ValueError:
+        raise ValueError(f"'{text}' is not an hour from 0 to 23, or a range such as 7-9") from None
+    return [(first + step) % 24 for step in range((last - first) % 24 + 1)]
+
+
+def _days(value: object) -> tuple[str, ...]:
+    chosen = {day for item in items_of(value) for day in _day_range(item.casefold())}
+    # A group that is chosen whole restricts nothing.
+    groups = [group for group in (DAY_TYPES, WEEK) if not chosen.issuperset(group)]
+    return tuple(day for group in groups for day in group if day in chosen)
+
+
+def _day_range(text: str) -> tuple[str, ...]:
+    ends = [_DAY_WORDS.get(end.removesuffix("s"), ()) for end in _RANGE.split(text)]
+    if len(ends) == 1 and ends[0]:
+        return ends[0]
+    if len(ends) == 2 and all(len(end) == 1 and end[0] in WEEK for end in ends):
+        first, last = (WEEK.index(end[0]) for end in ends)
+        return tuple(WEEK[(first + step) % 7] for step in range((last - first) % 7 + 1))
+    raise ValueError(
+        f"'{text}' is not workday, offday, a day of the week, or a range such as tue-thu."
+        + did_you_mean(text, _DAY_WORDS)
+    )
+
+
+def _calendar(value: object, _: ValidatorFunctionWrapHandler) -> str | OwnCalendar:
+    """Tells the two forms apart itself, so that a mistake gets one message and not one for each."""
+    if isinstance(value, dict):
+        try:
+            return OwnCalendar.parse(value)
+        except InputError as error:
+            raise ValueError(str(error)) from None
+    if isinstance(value, OwnCalendar) or (isinstance(value, str) and value.strip()):
+        return value
+    raise ValueError(f"it should be a country's code or a calendar file, not {value!r}")
+
+
+class Selection(Checked):
+    """An empty choice takes everything. Each setting takes a value, a list, or text such as `7-9,17`."""
+
+    hours: Annotated[tuple[int, ...], BeforeValidator(_hours)] = ()
+    days: Annotated[tuple[str, ...], BeforeValidator(_days)] = ()
+    """With both a type of day and days of the week, a date must be of that type and one of those days."""
+    dates: DateRanges = ()
+    exclude_dates: DateRanges = ()
+    calendar: Annotated[str | OwnCalendar, WrapValidator(_calendar)] = "TW"
+    """A country, or a calendar file, which `workflows.matrices.embed_calendar` replaces by its content."""
+    outside: Literal["error", "drop"] = "error"
+
+    def choose_dates(self, dates: Collection[datetime.date]) -> set[datetime.date]:
+        week = [day for day in self.days if day in WEEK] or WEEK
+        chosen = {
+            date
+            for date in dates
+            if WEEK[date.weekday()] in week
+            and (not self.dates or within(date, self.dates))
+            and not within(date, self.exclude_dates)
+        }
+        if "workday" in self.days:
+            return working_days(self.calendar, chosen)
+        return chosen - working_days(self.calendar, chosen) if "offday" in self.days else chosen

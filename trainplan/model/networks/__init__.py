@@ -1,0 +1,1 @@
+"""Track, fleets and the catalog of modes."""

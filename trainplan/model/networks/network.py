@@ -1,0 +1,159 @@
+"""The track, platforms and fleets. Field names are the column names of the files and tables."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from trainplan.model.networks.entries import Entry, require_unique
+from trainplan.support.errors import EntryError
+
+MAX_TRAINS = 30_000  # genes are 16-bit integers
+
+
+@dataclass(frozen=True)
+class Station:
+    station_id: str
+    name: str
+    name_en: str | None = None
+    lat: float | None = None
+    lon: float | None = None
+    aliases: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Stop:
+    """A platform. Without an area, or a walkway width, that capacity is unlimited."""
+
+    stop_id: str
+    station_id: str
+    platform_m2: float | None = None
+    access_s: float = 0.0
+    walkway_m: float | None = None
+
+
+@dataclass(frozen=True)
+class Section:
+    """Track between two neighbouring stops, used both ways. Its own headway bounds beat the scenario's."""
+
+    from_stop: str
+    to_stop: str
+    km: float
+    run_s: float
+    min_headway_min: float | None = None
+    max_headway_min: float | None = None
+
+    @property
+    def label(self) -> str:
+        return f"{self.from_stop} - {self.to_stop}"
+
+
+@dataclass(frozen=True)
+class Transfer:
+    from_stop: str
+    to_stop: str
+    walk_s: float
+
+
+@dataclass(frozen=True)
+class Fleet:
+    fleet_id: str
+    trains: int
+    capacity: float
+    cost_per_km: float
+    cost_per_hour: float
+
+
+@dataclass(frozen=True)
+class Fold:
+    """An OD label from outside the network whose trips count at one of its stations."""
+
+    label: str
+    station_id: str
+
+
+@dataclass(frozen=True)
+class Network:
+    """A consistent network: making one from bad entries raises `EntryError`."""
+
+    stations: tuple[Station, ...]
+    stops: tuple[Stop, ...]
+    sections: tuple[Section, ...]
+    fleets: tuple[Fleet, ...]
+    transfers: tuple[Transfer, ...] = ()
+    folds: tuple[Fold, ...] = ()
+
+    def __post_init__(self) -> None:
+        for table in ("stations", "stops", "sections", "fleets"):
+            if not getattr(self, table):
+                raise EntryError(table, None, "the table has no rows.")
+        self._check_places()
+        self._check_connections()
+        self._check_fleets()
+
+    @cached_property
+    def station_index(self) -> dict[str, int]:
+        return {station.station_id: index for index, station in enumerate(self.stations)}
+
+    @cached_property
+    def stop_index(self) -> dict[str, int]:
+        return {stop.stop_id: index for index, stop in enumerate(self.stops)}
+
+    @cached_property
+    def fleet_index(self) -> dict[str, int]:
+        return {fleet.fleet_id: index for index, fleet in enumerate(self.fleets)}
+
+    @cached_property
+    def section_index(self) -> dict[tuple[str, str], int]:
+        """Each section's position, under its two stops in either order."""
+        forward = {(section.from_stop, section.to_stop): index for index, section in enumerate(self.sections)}
+        return forward | {(to_stop, from_stop): index for (from_stop, to_stop), index in forward.items()}
+
+    def _check_places(self) -> None:
+        require_unique("stations", "station_id", (station.station_id for station in self.stations))
+        for index, station in enumerate(self.stations):
+            entry = Entry("stations", index)
+            entry.require(
+                (station.lat is None) == (station.lon is None), "give both lat and lon, or neither."
+            )
+            entry.require(abs(station.lat or 0) <= 90, f"lat must lie between -90 and 90, not {station.lat}.")
+            entry.require(
+                abs(station.lon or 0) <= 180, f"lon must lie between -180 and 180, not {station.lon}."
+            )
+        require_unique("stops", "stop_id", (stop.stop_id for stop in self.stops))
+        for index, stop in enumerate(self.stops):
+            entry = Entry("stops", index)
+            entry.known("station", stop.station_id, self.station_index)
+            entry.positive(platform_m2=stop.platform_m2, walkway_m=stop.walkway_m)
+            entry.not_negative(access_s=stop.access_s)
+        require_unique("folds", "label", (fold.label for fold in self.folds))
+        for index, fold in enumerate(self.folds):
+            Entry("folds", index).known("station", fold.station_id, self.station_index)
+
+    def _check_connections(self) -> None:
+        self._check_ends("sections", self.sections)
+        for index, section in enumerate(self.sections):
+            entry = Entry("sections", index)
+            least, most = section.min_headway_min, section.max_headway_min
+            entry.positive(km=section.km, run_s=section.run_s, min_headway_min=least, max_headway_min=most)
+            entry.require(not (least and most and least > most), "min_headway_min is above max_headway_min.")
+        self._check_ends("transfers", self.transfers)
+        for index, transfer in enumerate(self.transfers):
+            Entry("transfers", index).not_negative(walk_s=transfer.walk_s)
+
+    def _check_ends(self, table: str, rows: tuple[Section | Transfer, ...]) -> None:
+        for index, row in enumerate(rows):
+            entry = Entry(table, index)
+            entry.known("stop", row.from_stop, self.stop_index)
+            entry.known("stop", row.to_stop, self.stop_index)
+            entry.require(row.from_stop != row.to_stop, f"both ends are the stop '{row.from_stop}'.")
+        pairs = (frozenset((row.from_stop, row.to_stop)) for row in rows)
+        require_unique(table, f"{table[:-1]} (one row serves both ways)", pairs)
+
+    def _check_fleets(self) -> None:
+        require_unique("fleets", "fleet_id", (fleet.fleet_id for fleet in self.fleets))
+        for index, fleet in enumerate(self.fleets):
+            entry = Entry("fleets", index)
+            entry.not_negative(
+                trains=fleet.trains, cost_per_km=fleet.cost_per_km, cost_per_hour=fleet.cost_per_hour
+            )
+            entry.require(fleet.trains <= MAX_TRAINS, f"trains must be at most {MAX_TRAINS:,}.")
+            entry.positive(capacity=fleet.capacity)

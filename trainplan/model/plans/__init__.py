@@ -1,0 +1,1 @@
+"""A plan, its rules, its costs and its result."""

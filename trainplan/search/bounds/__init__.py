@@ -1,0 +1,1 @@
+"""What no plan can beat: capacity cuts, and a lower bound on the fitness."""

@@ -1,0 +1,128 @@
+"""Every plan that a run has scored. No plan is assigned twice, and a resumed run assigns none again."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from trainplan.assignment.frank_wolfe import Precision
+from trainplan.assignment.scorer import Scorer
+from trainplan.model.runs.history import NO_PARENT, Generation, Scored
+from trainplan.support.arrays import Genes, Ints
+from trainplan.support.errors import ConflictError
+
+CLOSE_LOOKS_AT_ONCE = 4  # fixed, since the history must not depend on the number of threads
+
+
+class Batch(NamedTuple):
+    """Plans to score, with what made each."""
+
+    genes: Genes
+    operators: Sequence[str]
+    parents: Ints
+
+    @classmethod
+    def of(
+        cls, operator: str, genes: Genes, first: Ints | int = NO_PARENT, second: Ints | int = NO_PARENT
+    ) -> "Batch":
+        parents = np.empty((len(genes), 2), np.int64)
+        parents[:, 0], parents[:, 1] = first, second
+        return cls(np.ascontiguousarray(genes, np.int16), [operator] * len(genes), parents)
+
+    @classmethod
+    def join(cls, batches: Sequence["Batch"]) -> "Batch":
+        genes, operators, parents = zip(*batches, strict=True)
+        return cls(
+            np.concatenate(genes), [name for names in operators for name in names], np.concatenate(parents)
+        )
+
+    def only(self, rows: Ints) -> "Batch":
+        return Batch(self.genes[rows], [self.operators[row] for row in rows.tolist()], self.parents[rows])
+
+
+class EvaluationCache:
+    """Plans are known by their row, in the order scored.
+
+    A search is a function of its seed and the scores, so it resumes by starting again with `recorded`,
+    the plans that it had stored, as the answers to its first questions.
+    """
+
+    def __init__(self, scorer: Scorer, precision: Precision, recorded: Scored | None = None) -> None:
+        self.scorer = scorer
+        self.precision = precision
+        self.plans = recorded or Scored.blank(0, len(scorer.scenario.catalog.modes))
+        """Only the first `count` rows are in use."""
+        self.count = 0
+        self.best = -1
+        self.best_fitness = np.inf
+        self._recorded = len(self.plans)
+        self._rows: dict[bytes, int] = {}
+        self._generation = 0
+        self._operators: list[str] = []
+        self._parents: list[tuple[int, int]] = []
+
+    def knows(self, genes: Genes) -> bool:
+        return genes.tobytes() in self._rows
+
+    def score(self, batch: Batch) -> Ints:
+        """The row of each plan, after scoring those that are new."""
+        keys = np.ascontiguousarray(batch.genes).view(f"V{2 * batch.genes.shape[1]}").ravel().tolist()
+        rows = np.array([self._rows.setdefault(key, len(self._rows)) for key in keys], np.int64)
+        distinct, first = np.unique(rows, return_index=True)
+        if len(self._rows) > self.count:
+            self._add(batch.only(first[distinct >= self.count]))
+        return rows
+
+    def close_generation(self, population: Ints) -> Generation:
+        first_row = self.count - len(self._operators)
+        members = population if len(population) else [self.best]
+        generation = Generation(
+            number=self._generation,
+            first_row=first_row,
+            plans=self.plans[first_row : self.count],
+            operators=self._operators,
+            parents=self._parents,
+            best_fitness=self.best_fitness,
+            best_crowded_links=int(self.plans.scores["crowded_links"][self.best]),
+            mean_fitness=float(self.plans.scores["fitness"][members].mean()),
+        )
+        self._generation, self._operators, self._parents = self._generation + 1, [], []
+        return generation
+
+    def _add(self, batch: Batch) -> None:
+        rows = slice(self.count, self.count + len(batch.genes))
+        if rows.start < self._recorded:
+            if not np.array_equal(self.plans.genes[rows], batch.genes):
+                raise ConflictError(
+                    "This installation does not repeat the run's stored history, so it cannot continue it. "
+                    "Use the trainplan version that started it, or start a new run from its best plan."
+                )
+        else:
+            if rows.stop > len(self.plans):
+                held, self.plans = self.plans, Scored.blank(2 * rows.stop, batch.genes.shape[1])
+                self.plans[: len(held)] = held
+            self.plans[rows] = self._assign(batch.genes)
+        self.count = rows.stop
+        self._operators += batch.operators
+        self._parents += map(tuple, batch.parents.tolist())
+        fittest = rows.start + int(self.plans.scores["fitness"][rows].argmin())
+        if self.plans.scores["fitness"][fittest] < self.best_fitness:
+            self.best, self.best_fitness = fittest, float(self.plans.scores["fitness"][fittest])
+
+    def _assign(self, genes: Genes) -> Scored:
+        scorer, costs = self.scorer, self.scorer.costs
+        outcomes, idle = scorer.assign(genes, self.precision)
+        scored = scorer.price(genes, outcomes, idle)
+        if self.precision != scorer.search_precision:
+            return scored
+        # Loads settle more slowly than costs, and a search would exploit that. So any plan that could be
+        # the best so far is taken to the final gap before its score counts.
+        doubt = costs.crowding_penalty * (outcomes["crowded_links"] - outcomes["clearly_crowded_links"])
+        doubt += costs.fitness_per_hour * (outcomes["generalized_hours"] - outcomes["least_hours"])
+        at_best, best = scored.scores["fitness"] - doubt, self.best_fitness
+        contenders = np.argsort(at_best, kind="stable")
+        while len(contenders := contenders[at_best[contenders] < best]):
+            chosen, contenders = np.split(contenders, [CLOSE_LOOKS_AT_ONCE])
+            scored[chosen] = scorer.score(genes[chosen], scorer.final_precision)
+            best = min(best, scored.scores["fitness"][chosen].min())
+        return scored

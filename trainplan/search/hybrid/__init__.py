@@ -1,0 +1,1 @@
+"""The default method: a genetic algorithm with local search and restarts."""

@@ -1,0 +1,1 @@
+"""The database as a whole: connections, schema, backups and housekeeping."""

@@ -1,0 +1,1 @@
+"""Stored OD data sets and matrices."""

@@ -1,0 +1,1 @@
+"""Stored results, saved plans and alternatives."""

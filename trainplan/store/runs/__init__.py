@@ -1,0 +1,1 @@
+"""Stored runs and the plans that they scored."""

@@ -1,0 +1,180 @@
+"""Saving sweeps, and keeping track of their jobs."""
+
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, Row, Select, Text, case, func, insert, select, update
+
+from trainplan.model.runs.sweep import Sweep
+from trainplan.store.listings import listing, reference, versions_of
+from trainplan.store.queries import fetch_table
+from trainplan.store.runs.runs import cancel_run
+from trainplan.store.tables.plans import results
+from trainplan.store.tables.runs import runs
+from trainplan.store.tables.scenarios import scenarios
+from trainplan.store.tables.sweeps import sweep_jobs, sweeps
+from trainplan.store.versions import Version, add_version, content_hash, version_by_id
+from trainplan.support.errors import ConflictError
+from trainplan.support.table import Table
+
+MAX_FAILURES = 3
+STATUSES = ("pending", "running", "finished", "cancelled", "failed")
+STATUS = func.job_status(sweep_jobs.table_valued(), type_=Text)
+
+
+@dataclass(frozen=True)
+class NewJob:
+    point: int
+    swept: dict[str, Any]
+    seed: int
+    scenario_id: int
+    search: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class JobKey:
+    sweep_id: int
+    position: int
+
+    @property
+    def condition(self) -> ColumnElement[bool]:
+        return (sweep_jobs.c.sweep_id == self.sweep_id) & (sweep_jobs.c.position == self.position)
+
+
+def save_sweep(db: Connection, name: str, sweep: Sweep, scenario_id: int, jobs: Sequence[NewJob]) -> Version:
+    content = {
+        "scenario_id": scenario_id,
+        "fixed": sweep.fixed,
+        "varied": list(sweep.grid),
+        "grid": sweep.grid,
+        "seeds": list(sweep.seeds),
+    }
+    rows = [asdict(job) for job in jobs]
+    version = add_version(db, sweeps, name, content_hash([scenario_id, rows]), **content)
+    if version.created:
+        numbered = [row | {"sweep_id": version.id, "position": number} for number, row in enumerate(rows, 1)]
+        db.execute(insert(sweep_jobs), numbered)
+    return version
+
+
+def load_sweep(db: Connection, sweep_id: int) -> Sweep:
+    row = db.execute(select(sweeps).where(sweeps.c.id == sweep_id)).one()
+    return Sweep(
+        scenario=str(version_by_id(db, scenarios, row.scenario_id)),
+        seeds=row.seeds,
+        set=row.fixed,
+        vary={name: row.grid[name] for name in row.varied},
+    )
+
+
+def reopen_jobs(db: Connection, sweep: Version) -> list[JobKey]:
+    """The unfinished jobs, with a fresh start for the failed and the cancelled.
+
+    A job that another version of the sweep has already started gets that version's run.
+    """
+    db.execute(select(sweeps.c.id).where(sweeps.c.id == sweep.id).with_for_update(key_share=True))
+    mine, twins = sweep_jobs.c.sweep_id == sweep.id, sweep_jobs.alias("twins")
+    db.execute(
+        update(sweep_jobs)
+        .where(mine, sweep_jobs.c.run_id.is_(None), twins.c.run_id.is_not(None))
+        .where(twins.c.sweep_id.in_(select(sweeps.c.id).where(sweeps.c.name == sweep.name)))
+        .where(twins.c.scenario_id == sweep_jobs.c.scenario_id, twins.c.search == sweep_jobs.c.search)
+        .values(run_id=twins.c.run_id)
+    )
+    cancelled = (runs.c.status == "cancelled") & runs.c.id.in_(runs_of([sweep.id]))
+    db.execute(update(runs).where(cancelled).values(status="interrupted", finished_at=None))
+    reopen = (
+        update(sweep_jobs).where(mine, STATUS != "finished").values(failures=0, given_up=None, error=None)
+    )
+    return [
+        JobKey(sweep.id, position) for position in sorted(db.scalars(reopen.returning(sweep_jobs.c.position)))
+    ]
+
+
+def cancel_jobs(db: Connection, sweep_id: int) -> int:
+    unfinished = (sweep_jobs.c.sweep_id == sweep_id) & STATUS.in_(("pending", "running"))
+    cancel = update(sweep_jobs).where(unfinished).values(given_up="cancelled")
+    run_ids = db.scalars(cancel.returning(sweep_jobs.c.run_id)).all()
+    for run_id in filter(None, run_ids):
+        with suppress(ConflictError):  # it has just finished
+            cancel_run(db, run_id)
+    return len(run_ids)
+
+
+def lock_job(db: Connection, job: JobKey) -> Row[Any]:
+    return db.execute(select(sweep_jobs).where(job.condition).with_for_update()).one()
+
+
+def give_run(db: Connection, job: JobKey, run_id: int) -> None:
+    db.execute(update(sweep_jobs).where(job.condition).values(run_id=run_id))
+
+
+def job_status(db: Connection, job: JobKey) -> str | None:
+    """None if the sweep has been deleted."""
+    return db.scalar(select(STATUS).select_from(sweep_jobs).where(job.condition))
+
+
+def describe_job(db: Connection, job: JobKey) -> str | None:
+    query = select(sweeps.c.name, sweeps.c.version, STATUS.label("status"), sweep_jobs.c.error)
+    row = db.execute(query.join(sweep_jobs).where(job.condition)).first()
+    if row is None:
+        return None
+    reason = f" {row.error}" if row.status == "failed" else ""
+    return f"Job {job.position} of {row.name}@{row.version}: {row.status}.{reason}"
+
+
+def record_failure(db: Connection, job: JobKey, error: str, *, final: bool) -> None:
+    failures = sweep_jobs.c.failures + 1
+    given_up = "failed" if final else case((failures >= MAX_FAILURES, "failed"), else_=sweep_jobs.c.given_up)
+    db.execute(
+        update(sweep_jobs).where(job.condition).values(failures=failures, given_up=given_up, error=error)
+    )
+
+
+def runs_of(sweep_ids: Sequence[int]) -> Select[int]:
+    return select(sweep_jobs.c.run_id).where(sweep_jobs.c.sweep_id.in_(sweep_ids))
+
+
+def count_jobs(db: Connection, sweep_id: int) -> dict[str, int]:
+    counts = Counter(
+        db.scalars(select(STATUS).select_from(sweep_jobs).where(sweep_jobs.c.sweep_id == sweep_id))
+    )
+    return {status: counts[status] for status in STATUSES}
+
+
+def job_table(db: Connection, sweep_id: int) -> Table:
+    query = (
+        select(
+            sweep_jobs.c.position.label("job"),
+            sweep_jobs.c.swept,
+            sweep_jobs.c.seed,
+            STATUS.label("status"),
+            sweep_jobs.c.run_id,
+            results.c.fitness,
+            results.c.acceptable,
+            results.c.plan,
+            sweep_jobs.c.error,
+        )
+        .outerjoin(runs, runs.c.id == sweep_jobs.c.run_id)
+        .outerjoin(results, results.c.id == runs.c.result_id)
+    )
+    return fetch_table(db, query.where(sweep_jobs.c.sweep_id == sweep_id).order_by(sweep_jobs.c.position))
+
+
+def sweep_table(db: Connection, *, archived: bool) -> Table:
+    query = (
+        versions_of(
+            sweeps,
+            reference(scenarios).label("scenario"),
+            func.count().label("jobs"),
+            func.count().filter(STATUS == "finished").label("finished"),
+            func.count().filter(STATUS == "failed").label("failed"),
+        )
+        .join(scenarios, scenarios.c.id == sweeps.c.scenario_id)
+        .join(sweep_jobs, sweep_jobs.c.sweep_id == sweeps.c.id)
+        .group_by(sweeps.c.id, scenarios.c.id)
+    )
+    return listing(db, query, sweeps, archived=archived)

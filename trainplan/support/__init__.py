@@ -1,0 +1,1 @@
+"""Errors, progress, arrays and text: helpers that know nothing about trains."""

@@ -1,0 +1,1 @@
+"""Importing OD counts, and drawing matrices from them."""

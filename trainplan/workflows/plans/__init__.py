@@ -1,0 +1,1 @@
+"""Scoring, saving and exporting plans."""

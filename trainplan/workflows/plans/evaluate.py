@@ -1,0 +1,72 @@
+"""Scoring one plan, and saving it under a name."""
+
+import logging
+from collections.abc import Mapping
+
+from trainplan.assignment.detail import score_in_full
+from trainplan.model.plans.plan import parse_plan, to_genes
+from trainplan.model.plans.result import Result
+from trainplan.store.database.connection import transaction
+from trainplan.store.plans.alternatives import evaluated_plan
+from trainplan.store.plans.results import name_result, result_plan, save_result
+from trainplan.store.runs.runs import load_run
+from trainplan.store.scenarios import load_scenario
+from trainplan.store.tables.scenarios import scenarios
+from trainplan.store.versions import check_name, resolve, version_by_id
+from trainplan.support.errors import ConflictError
+from trainplan.workflows.plans.outcome import Evaluation, evaluation_fields
+from trainplan.workflows.plans.plans import find_plan
+
+log = logging.getLogger(__name__)
+
+
+def evaluate(scenario: str, plan: str | Mapping[str, int], *, save_as: str | None = None) -> Evaluation:
+    """Score any plan under a scenario, and list the rules that it breaks.
+
+    `plan` is trains by mode, as a mapping or as "1=18,8=16", or the name of a saved plan or of one that
+    came with the catalog.
+    """
+    return _evaluate(scenario, plan, save_as, run_id=None)
+
+
+def save_plan(name: str, run_id: int, *, evaluation: int | None = None) -> Evaluation:
+    """Save a run's best plan, or any other that it scored, under a name."""
+    with transaction() as db:
+        run = load_run(db, run_id)
+        if evaluation is not None:
+            plan = evaluated_plan(db, run_id, evaluation)
+        elif run.result_id is not None:
+            plan = result_plan(db, run.result_id)
+        else:
+            raise ConflictError(
+                f"Run {run_id} is {run.status} and has no best plan yet. Name one of its evaluations."
+            )
+        scenario = str(version_by_id(db, scenarios, run.scenario_id))
+    return _evaluate(scenario, parse_plan(plan), name, run_id)
+
+
+def _evaluate(
+    reference: str, plan: str | Mapping[str, int], save_as: str | None, run_id: int | None
+) -> Evaluation:
+    if save_as is not None:
+        check_name(save_as)
+    with transaction() as db:
+        version = resolve(db, scenarios, reference)
+        scenario = load_scenario(db, version.id)
+        genes = to_genes(find_plan(db, plan, version.id, scenario.catalog), scenario.catalog)
+    result, saved = score_in_full(scenario, genes), None
+    warn_about(result)
+    if save_as is not None:
+        with transaction() as db:
+            saved = name_result(db, save_as, save_result(db, version.id, result), run_id)
+    return Evaluation(**evaluation_fields(version, scenario, result, saved))
+
+
+def warn_about(result: Result) -> None:
+    figures = result.figures
+    if figures["unreachable_trips"]:
+        log.warning(f"{figures['unreachable_trips']:,.1f} trips an hour have no route, and are charged for.")
+    if not figures["converged"]:
+        log.warning(
+            f"The assignment stopped at a gap of {figures['gap']:.1e}. Raise assignment.final_max_iterations."
+        )

@@ -1,0 +1,61 @@
+"""Reports on plans, comparisons, runs and sweeps. `lang` is "en" or "zh-TW"."""
+
+from trainplan.reports.compare_report import compare_document
+from trainplan.reports.language import Language
+from trainplan.reports.plan_report import plan_document
+from trainplan.reports.run_report import run_document
+from trainplan.reports.scored_plan import read_plans
+from trainplan.reports.sweep_report import sweep_document
+from trainplan.store.report_views import snapshot
+from trainplan.store.runs.runs import load_run
+from trainplan.store.sweeps.sweeps import load_sweep
+from trainplan.store.tables.sweeps import sweeps
+from trainplan.store.versions import resolve
+from trainplan.support.errors import InputError
+from trainplan.workflows.reports.output import Report
+from trainplan.workflows.reports.subjects import find_results
+
+
+def report_plan(plan: str, *, scenario: str | None = None, lang: str = "en") -> Report:
+    """One plan's service, loads, costs and passenger time.
+
+    `plan` is a saved plan, a scenario (its best result), a plan that came with a catalog, "run:ID",
+    or trains by mode as "1=18,8=16". With `scenario`, the plan is scored under that one.
+    """
+    say = Language(lang)
+    [result_id] = find_results([plan], scenario)
+    with snapshot() as db:
+        [scored] = read_plans(db, {plan: result_id}, say)
+        return Report(plan_document(db, scored, say))
+
+
+def report_compare(*plans: str, scenario: str | None = None, lang: str = "en") -> Report:
+    """Plans against the first of them, the baseline. Each is given as for `report_plan`.
+
+    With `scenario`, all are scored under it. Without, each keeps its own, and one that has none, such as a
+    catalog's "operated", takes that of the first plan that has.
+    """
+    say = Language(lang)
+    if len(plans) < 2:
+        raise InputError("Give at least two plans or scenarios: the baseline, then those to compare with it.")
+    result_ids = find_results(plans, scenario)
+    # Names head the columns, so no two may be the same.
+    names = [f"{plan} ({at + 1})" if plan in plans[:at] else plan for at, plan in enumerate(plans)]
+    with snapshot() as db:
+        scored = read_plans(db, dict(zip(names, result_ids, strict=True)), say)
+        return Report(compare_document(db, scored, say))
+
+
+def report_run(run_id: int, *, lang: str = "en") -> Report:
+    """How a search went, finished or not, and the alternatives that it found."""
+    say = Language(lang)
+    with snapshot() as db:
+        return Report(run_document(db, load_run(db, run_id).id, say))
+
+
+def report_sweep(sweep: str, *, lang: str = "en") -> Report:
+    """A sweep's runs, their statistics, and the results against each swept setting."""
+    say = Language(lang)
+    with snapshot() as db:
+        version = resolve(db, sweeps, sweep)
+        return Report(sweep_document(db, version, list(load_sweep(db, version.id).grid), say))

@@ -1,0 +1,32 @@
+"""Looking at runs, and stopping one."""
+
+from typing import Any
+
+from trainplan.model.plans.plan import parse_plan
+from trainplan.store.database.connection import transaction
+from trainplan.store.runs import runs
+from trainplan.store.runs.listing import run_details, run_table
+from trainplan.store.tables.scenarios import scenarios
+from trainplan.store.versions import resolve
+from trainplan.support.table import Table
+
+
+def run_listing(*, scenario: str | None = None, archived: bool = False) -> Table:
+    """The runs, or those of one scenario, oldest first. An unfinished run shows its best fitness so far."""
+    with transaction() as db:
+        if scenario is not None:
+            resolve(db, scenarios, scenario)
+        return run_table(db, scenario=scenario, archived=archived)
+
+
+def show_run(run_id: int) -> dict[str, Any]:
+    """A run's settings, seed, program version, progress and outcome."""
+    with transaction() as db:
+        details = run_details(db, runs.load_run(db, run_id).id)
+    return details | {"plan": None if details["plan"] is None else parse_plan(details["plan"])}
+
+
+def cancel_run(run_id: int) -> None:
+    """Stop a run, wherever it is running, at its next generation. It can still be resumed."""
+    with transaction() as db:
+        runs.cancel_run(db, run_id)

@@ -1,0 +1,165 @@
+"""Running a search and storing it, a generation at a time."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import asdict
+
+from sqlalchemy import Connection
+
+from trainplan.assignment.scorer import Scorer
+from trainplan.model.plans.plan import from_genes, plan_text, to_genes
+from trainplan.model.runs.history import Generation
+from trainplan.model.runs.search_settings import Method, SearchSettings
+from trainplan.search.feasibility import require_feasible
+from trainplan.search.problem import Problem
+from trainplan.search.run import Search
+from trainplan.search.stop import Deadline
+from trainplan.store.database.connection import transaction
+from trainplan.store.plans.alternatives import write_alternatives
+from trainplan.store.plans.results import name_result, save_result
+from trainplan.store.runs.evaluations import read_evaluations, stored_progress
+from trainplan.store.runs.ownership import own_run
+from trainplan.store.runs.runs import create_run, load_run
+from trainplan.store.scenarios import load_scenario
+from trainplan.store.tables.scenarios import scenarios
+from trainplan.store.versions import Version, resolve, version_by_id
+from trainplan.support.cores import available_cores
+from trainplan.support.errors import InputError
+from trainplan.support.progress import Progress, no_progress
+from trainplan.workflows.plans.evaluate import warn_about
+from trainplan.workflows.plans.outcome import Solution, evaluation_fields
+from trainplan.workflows.plans.plans import find_plan
+from trainplan.workflows.runs.recorder import Recorder
+
+log = logging.getLogger(__name__)
+
+MOST_THREADS = 1024
+
+
+def solve(
+    scenario: str,
+    *,
+    method: Method = "hybrid",
+    seed: int | None = None,
+    generations: int | None = None,
+    stall: int | None = None,
+    time_limit: float | None = None,
+    start_from: str | Sequence[str] = (),
+    relief: bool = True,
+    effort: float | None = None,
+    parents: int | None = None,
+    offspring: int | None = None,
+    crossover: float | None = None,
+    mutation: float | None = None,
+    save_as: str | None = None,
+    threads: int | None = None,
+    progress: Progress = no_progress,
+) -> Solution:
+    """Search for the best plan, storing every plan that is scored.
+
+    The options are those of `trainplan solve`, and None means the default. Raises `InfeasibleError`, and
+    stores nothing, if no plan can keep the rules.
+    """
+    options = {
+        "method": method,
+        "seed": seed,
+        "generations": generations,
+        "stall": stall,
+        "time_limit": time_limit,
+        "start_from": [start_from] if isinstance(start_from, str) else start_from,
+        "relief": relief,
+        "effort": effort,
+        "parents": parents,
+        "offspring": offspring,
+        "crossover": crossover,
+        "mutation": mutation,
+    }
+    search_settings = SearchSettings.parse(
+        {name: value for name, value in options.items() if value is not None}
+    )
+    if unused := search_settings.unused():
+        log.warning(f"The method {method} takes no notice of {' or '.join(unused)}.")
+    threads = _checked_threads(threads)
+    with transaction() as db:
+        run_id = start_run(db, resolve(db, scenarios, scenario), search_settings, save_as)
+    return resume_run(run_id, threads=threads, progress=progress)
+
+
+def start_run(db: Connection, version: Version, settings: SearchSettings, save_as: str | None = None) -> int:
+    """Record a run for `resume_run` to carry out. Its starting plans are kept as they are now."""
+    scenario = load_scenario(db, version.id)
+    require_feasible(scenario)
+    catalog = scenario.catalog
+    starts = [to_genes(find_plan(db, plan, version.id, catalog), catalog) for plan in settings.start_from]
+    stored = settings.model_dump(mode="json", exclude={"method", "seed"})
+    stored["start_from"] = [plan_text(from_genes(genes, catalog)) for genes in starts]
+    stored["generations"] = settings.last_generation
+    return create_run(db, version.id, settings.method, settings.seed, stored, save_as)
+
+
+def resume_run(run_id: int, *, threads: int | None = None, progress: Progress = no_progress) -> Solution:
+    """Carry a run on from its last stored generation. It ends with the history of an unbroken one."""
+    threads = _checked_threads(threads)
+    with own_run(run_id) as owner:
+        with transaction() as db:
+            run = load_run(db, run_id)
+            version, scenario = (
+                version_by_id(db, scenarios, run.scenario_id),
+                load_scenario(db, run.scenario_id),
+            )
+            stored, spent_s = stored_progress(db, run_id)
+            recorded = read_evaluations(db, run_id, len(scenario.catalog.modes))
+        settings = SearchSettings.parse(run.settings | {"method": run.method, "seed": run.seed})
+        deadline = Deadline(settings.time_limit, spent_s)
+        with Scorer(scenario, threads) as scorer:
+            search = Search(Problem(scenario), scorer, settings, deadline, recorded)
+            with Recorder(owner, scenario.catalog, overlap=threads > 1) as recorder:
+                for generation in search.generations(start=stored):
+                    recorder.add(generation, deadline.seconds())
+                    stored += 1
+                    progress(search.share_done, 1, _progress_note(recorder.last_stored))
+            progress(1, 1, "confirming the best plans")
+            conclusion = search.conclude()
+        best, bound, relief = conclusion.best, conclusion.lower_bound, conclusion.relief
+        with owner.transaction() as db:
+            result_id = save_result(db, version.id, best)
+            write_alternatives(db, run_id, conclusion.shortlist, scenario.catalog)
+            saved = name_result(db, run.save_as, result_id, run_id) if run.save_as else None
+            seconds = deadline.seconds()
+            owner.finish(
+                db,
+                result_id=result_id,
+                stop_reason=str(search.stop_reason),
+                lower_bound=bound,
+                relief=asdict(relief) if relief else None,
+                seconds=seconds,
+            )
+    warn_about(best)
+    fitness = best.figures["fitness"]
+    return Solution(
+        **evaluation_fields(version, scenario, best, saved),
+        run_id=run_id,
+        method=run.method,
+        seed=run.seed,
+        stop_reason=str(search.stop_reason),
+        proved=search.stop_reason == "proved",
+        lower_bound=bound,
+        bound_gap=1 - bound / fitness if fitness else 0.0,
+        generations=stored - 1,
+        evaluations=search.cache.count,
+        seconds=seconds,
+        relief=relief,
+    )
+
+
+def _checked_threads(threads: int | None) -> int:
+    if threads is not None and not 1 <= threads <= MOST_THREADS:
+        raise InputError(f"threads must be 1 to {MOST_THREADS}, not {threads}.")
+    return threads or available_cores()
+
+
+def _progress_note(generation: Generation | None) -> str:
+    if generation is None:
+        return "starting"
+    crowded = f", {generation.best_crowded_links} crowded" if generation.best_crowded_links else ""
+    return f"generation {generation.number}, best {generation.best_fitness:,.0f}{crowded}"

@@ -1,0 +1,1 @@
+"""Defining and running sweeps, here or on workers."""

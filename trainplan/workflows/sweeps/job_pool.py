@@ -1,0 +1,113 @@
+"""Running sweep jobs in child processes, so that a crash costs one try of one job."""
+
+import json
+import os
+import subprocess
+import sys
+import threading
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from typing import Any, Self
+
+from trainplan.store.database.connection import URL_VARIABLE, server_url, transaction
+from trainplan.store.sweeps.sweeps import JobKey, job_status, record_failure
+from trainplan.support.cores import available_cores
+from trainplan.support.errors import InputError
+
+PAUSE_S = 1
+
+
+def share_cores(processes: int | None, jobs: int | None = None) -> tuple[int, int]:
+    """How many processes to run, and how many threads each may use."""
+    if processes is not None and processes < 1:
+        raise InputError(f"The number of processes must be 1 or more, not {processes}.")
+    cores = available_cores()
+    if processes is None:
+        processes = cores
+    if jobs is not None:
+        processes = max(1, min(processes, jobs))
+    return processes, max(1, cores // processes)
+
+
+class JobPool:
+    """Leaving the `with` block ends the children at once. Their runs can be resumed."""
+
+    def __init__(self, processes: int, threads: int) -> None:
+        self._threads = threads
+        self._executor = ThreadPoolExecutor(processes)
+        self._local = threading.local()  # each thread drives one child, which stays for the next job
+        self._children: list[subprocess.Popen[str]] = []
+        self._closed = threading.Event()
+        self._spawning = threading.Lock()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._spawning:
+            self._closed.set()
+        for child in self._children:
+            child.kill()
+        self._executor.shutdown(cancel_futures=True)
+        for child in self._children:
+            _reap(child)
+
+    def attempt(self, job: JobKey) -> Future[bool]:
+        """Try a job once. The answer is whether it is done with: finished, cancelled or given up."""
+        return self._executor.submit(self._attempt, job)
+
+    def _attempt(self, job: JobKey) -> bool:
+        if _status(job) == "pending":
+            failure = self._ask_child(job)
+            if self._closed.is_set():
+                return False
+            if failure:
+                with transaction() as db:
+                    record_failure(db, job, failure["error"], final=failure["final"])
+        if _status(job) not in ("pending", "running"):
+            return True
+        self._closed.wait(PAUSE_S)  # for the fault to pass, or for whoever else is running it
+        return False
+
+    def _ask_child(self, job: JobKey) -> dict[str, Any] | None:
+        child: subprocess.Popen[str] | None = getattr(self._local, "child", None)
+        if child is None or child.poll() is not None:
+            with self._spawning:
+                if self._closed.is_set():
+                    return None
+                child = self._local.child = self._spawn()
+        assert child.stdin
+        assert child.stdout
+        with suppress(OSError):
+            print(job.sweep_id, job.position, self._threads, file=child.stdin, flush=True)
+        if answer := child.stdout.readline():
+            failure: dict[str, Any] | None = json.loads(answer)
+            return failure
+        code = child.wait()
+        how = (
+            f"was killed by signal {-code}, perhaps for want of memory" if code < 0 else f"exited with {code}"
+        )
+        return {"error": f"Its process {how}.", "final": False}
+
+    def _spawn(self) -> subprocess.Popen[str]:
+        """A new interpreter rather than multiprocessing, which would run the user's script again."""
+        child = subprocess.Popen(
+            [sys.executable, "-P", "-m", "trainplan.workflows.sweeps.job_process"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+            start_new_session=True,  # Ctrl-C is the parent's to handle
+            env={**os.environ, URL_VARIABLE: server_url() or ""},
+        )
+        self._children.append(child)
+        return child
+
+
+def _status(job: JobKey) -> str | None:
+    with transaction() as db:
+        return job_status(db, job)
+
+
+def _reap(child: subprocess.Popen[str]) -> None:
+    with suppress(OSError), child:  # closes its pipes, and waits
+        pass

@@ -1,0 +1,55 @@
+"""Running what is missing of a sweep, here or on workers."""
+
+import time
+from concurrent.futures import FIRST_COMPLETED, wait
+
+from trainplan.store.database.connection import transaction
+from trainplan.store.sweeps.queue import enqueue
+from trainplan.store.sweeps.sweeps import count_jobs, reopen_jobs
+from trainplan.store.versions import Version
+from trainplan.support.progress import Progress, no_progress
+from trainplan.workflows.sweeps.job_pool import JobPool, share_cores
+from trainplan.workflows.sweeps.sweeps import find_sweep
+
+REFRESH_S = 0.5
+
+
+def run_sweep(
+    sweep: str, *, processes: int | None = None, progress: Progress = no_progress
+) -> dict[str, int]:
+    """Run a stored sweep's unfinished jobs on this machine, `processes` at a time (default: one a core).
+
+    Interrupted runs are resumed, and failed or cancelled jobs are tried again. A job that fails does not
+    stop the others. Returns the number of jobs in each status.
+    """
+    with transaction() as db:
+        version = find_sweep(db, sweep)
+        jobs = reopen_jobs(db, version)
+    with JobPool(*share_cores(processes, len(jobs))) as pool:
+        attempts = {pool.attempt(job): job for job in jobs}
+        while attempts:
+            _report(version, progress)
+            for attempt in wait(attempts, REFRESH_S, FIRST_COMPLETED).done:
+                job = attempts.pop(attempt)
+                if not attempt.result():
+                    attempts[pool.attempt(job)] = job
+    return _report(version, progress)
+
+
+def queue_sweep(sweep: str, *, wait: bool = False, progress: Progress = no_progress) -> dict[str, int]:
+    """Like `run_sweep`, but hands the jobs to workers, and returns at once unless told to `wait`."""
+    with transaction() as db:
+        version = find_sweep(db, sweep)
+        enqueue(db, version.id, reopen_jobs(db, version))
+    while (counts := _report(version, progress)) and wait and counts["pending"] + counts["running"]:
+        time.sleep(REFRESH_S)
+    return counts
+
+
+def _report(sweep: Version, progress: Progress) -> dict[str, int]:
+    with transaction() as db:
+        counts = count_jobs(db, sweep.id)
+    total = sum(counts.values())
+    note = ", ".join(f"{count} {status}" for status, count in counts.items() if count)
+    progress(total - counts["pending"] - counts["running"], total, note)
+    return counts
