@@ -7,13 +7,18 @@ cache line. Without fastmath, results do not depend on the width of the processo
 import hashlib
 import inspect
 import logging
+import pickle
+import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import caching, event, serialize
+
+log = logging.getLogger(__name__)
 
 F = TypeVar("F", bound=Callable[..., object])
 
@@ -30,7 +35,12 @@ def entry_point(function: F) -> F:
     """For a function that Python calls."""
     # Numba's cache misses edits to a callee in another file, so the name carries the whole folder's digest.
     function.__qualname__ += "_" + _digest(Path(inspect.getfile(function)).parent)
-    return cast(F, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    try:
+        dispatcher._cache = _MendingCache(function)
+    except (RuntimeError, OSError):  # Numba found no folder that it may write to
+        dispatcher._cache = _NoCache()
+    return cast(F, dispatcher)
 
 
 @cache
@@ -40,13 +50,58 @@ def _digest(folder: Path) -> str:
     return hashlib.sha256(compiled_sources).hexdigest()[:8]
 
 
+class _CheckedCode(caching.CompileResultCacheImpl):  # type: ignore[misc]
+    """Machine code with a checksum, because damaged code would load, and then crash or miscount."""
+
+    def reduce(self, result: Any) -> tuple[int, bytes]:
+        code = serialize.dumps(super().reduce(result))
+        return zlib.crc32(code), code
+
+    def rebuild(self, context: Any, stored: tuple[int, bytes]) -> Any:
+        checksum, code = stored
+        return super().rebuild(context, pickle.loads(code)) if zlib.crc32(code) == checksum else None
+
+
+class _MendingCache(caching.FunctionCache):  # type: ignore[misc]
+    """A file that cannot be read is compiled again, and one that cannot be written is done without."""
+
+    _impl_class = _CheckedCode
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # a damaged pickle can raise anything
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        try:
+            super().save_overload(signature, result)
+        except Exception:  # saving reads the index first, which may be damaged beyond our reach
+            _warn_of_no_cache()
+
+
+class _NoCache(caching.NullCache):  # type: ignore[misc]
+    def save_overload(self, signature: Any, result: Any) -> None:
+        _warn_of_no_cache()
+
+
+@cache
+def _warn_of_no_cache() -> None:
+    log.warning(
+        "The compiled code cannot be saved, so each command will compile it again. "
+        "Set NUMBA_CACHE_DIR to a folder that you can write to, on a disk with free space."
+    )
+
+
 class _CompileNotice(event.Listener):  # type: ignore[misc]
     told = False
 
     def on_start(self, started: Any) -> None:
         if not self.told and started.data["dispatcher"].py_func.__module__.startswith("trainplan."):
             self.told = True
-            logging.getLogger(__name__).info("Compiling for this processor. This happens only once.")
+            log.info("Compiling for this processor. This happens only once.")
 
     def on_end(self, ended: Any) -> None:
         """Numba requires it."""
