@@ -2,15 +2,19 @@
 
 import logging
 import re
-import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cached_property
 
+from trainplan.formats.reader.headings import Column as Column
+from trainplan.formats.reader.headings import heading_key as heading_key
+from trainplan.formats.reader.mistakes import Mistakes
 from trainplan.formats.reader.notation import readings
 from trainplan.formats.reader.parts import Grid, Part
 from trainplan.formats.reader.text_grid import PADDED, Line, TextGrid, first_rows
+from trainplan.formats.reader.units import UNITS, Unit
+from trainplan.support.column_use import ColumnUse
 from trainplan.support.errors import InputError
 from trainplan.support.spreadsheet import unescape_cell
 
@@ -32,33 +36,6 @@ class HeaderError(InputError):
         super().__init__(message)
         self.found = found
         """How many of them the likeliest row names."""
-
-
-@dataclass(frozen=True)
-class Column:
-    """A column to look for. Case, width, spaces and punctuation in a heading do not matter."""
-
-    name: str
-    aliases: tuple[str, ...] = ()
-    required: bool = True
-    ranked: bool = False
-    """Whether, of two aliases in one header, the earlier here will do. Otherwise that is an error."""
-
-    @cached_property
-    def keys(self) -> list[str]:
-        return [heading_key(name) for name in (self.name, *self.aliases)]
-
-    def rank(self, heading: str) -> int | None:
-        """How well a heading fits, 0 being best. It may be in two languages, as in `進站 (origin)`."""
-        key = heading_key(heading)
-        if key in self.keys:
-            return self.keys.index(key) if self.ranked else min(self.keys.index(key), 1)
-        pieces = set(map(heading_key, re.split(r"[()（）/\n]", heading))) - {""}
-        return 1 if pieces and pieces <= set(self.keys) else None
-
-
-def heading_key(text: str) -> str:
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text).casefold())
 
 
 def is_total(cell: str) -> bool:
@@ -102,6 +79,25 @@ class Header:
     headings: list[str]
     positions: dict[str, int]
     """Where each column that was found stands."""
+    units: dict[str, tuple[Unit, Unit]] = field(default_factory=dict)
+    """For each column whose heading gives a unit: that, and the one wanted."""
+
+    def uses(self, filled: Iterable[int] = ()) -> list[ColumnUse]:
+        """What each column was taken for. Those with no heading are listed if their index is in `filled`."""
+        roles = {index: name for name, index in self.positions.items()}
+        units = {self.positions[name]: given.symbol for name, (given, _) in self.units.items()}
+        headings = {index: heading for index, heading in enumerate(self.headings) if heading}
+        return [
+            ColumnUse(index + 1, headings.get(index, ""), roles.get(index), units.get(index))
+            for index in sorted({*headings, *roles, *filled})
+        ]
+
+    def in_unit(self, column: str, value: float) -> float:
+        """A number of that column, in the unit that its `Column` asks for."""
+        if column not in self.units:
+            return value
+        given, wanted = self.units[column]
+        return given.convert(value, wanted)
 
     @property
     def unread(self) -> list[str]:
@@ -119,16 +115,23 @@ class Header:
 
     def records(self, rows: Iterable[Line]) -> Iterator[Line]:
         """The data rows below the header, each with a cell for every column found, in that order."""
+        for line, cells in self.data_rows(rows):
+            yield line, [cells[index] for index in self.positions.values()]
+
+    def data_rows(self, rows: Iterable[Line], mistakes: Mistakes | None = None) -> Iterator[Line]:
+        """The data rows with all their cells. A row that is too wide goes to `mistakes`, or is raised."""
         width = len(self.headings)
         for line, cells in rows:
             if line <= self.line or not any(cells):
                 continue
             if self.may_not_be_data(cells[0]) and self._is_aside(line, cells):
                 continue
-            if len(cells) > self.named_width:
-                self._check_spill(line, cells)
-            cells += [""] * (width - len(cells))
-            yield line, [cells[index] for index in self.positions.values()]
+            if len(cells) > self.named_width and (error := self._spill_error(line, cells)):
+                if mistakes is None:
+                    raise error
+                mistakes.add(error)
+            else:
+                yield line, cells + [""] * (width - len(cells))
 
     def _is_aside(self, line: int, cells: list[str]) -> bool:
         first, *others = filter(None, cells)
@@ -138,17 +141,18 @@ class Header:
         is_ruler = all(re.fullmatch("--+", cell) for cell in cells)
         return is_ruler or is_note(cells) or [first, *others] == list(filter(None, self.headings))
 
-    def _check_spill(self, line: int, cells: list[str]) -> None:
+    def _spill_error(self, line: int, cells: list[str]) -> InputError | None:
         """A separator inside an unquoted cell, as in 1,234, pushes the row past its header."""
         named = self.named_width
         if isinstance(self.grid, TextGrid) and (
             any(cells[len(self.headings) :]) or cells[named][:1].isdigit()
         ):
             count = max(index for index, cell in enumerate(cells) if cell) + 1
-            raise InputError(
+            return InputError(
                 f"{self.grid.place(line)}: the row has {count} cells, but the header names {named}. "
                 f"A cell that holds {self.grid.separator!r} needs quotation marks around it."
             )
+        return None
 
 
 def find_header(part: Part, columns: Sequence[Column]) -> Header:
@@ -162,7 +166,7 @@ def find_header(part: Part, columns: Sequence[Column]) -> Header:
             header = Header(grid, line, cells, _positions(cells, columns))
             if header.positions and not _missing(header, columns):
                 _check_headings(header, columns)
-                return header
+                return _with_units(header, columns)
             if best is None or _likeness(header) > _likeness(best):
                 best = header
     if failure and not (best and best.positions):
@@ -209,6 +213,23 @@ def _check_headings(header: Header, columns: Sequence[Column]) -> None:
                 )
         elif near := _nearest_heading(header, column, cutoff=0.85):
             log.warning("%s: the column %s is not read. Did you mean '%s'?", place, quoted(near), column.name)
+
+
+def _with_units(header: Header, columns: Sequence[Column]) -> Header:
+    units = {}
+    for column in columns:
+        if column.unit and column.name in header.positions:
+            heading = header.headings[header.positions[column.name]]
+            match = column.match(heading)
+            if match and match.unknown_unit:
+                known = ", ".join(unit.symbol for unit in UNITS.values() if unit in column.units.values())
+                raise InputError(
+                    f"{header.grid.place(header.line)}: in the heading {quoted(heading)}, "
+                    f"{quoted(match.unknown_unit)} is not a unit for '{column.name}'. Use one of: {known}."
+                )
+            if match and match.unit:
+                units[column.name] = match.unit, UNITS[column.unit]
+    return replace(header, units=units)
 
 
 def _nearest_heading(header: Header, column: Column, cutoff: float) -> str | None:

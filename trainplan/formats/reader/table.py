@@ -1,9 +1,11 @@
 """The one reader of tables, however they were saved. `chunks.py` has the same for millions of rows."""
 
 import datetime
+import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from pathlib import PurePath
 from typing import TypeVar
 
@@ -16,12 +18,16 @@ from trainplan.formats.reader.header import (
     heading_key,
     quoted,
 )
+from trainplan.formats.reader.mistakes import Mistakes
 from trainplan.formats.reader.notation import Notation, readings
 from trainplan.formats.reader.parts import Part, parts_of
 from trainplan.formats.reader.sources import MB, Readable, as_source
+from trainplan.support.column_use import ColumnUse
 from trainplan.support.errors import InputError, did_you_mean
 
-__all__ = ["Column", "Row", "locate_table", "read_table", "sheet_names"]
+__all__ = ["Column", "Row", "Table", "locate_table", "read_table", "sheet_names"]
+
+log = logging.getLogger(__name__)
 
 MAX_TABLE_BYTES = 100 * MB
 """For text that is read whole."""
@@ -97,10 +103,16 @@ class Row:
         return self.parse(column, str)
 
     def number(self, column: str) -> float:
-        return self.parse(column, lambda cell: self._body.notations[column].number(cell))
+        """In the unit that the `Column` asks for, whichever the heading gives."""
+        value = self.parse(column, lambda cell: self._body.notations[column].number(cell))
+        return self._body.header.in_unit(column, value)
 
     def integer(self, column: str) -> int:
-        return self.parse(column, lambda cell: self._body.notations[column].integer(cell))
+        if column not in self._body.header.units:
+            return self.parse(column, lambda cell: self._body.notations[column].integer(cell))
+        if not (value := self.number(column)).is_integer():
+            raise self.error(f"{column} comes to {value:g}, which is not a whole number.")
+        return int(value)
 
     def date(self, column: str) -> datetime.date:
         return self.parse(column, lambda cell: self._body.notations[column].date(cell))
@@ -115,7 +127,25 @@ class Row:
         return self.integer(column) if self._cells.get(column) else None
 
 
-def read_table(file: Readable, columns: Sequence[Column], *, sheet: str | None = None) -> list[Row]:
+class Table(list[Row]):
+    """A table's data rows, and what its columns were taken for."""
+
+    def __init__(self, name: str, rows: list[Row], columns: list[ColumnUse]) -> None:
+        super().__init__(rows)
+        self.name = name
+        self.columns = columns
+        """Every column that has a heading or a filled cell."""
+
+    @property
+    def unread(self) -> list[ColumnUse]:
+        return [column for column in self.columns if column.role is None]
+
+    def warn_of_unread(self) -> None:
+        if self.unread:
+            log.warning("%s: columns not read: %s.", self.name, ", ".join(one.title for one in self.unread))
+
+
+def read_table(file: Readable, columns: Sequence[Column], *, sheet: str | None = None) -> Table:
     """The data rows of a text file, a workbook, or either inside a .gz or .zip.
 
     `sheet` names a sheet or a zip's member. Without it, just one of them may have the columns.
@@ -123,10 +153,13 @@ def read_table(file: Readable, columns: Sequence[Column], *, sheet: str | None =
     header = locate_table(file, columns, sheet=sheet)
     header.grid.source.require_at_most(MAX_TABLE_BYTES, "this kind of table")
     body, rows = _Body(header, []), []
-    for line, cells in header.records(header.grid.rows()):
-        body.cells.append(dict(zip(header.positions, cells, strict=True)))
-        rows.append(Row(line, body.cells[-1], body))
-    return rows
+    filled: set[int] = set()
+    with Mistakes() as mistakes:
+        for line, cells in header.data_rows(header.grid.rows(), mistakes):
+            filled.update(compress(range(len(cells)), cells))
+            body.cells.append({name: cells[index] for name, index in header.positions.items()})
+            rows.append(Row(line, body.cells[-1], body))
+    return Table(header.grid.name, rows, header.uses(filled))
 
 
 def sheet_names(file: Readable) -> list[str]:
