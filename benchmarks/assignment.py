@@ -104,7 +104,7 @@ def _growth(model: str) -> Row:
     costs = {}
     for size in (5, 7, 10):
         scenario = grid(size).changed(assignment={"model": model})
-        genes = np.ceil(scenario.cycle_min / 20).astype(np.int16)
+        genes = np.ceil(scenario.services.cycle_min / 20).astype(np.int16)
         seconds, _, iterations = _ours(scenario, genes, Precision(0.0, 10), repeats=5)
         stations, mode_stops = (
             len(scenario.network.stations),

@@ -16,7 +16,8 @@ from trainplan.formats.networks.export import network_csv_files
 from trainplan.formats.networks.files import read_network
 from trainplan.formats.output import write_files
 from trainplan.model.demand.matrix import Matrix
-from trainplan.model.networks.catalog import Catalog, Mode
+from trainplan.model.networks.catalog import Catalog
+from trainplan.model.networks.mode import Mode
 from trainplan.model.networks.network import Fleet, Network, Section, Station, Stop
 from trainplan.model.scenarios.scenario import Scenario
 from trainplan.model.scenarios.settings import ScenarioSettings

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 app = group("Import, generate and show catalogs of service modes.")
 
+LISTS = ("stops", "stops_back", "passes", "run_s", "run_s_back")
 OnNetwork = Annotated[str, typer.Option(help="The network that the modes run on.")]
 Name = Annotated[str, typer.Option(help="The name of the catalog.")]
 
@@ -39,11 +40,15 @@ def generate(
     network: OnNetwork,
     name: Name,
     turn_backs: Annotated[
-        list[str],
+        list[str] | None,
         typer.Option(
             "--turn-back", metavar="STATIONS", help="Where trains can turn: ids or names. Repeatable."
         ),
-    ],
+    ] = None,
+    units: Annotated[
+        list[int] | None,
+        typer.Option(help="Add a twin of each mode with trains of so few units. Repeatable."),
+    ] = None,
     base: Annotated[
         str | None, typer.Option(help="Follow this catalog's track, not the network's own.")
     ] = None,
@@ -53,11 +58,22 @@ def generate(
     through: Annotated[bool, typer.Option("--through", help="Also join up modes that share track.")] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Make candidate modes between turn-back stations."""
+    """Make candidate modes between turn-back stations, or with shorter trains."""
     from trainplan.workflows.networks.catalogs import generate_catalog
 
+    if not turn_backs and not units:
+        raise typer.BadParameter("Give --turn-back, --units or both.")
+
     _report(
-        generate_catalog(network, turn_backs, name=name, base=base, only_given=only_given, through=through),
+        generate_catalog(
+            network,
+            turn_backs or (),
+            name=name,
+            base=base,
+            only_given=only_given,
+            through=through,
+            units=units or (),
+        ),
         as_json,
     )
 
@@ -83,12 +99,13 @@ def show(
     details = show_catalog(catalog)
     if not as_json:
         modes = details["modes"].records()
-        counted = [tuple((mode | {"stops": len(mode["stops"])}).values()) for mode in modes]
-        details["modes"] = Table(details["modes"].columns, counted)
+        lists = [name for name in LISTS if any(mode[name] for mode in modes)]
+        unused = [name for name in ("loop", "units", *LISTS) if not any(mode[name] for mode in modes)]
+        columns = [name for name in details["modes"].columns if name not in unused]
+        counted = [[len(mode[name]) if name in lists else mode[name] for name in columns] for mode in modes]
         if full:
-            details["stops"] = Table(
-                ("mode_id", "stops"), [(mode["mode_id"], mode["stops"]) for mode in modes]
-            )
+            details["stops"] = details["modes"].only(["mode_id", *lists])
+        details["modes"] = Table(tuple(columns), counted)
     print_details(details, as_json=as_json)
 
 

@@ -1,5 +1,6 @@
 """Printing a scored plan for people."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from trainplan.support.table import Record, Table
@@ -7,9 +8,11 @@ from trainplan.support.table import Record, Table
 from .console import ESTIMATE_NOTE, print_details, print_json, print_sentences, print_table, say
 
 if TYPE_CHECKING:
+    from trainplan.model.plans.result import DateLoad
     from trainplan.workflows.plans.outcome import Evaluation, Solution
 
 MOST_CROWDED_SHOWN = 10
+BAR_WIDTH = 25
 
 
 def print_evaluation(scored: "Evaluation", *, as_json: bool = False) -> None:
@@ -69,13 +72,32 @@ def _print_plan(scored: "Evaluation") -> None:
             "highest load factor": scored.max_load_factor,
             "trips an hour": trips,
             "crowded links": scored.crowded_links,
+            "crowds at": None if scored.demand_headroom is None else f"{scored.demand_headroom:+.1%} demand",
         }
     )
     if details["crowded"]:
         print("\nMost crowded")
         print_table(_most_crowded(details["crowded"]), styles={"load factor": ".3f"})
+    if scored.days:
+        print(f"\nCrowded on {scored.crowded_days} of {len(scored.days)} days")
+        print_table(_day_chart(scored.days), styles={"highest load": ".1%"})
     if scored.violations:
         print_sentences(["", "Rules broken", *(f"  {one.message}" for one in scored.violations)])
+
+
+def _day_chart(days: Sequence["DateLoad"]) -> Table:
+    per_load = BAR_WIDTH / max(1, *(day.max_load_factor for day in days))
+    rows = [
+        (
+            f"{day.date:%a %Y-%m-%d}",
+            round(day.trips),
+            day.crowded_links,
+            day.max_load_factor,
+            ("█" if day.crowded_links else "░") * round(day.max_load_factor * per_load),
+        )
+        for day in days
+    ]
+    return Table(("date", "trips an hour", "crowded links", "highest load", ""), rows)
 
 
 def _most_crowded(links: list[Record]) -> Table:

@@ -13,6 +13,7 @@ from trainplan.support.errors import InputError
 
 from .console import say
 from .options import AsJson, RunId, example, group, stored
+from .solve import EachDay
 
 if TYPE_CHECKING:
     from trainplan.workflows.reports.output import Report
@@ -41,6 +42,7 @@ Tables = Annotated[
 def plan(
     name: Annotated[str, typer.Argument(metavar="PLAN", help=PLAN_HELP)],
     scenario: Scenario = None,
+    each_day: EachDay = False,
     form: Format = None,
     output: Output = None,
     lang: Lang = "en",
@@ -50,7 +52,13 @@ def plan(
     """Report a plan's service, loads, costs and passenger time."""
     from trainplan.workflows.reports.reports import report_plan
 
-    _deliver(lambda: report_plan(name, scenario=scenario, lang=lang), form, output, tables, as_json)
+    _deliver(
+        lambda: report_plan(name, scenario=scenario, lang=lang, each_day=each_day),
+        form,
+        output,
+        tables,
+        as_json,
+    )
 
 
 @app.command(

@@ -1,6 +1,5 @@
 """`trainplan run`."""
 
-import math
 from typing import Annotated
 
 import typer
@@ -19,8 +18,6 @@ from .options import (
 from .outcome import print_solution
 
 app = group("Follow, resume and cancel searches.")
-MORE_CROWDED_SHOWN = 2
-TRADE_OFFS_SHOWN = 12
 
 
 @app.command("list", epilog=example("run list", "run list --scenario peak"))
@@ -89,35 +86,21 @@ def alternatives(
     as_json: AsJson = False,
 ) -> None:
     """List a run's best plan for each number of modes and of trains, and its best trade-offs."""
-    from trainplan.workflows.plans.plans import alternative_listing
+    from trainplan.workflows.plans.alternatives import alternative_listing, choose_alternatives
 
-    table = alternative_listing(run_id)
     if as_json:
-        print_table(table, as_json=True)
+        print_table(alternative_listing(run_id), as_json=True)
         return
-    # With spaces, a long plan wraps between its modes. `--plan` takes it either way.
-    rows = [row | {"plan": row["plan"].replace(",", ", ")} for row in table.records()]
-    limit = math.inf if full else min(row["crowded_links"] for row in rows) + MORE_CROWDED_SHOWN
-
-    def part(merit: str, *columns: str, most: int | None = None) -> Table:
-        chosen = [row for row in rows if row[merit] and row["crowded_links"] <= limit]
-        columns += ("crowded_links",) if any(row["crowded_links"] for row in chosen) else ()
-        columns += ("evaluation", "plan")
-        ordered = sorted(tuple(row[name] for name in columns) for row in chosen)
-        if most and not full and len(ordered) > most:
-            ordered = [ordered[round(step * (len(ordered) - 1) / (most - 1))] for step in range(most)]
-        return Table(columns, ordered)
-
-    parts = {
-        "best for each number of modes": part("best_for_modes", "modes", "fitness"),
-        "best for each number of trains": part("best_for_trains", "trains", "fitness"),
-        "operator cost against passenger time": part(
-            "efficient", "operator_cost", "generalized_hours", most=TRADE_OFFS_SHOWN
-        ),
-    }
-    print_details({"run": run_id, **parts})
+    choices = choose_alternatives(run_id, full=full)
+    print_details(
+        {
+            "run": run_id,
+            "best for each number of modes": choices.by_modes,
+            "best for each number of trains": choices.by_trains,
+            "operator cost against passenger time": choices.trade_offs,
+        }
+    )
     print()
-    shown = {row["evaluation"] for one in parts.values() for row in one.records()}
-    if left_out := len(rows) - len(shown):
-        say(f"--full adds {left_out:,} more, which are far more crowded or lie between these.")
+    if choices.left_out:
+        say(f"--full adds {choices.left_out:,} more, which are far more crowded or lie between these.")
     say(f"Save one with `trainplan plan save NAME --run {run_id} --evaluation N`.")

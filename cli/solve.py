@@ -11,6 +11,9 @@ from .outcome import print_evaluation, print_solution
 app = typer.Typer()
 
 ScenarioName = Annotated[str, stored("SCENARIO")]
+EachDay = Annotated[
+    bool, typer.Option("--each-day", help="Also try the plan on each date that the demand is the mean of.")
+]
 SaveAs = Annotated[
     str | None, typer.Option(metavar="NAME", help="Save the plan, with its flows, under this name.")
 ]
@@ -26,13 +29,14 @@ def evaluate(
     plan: Annotated[
         str, typer.Option(help="Trains by mode, or the name of a saved plan or of one in the catalog.")
     ],
+    each_day: EachDay = False,
     save_as: SaveAs = None,
     as_json: AsJson = False,
 ) -> None:
     """Score a plan and list the rules that it breaks."""
     from trainplan.workflows.plans.evaluate import evaluate
 
-    print_evaluation(evaluate(scenario, plan, save_as=save_as), as_json=as_json)
+    print_evaluation(evaluate(scenario, plan, save_as=save_as, each_day=each_day), as_json=as_json)
 
 
 @app.command(epilog=example("solve peak --save-as best", "solve peak --method exact --time-limit 60"))

@@ -23,11 +23,11 @@ JSON_COMMANDS = """
     od import july.csv --name counts; od list; od show counts; od matrix counts --network line
     scenario create peak.toml --name twin; scenario derive peak swamped --set demand.scale=9
     scenario update twin; scenario list; scenario show peak; scenario log summer; scenario diff peak summer
-    evaluate peak --plan 1=1 --save-as thin; solve swamped --generations 0
+    evaluate peak --plan 1=1 --each-day --save-as thin; solve swamped --generations 0
     plan list; plan show thin; plan save again --run 1
     run list; run show 1; run alternatives 1
     sweep list; sweep show fleet
-    report plan thin; report compare thin best swamped; report run 1; report sweep fleet
+    report plan circle; report plan thin; report compare thin best swamped; report run 1; report sweep fleet
 """
 # The keys inside these are the user's own names.
 OPEN_KEYS = {"plan", "extra_trains", "swept", "set", "vary", "fleet", "fixed", "changes"}

@@ -1,13 +1,15 @@
 """What each release leaves in tests/data/released, for the tests of every later one.
 
-Before a release, run `python -m tests.releases`. It adds what is new to interface.txt, and for a new revision
-writes a filled database as an SQL dump and as a backup. It never removes a line or changes those files.
+`python -m tests.releases` adds what is new to interface.txt. Before a release, add `--release`: for a new
+revision it also writes a filled database, as an SQL dump and as a backup. It never removes a line or changes
+those files.
 """
 
 import gzip
 import os
 import re
 import subprocess
+import sys
 import tempfile
 from contextlib import suppress
 from pathlib import Path
@@ -42,6 +44,13 @@ FILES = {
     "line/modes.csv": "mode_id,name,fleet_id,stops\n"
     "1,Main,metro,a b c\n2,Short,metro,a b\n3,Branch,metro,b2 d\n",
     "line/plans.csv": "plan,mode_id,trains\noperated,1,4\noperated,3,1\n",
+    "ring/stations.csv": "station_id,name\na,甲\nb,乙\nc,丙\nd,丁\n",
+    "ring/sections.csv": "from_stop,to_stop,km,run_s\na,b,2,120\nb,c,3,180\nc,d,1,90\nd,a,2,150\n",
+    "ring/fleets.csv": "fleet_id,trains,capacity,cost_per_km,cost_per_hour,units\nmetro,12,1000,300,1500,2\n",
+    "ring/folds.csv": "label,station_id\nAirport,c\nAlpha,a\n",
+    "ring/turnbacks.csv": "stop_id,tracks,turnback_s\na,1,240\n",
+    "ring/depots.csv": "stop_id\na\n",
+    "ring/modes.csv": "mode_id,stops,loop,passes,units\nround,a b c d a,yes,,\nfast,a b c,,b,1\n",
     "june.csv": "date,hour,origin,destination,trips\n2023-06-01,8,Alpha,c,4000\n2023-06-01,8,Airport,d,500\n",
     "july.csv": "date,hour,origin,destination,trips\n2023-07-03,8,a,b,1500.5\n2023-07-03,8,b,b,20\n",
     "peak.toml": 'network = "line"\n[demand]\nsource = "counts"\nhours = 8\n',
@@ -49,8 +58,8 @@ FILES = {
 
 
 def write_files(folder, changes=None):
-    (folder / "line").mkdir(exist_ok=True)
     for name, text in (FILES | (changes or {})).items():
+        (folder / name).parent.mkdir(exist_ok=True)
         (folder / name).write_text(text, "utf-8")
 
 
@@ -75,6 +84,9 @@ def fill(folder):
     grid = {"fleet.metro": [1, 10]}  # the first is too few
     run_sweep(str(define_sweep("fleet", scenario="peak", vary=grid, changes={"generations": 1})), processes=1)
     queue_sweep(str(define_sweep("waiting", scenario="peak", seeds=2)))
+    import_network(folder / "ring", name="ring")
+    derive_scenario("peak", "round", {"network": "ring", "rules.uncrowded_days": 1}, latest=True)
+    evaluate("round", "round=3,fast=2", save_as="circle")
 
 
 def dump_text():
@@ -100,7 +112,10 @@ def main():
         os.chdir(folder)
         try:
             fill(Path())
-            if not (dump := RELEASED / f"{schema.head_revision()}.sql.gz").exists():
+            if (
+                "--release" in sys.argv
+                and not (dump := RELEASED / f"{schema.head_revision()}.sql.gz").exists()
+            ):
                 dump.write_bytes(gzip.compress(dump_text().encode(), mtime=0))
                 backup_database(RELEASED / f"{schema.head_revision()}.zip")
             lines = sorted(released_interface() | interface(run_cli))

@@ -8,5 +8,7 @@ def test_nothing_released_is_gone(cli, filled_database, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write_files(tmp_path)
     released, current = released_interface(), interface(cli)
-    assert sorted(released - current) == [], "Users rely on these. Keep them beside whatever replaces them."
+    # What was required may become optional, but not the other way round.
+    kept = current | {line.removesuffix(" optional") for line in current}
+    assert sorted(released - kept) == [], "Users rely on these. Keep them beside whatever replaces them."
     assert sorted(current - released) == [], "Record these for good with `python -m tests.releases`."

@@ -3,11 +3,12 @@
 import heapq
 from collections import defaultdict
 from dataclasses import dataclass
-from itertools import pairwise
 from math import inf
 
 import numpy as np
 from scipy.optimize import minimize
+
+from tests.instances import plain_cycle_min, plain_runs
 
 
 @dataclass(frozen=True)
@@ -125,11 +126,15 @@ def transit_links(scenario, genes):
         walk = settings.transfer_weight * row.walk_s / 60
         links += [Link(row.from_stop, row.to_stop, walk, 0), Link(row.to_stop, row.from_stop, walk, 0)]
     for index in np.flatnonzero(genes):
-        mode, frequency = scenario.catalog.modes[index], genes[index] / scenario.cycle_min[index]
+        mode = scenario.catalog.modes[index]
+        frequency = genes[index] / plain_cycle_min(scenario, mode)
+        fleet = network.fleets[network.fleet_index[mode.fleet_id]]
+        places = fleet.capacity * (mode.units or fleet.units) / fleet.units * 60 * frequency
         wait = settings.wait_weight * settings.wait_share / frequency
         alight = settings.alight_weight * settings.alight_s / 60
-        for direction, line in enumerate((mode.stops, mode.stops[::-1])):
-            for place, stop_id in enumerate(line, 1):
+        for direction, (calls, seconds) in enumerate(plain_runs(network, mode)):
+            nodes = len(calls) - mode.loop  # a loop's last call is its first
+            for place, stop_id in enumerate(calls[:nodes], 1):
                 aboard = (mode.mode_id, direction, place)
                 platform = (
                     (stops[stop_id].platform_m2 or inf) / settings.platform_m2_per_person * 60 * frequency
@@ -139,12 +144,11 @@ def transit_links(scenario, genes):
                 else:
                     links.append(Link(stop_id, aboard, 0, wait, platform, frequency))
                 links.append(Link(aboard, stop_id, alight, alight, platform))
-            for place, pair in enumerate(pairwise(line), 1):
-                run_s = network.sections[network.section_index[pair]].run_s
+            for place, run_s in enumerate(seconds, 1):
                 ride = settings.ride_weight * (run_s + scenario.settings.operation.dwell_s) / 60
-                here, there = (mode.mode_id, direction, place), (mode.mode_id, direction, place + 1)
+                here, there = (mode.mode_id, direction, place), (mode.mode_id, direction, place % nodes + 1)
                 rides[here] = len(links)
-                links.append(Link(here, there, ride, ride, scenario.train_capacity[index] * 60 * frequency))
+                links.append(Link(here, there, ride, ride, places))
     return links, rides
 
 

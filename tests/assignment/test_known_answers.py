@@ -7,7 +7,7 @@ from benchmarks.instances import bundled, make_scenario
 from tests.assignment.plain import Link, equilibrium
 from tests.instances import expected_rows, fork, genes, plain_network
 from trainplan.assignment.detail import score_in_full
-from trainplan.model.networks.catalog import Mode
+from trainplan.model.networks.mode import Mode
 from trainplan.model.networks.network import Fleet, Section
 from trainplan.support.errors import InputError
 
@@ -23,10 +23,10 @@ def assert_matches_expected(figures, row):
         "passenger_cost",
         "social_cost",
     ):
-        assert figures[name] == pytest.approx(float(row[name]), rel=1e-4), name
-    assert figures["max_load_factor"] == pytest.approx(float(row["max_load_factor"]), abs=0.005)
-    assert (figures["trains"], figures["crowded_links"]) == (int(row["trains"]), int(row["crowded_links"]))
-    assert figures["gap"] <= 1e-6
+        assert getattr(figures, name) == pytest.approx(float(row[name]), rel=1e-4), name
+    assert figures.max_load_factor == pytest.approx(float(row["max_load_factor"]), abs=0.005)
+    assert (figures.trains, figures.crowded_links) == (int(row["trains"]), int(row["crowded_links"]))
+    assert figures.gap <= 1e-6
 
 
 @pytest.mark.parametrize(
@@ -57,7 +57,7 @@ def test_spiess_and_florians_example():
     plain_times = {"model": "common-lines", "wait_weight": 1, "alight_s": 0, **UNCROWDED}
     scenario = make_scenario(network, modes, cells, operation={"dwell_s": 0}, assignment=plain_times)
     result = score_in_full(scenario, np.ones(4, np.int16))
-    assert 60 * result.figures["generalized_hours"] == pytest.approx(27.75)
+    assert 60 * result.figures.generalized_hours == pytest.approx(27.75)
     rides = {
         (link.mode_id, link.stop_id): link.flow
         for link in result.links
@@ -93,16 +93,15 @@ def test_a_trip_costs_its_weighted_wait_rides_and_alighting():
     result = score_in_full(scenario, genes(scenario, "ABC=4,BD=2"))
     direct, changing = 2 * 2.5 + 4 + 2 / 6, 2 * (2 * 2.5 + 2 + 2 / 6)
     assert result.trip_minutes[[0, 3], [2, 0]] == pytest.approx([direct, changing])
-    assert result.figures["generalized_hours"] == pytest.approx((600 * direct + 300 * changing) / 60)
+    assert result.figures.generalized_hours == pytest.approx((600 * direct + 300 * changing) / 60)
 
 
 def test_a_link_that_is_exactly_full_is_not_crowded():
     scenario = fork()
     figures = score_in_full(scenario, genes(scenario, "ABC=2,ABD=1")).figures
-    assert (figures["max_load_factor"], figures["crowded_links"]) == (pytest.approx(1), 0)
+    assert (figures.max_load_factor, figures.crowded_links) == (pytest.approx(1), 0)
     assert (
-        score_in_full(fork(demand={"scale": 1.001}), genes(scenario, "ABC=2,BD=1")).figures["crowded_links"]
-        == 2
+        score_in_full(fork(demand={"scale": 1.001}), genes(scenario, "ABC=2,BD=1")).figures.crowded_links == 2
     )
 
 
@@ -123,7 +122,7 @@ def test_a_ring_can_be_ridden_across_its_terminus(model):
 def test_demand_beyond_all_arithmetic_is_refused_or_conserved():
     scenario = bundled("taipei-2005").changed(demand={"scale": 1e6}, assignment={"final_max_iterations": 50})
     try:
-        outcome = score_in_full(scenario, genes(scenario, "1=9,8=5,9=4,11=8,15=7")).figures["served_trips"]
+        outcome = score_in_full(scenario, genes(scenario, "1=9,8=5,9=4,11=8,15=7")).figures.served_trips
     except InputError as error:
         outcome = "demand.scale" in str(error) and 122_000e6
     assert outcome == pytest.approx(122_000e6)

@@ -6,11 +6,11 @@ import pytest
 
 from benchmarks.instances import bundled, make_scenario
 from tests.assignment.plain import assign_plainly
-from tests.instances import MODELS, plain_network, random_plans, random_scenario
+from tests.instances import MODELS, plain_network, random_plans, random_scenario, varied_scenario
 from trainplan.assignment.detail import score_in_full
 from trainplan.assignment.frank_wolfe import Precision
 from trainplan.assignment.scorer import Scorer
-from trainplan.model.networks.catalog import Mode
+from trainplan.model.networks.mode import Mode
 from trainplan.model.networks.network import Fleet, Section
 
 pytestmark = pytest.mark.parametrize("model", MODELS)
@@ -34,9 +34,20 @@ def test_the_kernels_agree_with_the_plain_solver(model, seed):
     scenario = random_scenario(
         seed, **size, assignment={"model": model, **(odd_constants(seed) if seed % 3 == 0 else {})}
     )
+    assert_agrees_with_the_plain_solver(scenario, random_plans(scenario, seed, 1)[0])
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_they_agree_on_loops_expresses_and_short_trains(model, seed):
+    scenario = varied_scenario(seed, assignment={"model": model})
     plan = random_plans(scenario, seed, 1)[0]
+    plan[:2] = np.maximum(plan[:2], 1)  # so that every trip has a route
+    assert_agrees_with_the_plain_solver(scenario, plan)
+
+
+def assert_agrees_with_the_plain_solver(scenario, plan):
     result, (hours, load_factors) = score_in_full(scenario, plan), assign_plainly(scenario, plan)
-    assert result.figures["generalized_hours"] == pytest.approx(hours, rel=1e-5)
+    assert result.figures.generalized_hours == pytest.approx(hours, rel=1e-5)
     for link in result.links:
         # The cost of a nearly empty link hardly depends on its flow, which is then barely determined.
         if link.kind == "ride" and link.flow > 0.6 * link.capacity:
@@ -71,9 +82,9 @@ def test_flow_is_conserved_and_the_links_add_up(model, seed):
         balance["to", station] -= served[:, station].sum()
     figures = result.figures
     assert max(map(abs, balance.values())) < 1e-7
-    assert figures["served_trips"] + figures["unreachable_trips"] == pytest.approx(scenario.demand.trips)
-    assert sum(link.generalized_hours for link in result.links) == pytest.approx(figures["generalized_hours"])
-    assert sum(link.crowded for link in result.links) == figures["crowded_links"]
+    assert figures.served_trips + figures.unreachable_trips == pytest.approx(scenario.demand.trips)
+    assert sum(link.generalized_hours for link in result.links) == pytest.approx(figures.generalized_hours)
+    assert sum(link.crowded for link in result.links) == figures.crowded_links
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -88,9 +99,9 @@ def test_the_models_agree_where_no_stop_offers_a_choice(model, seed):
     modes = [Mode(line[0], "", "metro", tuple(line)) for line in lines]
     scenario = make_scenario(network, modes, cells, assignment={"model": model})
     figures = score_in_full(scenario, rng.integers(7, 14, 3).astype(np.int16)).figures
-    assert figures["check_model"] != model
-    assert figures["check_generalized_hours"] == pytest.approx(figures["generalized_hours"], rel=1e-9)
-    assert figures["check_crowded_links"] == figures["crowded_links"]
+    assert figures.check_model != model
+    assert figures.check_generalized_hours == pytest.approx(figures.generalized_hours, rel=1e-9)
+    assert figures.check_crowded_links == figures.crowded_links
 
 
 def test_scores_do_not_depend_on_threads_batches_or_earlier_plans(model):
@@ -124,7 +135,7 @@ def test_stranding_riders_never_pays(model, preset):
         scenario = replace(scenario, matrix=scenario.matrix.scaled(3))
         scorer, plans = Scorer(scenario), random_plans(scenario, seed, 30)
         outcomes, idle = scorer.assign(plans, scorer.search_precision)
-        fitness = scorer.price(plans, outcomes, idle).scores["fitness"]
+        fitness = scorer.price(plans, outcomes, idle, scorer.search_precision).scores["fitness"]
         strands = outcomes["unreachable_trips"] > outcomes["unreachable_trips"].min() + 1e-6
         assert fitness[strands].min(initial=np.inf) > fitness[~strands].max()
         seen += strands.sum()

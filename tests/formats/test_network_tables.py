@@ -11,7 +11,8 @@ from tests.network_samples import SAMPLES, SEEDS, edited, read, refusal
 from trainplan.formats.networks.export import network_csv_files
 from trainplan.formats.networks.own_tables import read_catalog
 from trainplan.formats.output import write_files
-from trainplan.model.networks.catalog import Allocation, Catalog, Mode
+from trainplan.model.networks.catalog import Allocation, Catalog
+from trainplan.model.networks.mode import Mode
 from trainplan.model.networks.network import Fleet, Fold, Network, Section, Station, Stop, Transfer
 from trainplan.support.errors import ConflictError, InputError
 

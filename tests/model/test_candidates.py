@@ -2,7 +2,8 @@ import pytest
 
 from tests.network_samples import SEEDS, read
 from trainplan.model.networks.candidates import candidate_catalog, either_way
-from trainplan.model.networks.catalog import Allocation, Catalog, Mode
+from trainplan.model.networks.catalog import Allocation, Catalog
+from trainplan.model.networks.mode import Mode
 from trainplan.model.networks.network import Fleet, Network, Section, Station, Stop
 from trainplan.support.errors import InputError
 

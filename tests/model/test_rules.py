@@ -49,6 +49,6 @@ def test_the_three_forms_of_the_rules_agree(seed):
     optional = [{}, {"max_modes": 3}, {"fixed": {"m0": 2}, "forbidden": ["m3"]}][seed % 3]
     scenario = random_scenario(seed, modes=4, rules=optional)
     rules, plans = Rules(scenario), every_plan([6] * 4)
-    kept = keeps_rules(rules, plans)
+    kept = keeps_rules(scenario, plans)
     assert np.array_equal(kept, rule_constraints(rules).met_by(plans))
     assert kept[::7].tolist() == [not rules.violations(plan) for plan in plans[::7]]

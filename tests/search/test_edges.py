@@ -6,7 +6,7 @@ import pytest
 from benchmarks.instances import make_scenario
 from tests.instances import fork, plain_network
 from tests.search.test_optimum import search
-from trainplan.model.networks.catalog import Mode
+from trainplan.model.networks.mode import Mode
 from trainplan.model.networks.network import Fleet, Section
 from trainplan.search.shortlist import _efficient
 
@@ -43,7 +43,7 @@ def test_the_obvious_plan_is_found(case, method):
             scenario, method=method, effort=0.1, generations=20 if method == "paper" else None
         )
     assert conclusion.best.plan == plan
-    assert 0 <= conclusion.lower_bound <= conclusion.best.figures["fitness"]
+    assert 0 <= conclusion.lower_bound <= conclusion.best.figures.fitness
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -3,7 +3,6 @@ import pytest
 
 from benchmarks.instances import bundled
 from tests.instances import every_plan, fork, keeps_rules, random_scenario
-from trainplan.model.plans.rules import Rules
 from trainplan.search.feasibility import require_feasible
 from trainplan.support.errors import InfeasibleError
 
@@ -37,9 +36,8 @@ def test_the_least_fleet_is_exact():
 @pytest.mark.parametrize("seed", range(12))
 def test_it_refuses_exactly_when_brute_force_finds_nothing(seed):
     scenario = random_scenario(seed, modes=4, fleet={"long": 6, "short": 3}, rules={"max_modes": 3})
-    rules = Rules(scenario)
     try:
-        found = keeps_rules(rules, require_feasible(scenario))
+        found = keeps_rules(scenario, require_feasible(scenario))
     except InfeasibleError:
         found = np.False_
-    assert found == keeps_rules(rules, every_plan([6] * 4)).any()
+    assert found == keeps_rules(scenario, every_plan([6] * 4)).any()

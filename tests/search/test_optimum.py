@@ -1,16 +1,16 @@
 """Where every plan can be scored: exact equals the best, hybrid reaches it, and no bound exceeds it."""
 
-from functools import cache
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from benchmarks.instances import bundled
-from tests.instances import every_plan, keeps_rules, random_scenario
+from tests.instances import keeps_rules
+from tests.search.cases import CASES, instance
 from trainplan.assignment.detail import score_in_full
 from trainplan.assignment.scorer import Scorer
 from trainplan.model.plans.plan import plan_text
-from trainplan.model.plans.rules import Rules
 from trainplan.model.runs.search_settings import SearchSettings
 from trainplan.search.bounds.lower_bound import lower_bound
 from trainplan.search.bounds.passenger_floor import Envelope, PassengerFloor
@@ -19,31 +19,6 @@ from trainplan.search.exact.method import branch_and_bound
 from trainplan.search.problem import Problem
 from trainplan.search.run import Search
 from trainplan.search.stop import Deadline
-
-OBJECTIVES = [{}, {"preset": "published"}, {"preset": "operating"}, {"crowding_penalty": 300}, {}]
-RULES = [{}, {"max_modes": 4}, {}, {"fixed": {"m1": 2}}, {"forbidden": ["m4"]}, {}, {}]
-CASES = range(20)
-
-
-@cache
-def instance(number):
-    """The first random scenario of this kind that leaves a choice, with all its plans and their scores."""
-    for seed in range(1000 * number, 1000 * number + 1000):
-        scenario = random_scenario(
-            seed,
-            assignment={"model": ["per-mode", "common-lines"][number % 2]},
-            objective=OBJECTIVES[number % len(OBJECTIVES)],
-            rules=RULES[number % len(RULES)],
-            demand={"scale": [0.7, 1.0, 1.6][number % 3]},
-        )
-        rules = Rules(scenario)
-        if not scenario.uses_section[~rules.barred].any(axis=0).all():
-            continue
-        plans = every_plan((scenario.cycle_min / 2.5).astype(int))
-        if 60 <= len(plans := plans[keeps_rules(rules, plans)]) <= 500:
-            scorer = Scorer(scenario)
-            return scenario, plans, scorer.score(plans, scorer.final_precision).scores
-    raise AssertionError("no instance")
 
 
 def search(scenario, threads=1, **settings):
@@ -57,6 +32,17 @@ def search(scenario, threads=1, **settings):
 def test_the_cases_include_acceptable_and_hopeless_ones():
     least_crowded = [instance(number)[2]["crowded_links"].min() for number in CASES]
     assert 4 <= np.count_nonzero(least_crowded) <= len(CASES) - 4
+
+
+@pytest.mark.parametrize("number", CASES)
+def test_the_rules_and_the_constraints_allow_the_same_plans(number):
+    scenario, plans, _ = instance(number)
+    problem, rng = Problem(scenario), np.random.default_rng(number)
+    near = np.maximum(plans[:150] + rng.integers(-1, 2, plans[:150].shape), 0).astype(np.int16)
+    kept = keeps_rules(scenario, near)
+    assert 0 < kept.sum() < len(near)
+    assert problem.constraints.met_by(near).tolist() == kept.tolist()
+    assert [not problem.rules.violations(plan) for plan in near] == kept.tolist()
 
 
 @pytest.mark.parametrize("number", CASES)
@@ -76,7 +62,7 @@ def test_exact_proves_the_optimum(number):
     assert run.stop_reason == "proved"
     assert (
         conclusion.lower_bound
-        == conclusion.best.figures["fitness"]
+        == conclusion.best.figures.fitness
         == pytest.approx(scores["fitness"].min(), rel=1e-6)
     )
 
@@ -85,9 +71,9 @@ def test_exact_proves_the_optimum(number):
 def test_hybrid_reaches_the_optimum_and_its_bound_is_below(number):
     scenario, _, scores = instance(number)
     run, conclusion = search(scenario, effort=0.1)
-    assert conclusion.best.figures["fitness"] == pytest.approx(scores["fitness"].min(), rel=1e-6)
+    assert conclusion.best.figures.fitness == pytest.approx(scores["fitness"].min(), rel=1e-6)
     assert 0 < conclusion.lower_bound <= scores["fitness"].min() * (1 + 1e-9)
-    assert keeps_rules(Rules(scenario), run.cache.plans.genes[: run.cache.count]).all()
+    assert keeps_rules(scenario, run.cache.plans.genes[: run.cache.count]).all()
 
 
 @pytest.mark.parametrize("number", CASES)
@@ -103,9 +89,8 @@ def test_cuts_and_the_passenger_floor_hold_for_every_plan(number):
     problem, rng = Problem(scenario), np.random.default_rng(number)
     assert (problem.cuts.least_crowded_links(plans) <= scores["crowded_links"]).all()
     assert problem.with_cuts.met_by(plans[scores["crowded_links"] == 0]).all()
-    envelope = Envelope(
-        problem.constraints.upper, problem.rules.least_frequency, problem.rules.most_frequency
-    )
+    rules = problem.rules
+    envelope = Envelope.of(rules, problem.constraints.upper, rules.least_frequency, rules.most_frequency)
     floor = PassengerFloor(
         scenario, envelope, {pair: rng.uniform(0, 1.2) for pair in scenario.network.section_index}
     )
@@ -115,10 +100,18 @@ def test_cuts_and_the_passenger_floor_hold_for_every_plan(number):
         ].sum() <= hours * (1 + 1e-9)
 
 
+def test_a_bound_above_a_plan_is_a_fault_and_not_a_proof():
+    scenario, plans, scores = instance(0)
+    best = score_in_full(scenario, plans[scores["fitness"].argmin()])
+    too_good = replace(best, figures=replace(best.figures, fitness=1.0))
+    with pytest.raises(ArithmeticError, match="above the fitness"):
+        lower_bound(Problem(scenario), Scorer(scenario).costs, too_good)
+
+
 def test_exact_stopped_early_gives_a_plan_and_a_bound():
     run, conclusion = search(bundled("taipei-2005"), threads=2, method="exact", generations=9)
     assert run.stop_reason == "generations"
-    assert 3_400_000 < conclusion.lower_bound < 3_891_479 <= conclusion.best.figures["fitness"] + 1
+    assert 3_400_000 < conclusion.lower_bound < 3_891_479 <= conclusion.best.figures.fitness + 1
 
 
 @pytest.mark.parametrize(

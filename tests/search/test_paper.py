@@ -43,7 +43,7 @@ def test_the_start_is_full_distinct_and_within_the_rules(scenario):
     problem = Problem(scenario)
     plans = paper.start_plans(problem, 50, np.random.default_rng(0)).genes
     assert len(np.unique(plans, axis=0)) == 50
-    assert keeps_rules(problem.rules, plans).all()
+    assert keeps_rules(scenario, plans).all()
 
 
 def test_a_run_follows_the_published_steps():

@@ -61,4 +61,4 @@ def test_what_is_pinned_cannot_be_deleted():
     ):
         with pytest.raises(DatabaseError, match="foreign key"):
             rows(f"DELETE FROM {table}")
-    assert scalar("SELECT count(*) FROM networks") == 1
+    assert scalar("SELECT count(*) FROM networks") == 2

@@ -11,11 +11,13 @@ from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
-from tests.releases import RELEASED
+from tests.releases import FILES, RELEASED, write_files
 from tests.stored import rows, scalar
+from trainplan import create_scenario, define_sweep, derive_scenario, import_network, import_od, run_sweep
 from trainplan.store.database import schema
 from trainplan.store.database.connection import connect, transaction
 from trainplan.store.tables import metadata
+from trainplan.store.versions import KINDS
 
 ROOT = Path(__file__).parents[2]
 OUR_SCHEMAS = "(current_schema()::regnamespace, to_regnamespace('report'))"
@@ -79,10 +81,27 @@ def assert_release_is_readable(cli):
         stored, rel=1e-4
     )
     assert cli("solve", "peak", "--generations", 0, "--json").json["run_id"] == 4
+    settings = "SELECT DISTINCT max_load_factor, max_mode_headway_min FROM report.scenarios"
+    assert rows(settings) == [(1, None)]
+    assert cli("report", "plan", "best", "--json").json["demand_headroom"] is not None
+
+
+def assert_the_same_files_make_nothing_new(folder):
+    write_files(folder)
+    counts = " UNION ALL ".join(f"SELECT '{table}', count(*) FROM {table}" for table in (*KINDS, "runs"))
+    before = rows(counts)
+    import_network(folder / "line", name="line")
+    import_od(folder / "july.csv", name="counts")
+    (folder / "peak.toml").write_text(FILES["peak.toml"].replace("counts", "counts@1"))
+    create_scenario(folder / "peak.toml")
+    derive_scenario("peak", "summer", {"demand.scale": 1.1, "assignment.model": "common-lines"}, latest=True)
+    sweep = define_sweep("fleet", scenario="peak", vary={"fleet.metro": [1, 10]}, changes={"generations": 1})
+    run_sweep(str(sweep), processes=1)
+    assert rows(counts) == before
 
 
 @pytest.mark.parametrize("dump", sorted(RELEASED.glob("*.sql.gz")), ids=lambda path: path.name)
-def test_a_released_database_is_upgraded_and_read(database, databases, cli, dump):
+def test_a_released_database_is_upgraded_and_read(database, databases, cli, dump, tmp_path):
     fresh = set(rows(OBJECTS))
     with databases.use() as url:
         with psycopg.connect(url, client_encoding="UTF8") as db:
@@ -90,6 +109,7 @@ def test_a_released_database_is_upgraded_and_read(database, databases, cli, dump
         assert cli("db", "upgrade").exit_code == 0
         assert set(rows(OBJECTS)) == fresh, "A released revision was edited. Add a new one instead."
         assert_release_is_readable(cli)
+        assert_the_same_files_make_nothing_new(tmp_path)
 
 
 @pytest.mark.parametrize("backup", sorted(RELEASED.glob("*.zip")), ids=lambda path: path.name)

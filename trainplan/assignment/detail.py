@@ -1,7 +1,6 @@
 """One plan's full result: every link's flow, every trip's cost, and the rules that it breaks."""
 
 from collections.abc import Iterator
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -9,10 +8,11 @@ import numpy as np
 from trainplan.assignment.graph import ACCESS, ALIGHT, BOARD, EGRESS, RIDE, WAIT, Layout
 from trainplan.assignment.kernel import CROWDED_ABOVE, OUTCOME, Workspace, assign_plans, make_workspace
 from trainplan.assignment.lanes import WIDTH
+from trainplan.assignment.margins import date_loads, demand_headroom
 from trainplan.assignment.scorer import Scorer, require_sound
 from trainplan.model.plans.cost import Costs
 from trainplan.model.plans.plan import from_genes
-from trainplan.model.plans.result import LinkFlow, ModeUse, Result
+from trainplan.model.plans.result import Figures, LinkFlow, ModeUse, Result
 from trainplan.model.plans.rules import Rules
 from trainplan.model.plans.scores import SCORE_FIELDS
 from trainplan.model.scenarios.scenario import Scenario
@@ -24,27 +24,30 @@ CHECKED_FIGURES = ("generalized_hours", "fitness", "max_load_factor", "crowded_l
 def score_in_full(scenario: Scenario, genes: Genes) -> Result:
     scorer, plans = Scorer(scenario), genes[None].copy()
     layout, precision = scorer.layout, scorer.final_precision
-    workspace, outcomes = make_workspace(layout), np.zeros(1, OUTCOME)
-    assign_plans(
-        layout, workspace, plans, precision, np.full(1, np.inf), outcomes, np.zeros(plans.shape, bool)
-    )
+    workspace, outcomes, idle = make_workspace(layout), np.zeros(1, OUTCOME), np.zeros(plans.shape, bool)
+    assign_plans(layout, workspace, plans, precision, np.full(1, np.inf), outcomes, idle)
     require_sound(outcomes)
-    figures = dict(zip(SCORE_FIELDS, scorer.costs.score(plans, outcomes, precision.gap).item(), strict=True))
-    unreachable = outcomes["unreachable_trips"].item()
+    scores = scorer.price(plans, outcomes, idle, precision).scores
     stranded = scorer.costs.stranded_trips(outcomes["unreachable_trips"]).item()
-    figures |= {
-        "acceptable": figures["crowded_links"] == 0 and stranded == 0,
-        "served_trips": float(workspace.flows.flow[EGRESS : layout.first_walk_link : 3].sum()),
-        "unreachable_trips": unreachable,
-        "stranded_trips": stranded,
-    }
+    values = dict(zip(SCORE_FIELDS, scores.item(), strict=True))
+    values["converged"] = values["gap"] <= precision.gap
+    figures = Figures(
+        **values,
+        acceptable=scores["crowded_links"].item() == 0 and stranded == 0,
+        served_trips=float(workspace.flows.flow[EGRESS : layout.first_walk_link : 3].sum()),
+        unreachable_trips=outcomes["unreachable_trips"].item(),
+        stranded_trips=stranded,
+        **_under_other_model(scenario, plans),
+    )
     return Result(
         plan=from_genes(genes, scenario.catalog),
-        figures=figures | _under_other_model(scenario, plans),
+        figures=figures,
         violations=Rules(scenario).violations(genes),
         modes=list(_mode_uses(scenario, scorer.costs, genes)),
         links=_LinkReader(scenario, layout, workspace).links(genes),
         trip_minutes=_trip_minutes(layout, workspace),
+        demand_headroom=demand_headroom(scorer, genes),
+        dates=date_loads(scorer, genes),
     )
 
 
@@ -57,7 +60,7 @@ def _under_other_model(scenario: Scenario, plans: Genes) -> dict[str, Any]:
 
 def _mode_uses(scenario: Scenario, costs: Costs, genes: Genes) -> Iterator[ModeUse]:
     for index in np.flatnonzero(genes):
-        trains, cycle = int(genes[index]), float(scenario.cycle_min[index])
+        trains, cycle = int(genes[index]), float(scenario.services.cycle_min[index])
         per_train = (costs.km_per_train, costs.running_per_train, costs.fleet_per_train)
         km, running, fleet = (trains * float(values[index]) for values in per_train)
         yield ModeUse(
@@ -111,12 +114,13 @@ class _LinkReader:
         for index in np.flatnonzero(genes):
             mode = self.scenario.catalog.modes[index]
             wait_min = layout.wait_share * layout.cycle_min[index] / genes[index]
-            for direction, stops in enumerate((mode.stops, mode.stops[::-1])):
-                for sequence, (here, there) in enumerate(pairwise(stops), 1):
+            for direction, way in enumerate(self.scenario.services.ways[index]):
+                for sequence, leg in enumerate(way.legs, 1):
                     ride_min = self.graph.base[link + RIDE] / layout.ride_weight
-                    board = self._read(link + BOARD, "board", wait_min, here)
-                    ride = self._read(link + RIDE, "ride", ride_min, here, there)
-                    alight = self._read(link + ALIGHT, "alight", layout.alight_min, there)
+                    board = self._read(link + BOARD, "board", wait_min, leg.from_stop)
+                    ride = self._read(link + RIDE, "ride", ride_min, leg.from_stop, leg.to_stop)
+                    ride = ride._replace(passes=leg.passes)
+                    alight = self._read(link + ALIGHT, "alight", layout.alight_min, leg.to_stop)
                     for read, place in ((board, sequence), (ride, sequence), (alight, sequence + 1)):
                         yield read._replace(mode_id=mode.mode_id, direction=direction, sequence=place)
                     link += 3
@@ -133,7 +137,7 @@ class _LinkReader:
             graph.base[link] + graph.steepness[link] * crowding / (layout.congestion_power + 1)
         )
         capacity = 1 / per_capacity if per_capacity else None
-        crowded = flow * per_capacity > CROWDED_ABOVE
+        crowded = flow * per_capacity / layout.crowded_above > CROWDED_ABOVE
         return LinkFlow(
             kind,
             None,

@@ -1,6 +1,6 @@
 """A scenario as the flat arrays that the kernels read, and the links that one plan makes of them.
 
-A *line* is one direction of a used mode, and a *leg* is its run between two stops. Links are numbered:
+A *line* is one way of a used mode, and a *leg* is its run between two calls. Links are numbered:
 access, egress and wait for each stop, then the walks, then board, ride and alight for each leg.
 Times are in minutes. A link costs `base + steepness * (flow / capacity) ** power`, weight included.
 """
@@ -46,12 +46,16 @@ class Layout(NamedTuple):
     walk_from: Indices
     walk_to: Indices
     walk_min: Floats
-    mode_start: Indices
-    mode_stops: Indices
-    mode_ride_min: Floats
-    """From each entry of `mode_stops` to the next."""
-    mode_loops: Flags
+    crowded_above: float
+    """The share of a link's capacity."""
+    mode_first_way: Indices
+    way_first_leg: Indices
+    way_is_loop: Flags
+    way_revisits: Flags
     """Whether it calls at some stop twice."""
+    leg_from: Indices
+    leg_to: Indices
+    leg_ride_min: Floats
     cycle_min: Floats
     train_capacity: Floats
     demand: Floats
@@ -62,6 +66,7 @@ class Graph(NamedTuple):
     """One plan's lines and links, in arrays with room for the whole catalog."""
 
     line_mode: Indices
+    line_way: Indices
     line_start: Indices
     leg_from: Indices
     leg_to: Indices
@@ -77,15 +82,14 @@ class Graph(NamedTuple):
 
 
 def make_layout(scenario: Scenario) -> Layout:
-    network, modes, settings = scenario.network, scenario.catalog.modes, scenario.settings.assignment
+    network, services, settings = scenario.network, scenario.services, scenario.settings.assignment
     dwell_s = scenario.settings.operation.dwell_s
     walks = [
         (network.stop_index[row.from_stop], network.stop_index[row.to_stop]) for row in scenario.transfers
     ]
     walks += [(end, start) for start, end in walks]
-    ride_min = [
-        [(section.run_s + dwell_s) / 60 for section in mode.sections(network)] + [0.0] for mode in modes
-    ]
+    ways = [(mode.loop, way) for mode, own in zip(services.modes, services.ways, strict=True) for way in own]
+    legs = [leg for _, leg in services.legs()]
     walkway_m = np.array([stop.walkway_m or np.inf for stop in network.stops], float)
     platform_m2 = np.array([stop.platform_m2 or np.inf for stop in network.stops], float)
     return Layout(
@@ -110,14 +114,23 @@ def make_layout(scenario: Scenario) -> Layout:
         walk_from=np.array([start for start, _ in walks], np.uint32),
         walk_to=np.array([end for _, end in walks], np.uint32),
         walk_min=np.array([row.walk_s / 60 for row in scenario.transfers] * 2, float),
-        mode_start=np.cumsum([0] + [len(mode.stops) for mode in modes]).astype(np.uint32),
-        mode_stops=np.array([network.stop_index[stop] for mode in modes for stop in mode.stops], np.uint32),
-        mode_ride_min=np.concatenate(ride_min),
-        mode_loops=np.array([len(set(mode.stops)) < len(mode.stops) for mode in modes]),
-        cycle_min=scenario.cycle_min,
-        train_capacity=scenario.train_capacity,
+        crowded_above=scenario.settings.rules.max_load_factor,
+        mode_first_way=np.cumsum([0, *map(len, services.ways)]).astype(np.uint32),
+        way_first_leg=np.cumsum([0] + [len(way.legs) for _, way in ways]).astype(np.uint32),
+        way_is_loop=np.array([loop for loop, _ in ways]),
+        way_revisits=np.array([len(set(way.calls)) < len(way.calls) - loop for loop, way in ways]),
+        leg_from=np.array([network.stop_index[leg.from_stop] for leg in legs], np.uint32),
+        leg_to=np.array([network.stop_index[leg.to_stop] for leg in legs], np.uint32),
+        leg_ride_min=np.array([(leg.run_s + dwell_s) / 60 for leg in legs]),
+        cycle_min=services.cycle_min,
+        train_capacity=services.capacity,
         demand=_by_destination_block(scenario.demand.cells),
     )
+
+
+def with_demand(layout: Layout, cells: Floats) -> Layout:
+    """The same service under other trips. It fits the same workspaces."""
+    return layout._replace(demand=_by_destination_block(cells))
 
 
 def _by_destination_block(cells: Floats) -> Floats:
@@ -129,11 +142,11 @@ def _by_destination_block(cells: Floats) -> Floats:
 
 
 def make_graph(layout: Layout) -> Graph:
-    lines = 2 * len(layout.cycle_min)
-    legs = 2 * len(layout.mode_stops) - lines
+    lines, legs = len(layout.way_is_loop), len(layout.leg_from)
     link_groups = groups(layout.first_leg_link + 3 * legs)
     return Graph(
         line_mode=np.zeros(lines, np.uint32),
+        line_way=np.zeros(lines, np.uint32),
         line_start=np.zeros(lines + 1, np.uint32),
         leg_from=np.zeros(legs, np.uint32),
         leg_to=np.zeros(legs, np.uint32),
@@ -164,8 +177,8 @@ def build_graph(layout: Layout, genes: Genes, graph: Graph) -> int:
     lines = 0
     for mode in range(len(genes)):
         if genes[mode] > 0:
-            for direction in range(2):
-                _add_line(layout, graph, lines, mode, direction, genes[mode] / layout.cycle_min[mode])
+            for way in range(layout.mode_first_way[mode], layout.mode_first_way[mode + 1]):
+                _add_line(layout, graph, lines, mode, way, genes[mode] / layout.cycle_min[mode])
                 lines += 1
     _index_departures(graph, graph.line_start[lines])
     return lines
@@ -179,24 +192,23 @@ def _set_link(graph: Graph, link: int, free_cost: float, factor: float, capacity
 
 
 @compiled
-def _add_line(layout: Layout, graph: Graph, line: int, mode: int, direction: int, frequency: float) -> None:
-    first, last = layout.mode_start[mode], layout.mode_start[mode + 1] - 1
+def _add_line(layout: Layout, graph: Graph, line: int, mode: int, way: int, frequency: float) -> None:
+    first, last = layout.way_first_leg[way], layout.way_first_leg[way + 1]
     factor, hourly = layout.congestion_factor, 60 * frequency
     wait_cost = layout.wait_weight * layout.wait_share / frequency
     for step in range(last - first):
-        entry = last - 1 - step if direction else first + step
-        here, there = layout.mode_stops[entry + direction], layout.mode_stops[entry + 1 - direction]
+        here, there = layout.leg_from[first + step], layout.leg_to[first + step]
         leg = graph.line_start[line] + step
         graph.leg_from[leg], graph.leg_to[leg], graph.leg_frequency[leg] = here, there, frequency
         link = layout.first_leg_link + 3 * leg
-        ride_cost = layout.ride_weight * layout.mode_ride_min[entry]
+        ride_cost = layout.ride_weight * layout.leg_ride_min[first + step]
         alight_cost = layout.alight_weight * layout.alight_min
         _set_link(graph, link + BOARD, wait_cost, factor, layout.platform_persons[here] * hourly)
         _set_link(graph, link + RIDE, ride_cost, factor, layout.train_capacity[mode] * hourly)
         _set_link(graph, link + ALIGHT, alight_cost, factor, layout.platform_persons[there] * hourly)
         if layout.common_lines:
             graph.base[link + BOARD] = 0.0
-    graph.line_mode[line] = mode
+    graph.line_mode[line], graph.line_way[line] = mode, way
     graph.line_start[line + 1] = graph.line_start[line] + last - first
 
 

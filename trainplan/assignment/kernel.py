@@ -23,6 +23,7 @@ OUTCOME = np.dtype(
         ("least_hours", "f8"),  # the exact equilibrium's generalized_hours is no lower
         ("gap", "f8"),
         ("max_load_factor", "f8"),
+        ("fullest_link", "f8"),  # of any kind, as a share of the flow at which it is crowded
         ("overload", "f8"),
         ("unreachable_trips", "f8"),
         ("crowded_links", "i4"),
@@ -67,19 +68,23 @@ def assign_plans(
         outcome["gap"], outcome["iterations"] = gap, iterations
         outcome["unreachable_trips"] = _unreachable_trips(layout.demand, crowd.trip_cost)
         for link in range(layout.first_leg_link + 3 * graph.line_start[lines]):
-            ratio = flows.flow[link] * graph.per_capacity[link]
+            ratio = flows.flow[link] * graph.per_capacity[link] / layout.crowded_above
+            outcome["fullest_link"] = max(outcome["fullest_link"], ratio)
             if ratio > CROWDED_ABOVE:
                 outcome["crowded_links"] += 1
                 outcome["clearly_crowded_links"] += ratio > CLEARLY_CROWDED_ABOVE
                 outcome["overload"] += ratio - 1
-        for line in range(0, lines, 2):
-            riders = 0.0
-            for leg in range(graph.line_start[line], graph.line_start[line + 2]):
+        riders = 0.0
+        for line in range(lines):
+            mode = graph.line_mode[line]
+            if graph.line_way[line] == layout.mode_first_way[mode]:
+                riders = 0.0
+            for leg in range(graph.line_start[line], graph.line_start[line + 1]):
                 link = layout.first_leg_link + 3 * leg
                 riders += flows.flow[link + BOARD]
                 ratio = flows.flow[link + RIDE] * graph.per_capacity[link + RIDE]
                 outcome["max_load_factor"] = max(outcome["max_load_factor"], ratio)
-            idle[plan, graph.line_mode[line]] = riders < NOBODY
+            idle[plan, mode] = riders < NOBODY
 
 
 @compiled

@@ -68,7 +68,7 @@ def load_cheapest_routes(
             if waves > layout.stops:
                 return False
     for line in range(lines):
-        aboard = 0.0
+        aboard = leg_flow[3 * graph.line_start[line] + RIDE]  # those who ride through a loop's first stop
         for leg in range(graph.line_start[line], graph.line_start[line + 1]):
             aboard += leg_flow[3 * leg + BOARD]
             leg_flow[3 * leg + RIDE] = aboard
@@ -150,10 +150,23 @@ def _carry(
             leg_flow[3 * leg + BOARD] += total(boarders)
             aboard += boarders
             aboard_lanes |= boards
-        alights = int(routes.alights[leg]) & aboard_lanes
-        if alights:
-            leavers = where(alights, aboard, 0.0)
-            leg_flow[3 * leg + ALIGHT] += total(leavers)
-            _arrive(crowd, graph.leg_to[leg], alights, leavers)
-            aboard = where(alights, 0.0, aboard)
-            aboard_lanes &= ~alights
+        aboard, aboard_lanes = _set_down(graph, routes, crowd, leg_flow, leg, aboard, aboard_lanes)
+    if aboard_lanes:  # only on a loop
+        leg_flow[3 * start + RIDE] += total(aboard)
+        for step in range(end - start):
+            leg = np.uint32(start + step)
+            aboard, aboard_lanes = _set_down(graph, routes, crowd, leg_flow, leg, aboard, aboard_lanes)
+
+
+@compiled
+def _set_down(
+    graph: Graph, routes: Routes, crowd: Crowd, leg_flow: Floats, leg: np.uint32, aboard: Lanes, lanes: int
+) -> tuple[Lanes, int]:
+    """Let riders off at the end of a leg. Returns those who stay, and their lanes."""
+    alights = int(routes.alights[leg]) & lanes
+    if alights:
+        leavers = where(alights, aboard, 0.0)
+        leg_flow[3 * leg + ALIGHT] += total(leavers)
+        _arrive(crowd, graph.leg_to[leg], alights, leavers)
+        aboard = where(alights, 0.0, aboard)
+    return aboard, lanes & ~alights

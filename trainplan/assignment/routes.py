@@ -67,11 +67,16 @@ def find_routes(layout: Layout, graph: Graph, lines: int, cost: Floats, block: i
             if _last_fall(graph, routes, start, end) > routes.swept_at[line]:
                 clock += 1
                 # A line's own sweep can call for another only if it comes back to a stop.
-                routes.swept_at[line] = clock - layout.mode_loops[graph.line_mode[line]]
+                routes.swept_at[line] = clock - layout.way_revisits[graph.line_way[line]]
+                aboard = spread(np.inf)
+                if layout.way_is_loop[graph.line_way[line]]:
+                    aboard = _round_again(graph, cost[layout.first_leg_link :], routes, start, end)
                 if layout.common_lines:
-                    _sweep_common_lines(graph, cost[layout.first_leg_link :], routes, start, end)
+                    _sweep_common_lines(graph, cost[layout.first_leg_link :], routes, start, end, aboard)
                 else:
-                    fell |= _sweep_per_mode(graph, cost, layout.first_leg_link, routes, start, end, clock)
+                    fell |= _sweep_per_mode(
+                        graph, cost, layout.first_leg_link, routes, start, end, aboard, clock
+                    )
         clock += 1
         if layout.common_lines:
             fell |= _pool_waits(graph, layout.wait_weight * layout.wait_share, routes, clock)
@@ -123,10 +128,28 @@ def _walk(layout: Layout, cost: Floats, routes: Routes, clock: int) -> int:
 
 
 @compiled
+def _round_again(graph: Graph, leg_cost: Floats, routes: Routes, start: int, end: int) -> Lanes:
+    """The cost of staying aboard a loop at its last stop, which is also its first."""
+    aboard = spread(np.inf)
+    for back in range(end - start):
+        leg = np.uint32(end - 1 - back)
+        off = load(routes.label, graph.leg_to[leg]) + leg_cost[3 * leg + ALIGHT]
+        aboard = least(off, aboard) + leg_cost[3 * leg + RIDE]
+    return aboard
+
+
+@compiled
 def _sweep_per_mode(
-    graph: Graph, cost: Floats, first_leg_link: int, routes: Routes, start: int, end: int, clock: int
+    graph: Graph,
+    cost: Floats,
+    first_leg_link: int,
+    routes: Routes,
+    start: int,
+    end: int,
+    aboard: Lanes,
+    clock: int,
 ) -> int:
-    fell, aboard, label = 0, spread(np.inf), load(routes.label, graph.leg_to[end - 1])
+    fell, label = 0, load(routes.label, graph.leg_to[end - 1])
     for back in range(end - start):
         leg = np.uint32(end - 1 - back)
         stop, link = graph.leg_from[leg], first_leg_link + 3 * leg
@@ -140,8 +163,9 @@ def _sweep_per_mode(
 
 
 @compiled
-def _sweep_common_lines(graph: Graph, leg_cost: Floats, routes: Routes, start: int, end: int) -> None:
-    aboard = spread(np.inf)
+def _sweep_common_lines(
+    graph: Graph, leg_cost: Floats, routes: Routes, start: int, end: int, aboard: Lanes
+) -> None:
     for back in range(end - start):
         leg = np.uint32(end - 1 - back)
         off = load(routes.label, graph.leg_to[leg]) + leg_cost[3 * leg + ALIGHT]

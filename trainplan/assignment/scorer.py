@@ -8,8 +8,9 @@ from typing import Self, TypeVar
 
 import numpy as np
 
+from trainplan.assignment.dates import count_crowded_dates
 from trainplan.assignment.frank_wolfe import Precision
-from trainplan.assignment.graph import make_layout
+from trainplan.assignment.graph import Layout, make_layout, with_demand
 from trainplan.assignment.kernel import OUTCOME, Workspace, assign_plans, make_workspace
 from trainplan.model.plans.cost import Costs, Outcomes
 from trainplan.model.runs.history import Scored
@@ -30,6 +31,7 @@ class Scorer:
         self.threads = threads
         self.costs = Costs(scenario)
         self.layout = make_layout(scenario)
+        self._date_layouts = [with_demand(self.layout, matrix.cells) for matrix in scenario.ruled_dates]
         self.search_precision = Precision(max(settings.gap, settings.final_gap), settings.max_iterations)
         self.final_precision = Precision(settings.final_gap, settings.final_max_iterations)
         self._pool = ThreadPoolExecutor(max(threads - 1, 1), thread_name_prefix="scorer")
@@ -61,14 +63,45 @@ class Scorer:
                 other.result()
         return [results[index] for index in range(len(results))]
 
-    def score(self, plans: Genes, precision: Precision) -> Scored:
-        return self.price(plans, *self.assign(plans, precision))
+    def score(self, plans: Genes, precision: Precision, to_beat: float = np.inf) -> Scored:
+        """See `price` for `to_beat`."""
+        return self.price(plans, *self.assign(plans, precision), precision, to_beat)
 
-    def price(self, plans: Genes, outcomes: Outcomes, idle: Flags) -> Scored:
-        return Scored(plans, self.costs.score(plans, outcomes, self.search_precision.gap), idle)
+    def price(
+        self, plans: Genes, outcomes: Outcomes, idle: Flags, precision: Precision, to_beat: float = np.inf
+    ) -> Scored:
+        """Score the mean hour's `outcomes`, which first gain the crowding of the scenario's ruled dates.
+
+        A plan is not tried on further dates once its fitness cannot be below `to_beat`. It is then marked as
+        not converged, since it may be more crowded than its score says.
+        """
+        if not self._date_layouts:
+            return Scored(plans, self.costs.score(plans, outcomes, self.search_precision.gap), idle)
+        final = precision == self.final_precision
+
+        def matters(so_far: Outcomes) -> Flags:
+            fitness = self.costs.score(plans, so_far, precision.gap)["fitness"]
+            return np.asarray((fitness if final else fitness - self.costs.doubt(so_far)) < to_beat)
+
+        seen_through = count_crowded_dates(
+            lambda layout, chosen: self.assign(chosen, precision, layout=layout)[0],
+            self._date_layouts,
+            self.scenario.uncrowded_dates,
+            plans,
+            outcomes,
+            matters,
+        )
+        scores = self.costs.score(plans, outcomes, self.search_precision.gap)
+        scores["converged"] &= seen_through
+        return Scored(plans, scores, idle)
 
     def assign(
-        self, plans: Genes, precision: Precision, cutoff_hours: Floats | None = None
+        self,
+        plans: Genes,
+        precision: Precision,
+        cutoff_hours: Floats | None = None,
+        *,
+        layout: Layout | None = None,
     ) -> tuple[Outcomes, Flags]:
         """Each plan's outcome and idle modes. An assignment stops once its hours must exceed its cutoff."""
         plans = np.ascontiguousarray(plans, np.int16)
@@ -79,7 +112,13 @@ class Scorer:
             workspace = self._spare_workspaces.get()
             try:
                 assign_plans(
-                    self.layout, workspace, plans[rows], precision, cutoff[rows], outcomes[rows], idle[rows]
+                    layout or self.layout,
+                    workspace,
+                    plans[rows],
+                    precision,
+                    cutoff[rows],
+                    outcomes[rows],
+                    idle[rows],
                 )
             finally:
                 self._spare_workspaces.put(workspace)

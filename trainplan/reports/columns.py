@@ -16,11 +16,15 @@ _KEYS_BY_STYLE = {
         generalized_hours passenger_hours transfers total_trips served_trips same_station_trips dropped_trips
         unreachable_trips passengers_per_hour capacity_per_hour forward_passengers_per_hour
         backward_passengers_per_hour entries_per_hour exits_per_hour boardings_per_hour alightings_per_hour
-        evaluations evaluations_so_far finished_runs acceptable_runs
+        evaluations evaluations_so_far finished_runs acceptable_runs units tracks
     """,
-    ",.1f": "train_km trips_per_hour seconds mean_trains mean_modes before_min after_min",
-    ",.2f": "headway_min cycle_min mean_trip_min waiting_min riding_min km",
+    ",.1f": "train_km trips_per_hour seconds mean_trains mean_modes before_min after_min turns_per_hour",
+    ",.2f": """
+        headway_min forward_headway_min backward_headway_min cycle_min mean_trip_min waiting_min riding_min km
+        tracks_needed
+    """,
     "+,.1f": "change_min change_hours",
+    "+.1%": "demand_headroom",
     ".0%": "success_rate",
     ".1%": "bound_gap variation better_share worse_share forward_max_load_factor backward_max_load_factor",
     "load": "load_factor max_load_factor forward_load_factor backward_load_factor",

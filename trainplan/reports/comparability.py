@@ -18,6 +18,7 @@ SCORING = {
         *("running_weight", "fleet_weight", "passenger_weight"),
         *("value_of_time_per_min", "crowding_penalty", "unreachable_penalty"),
     ),
+    "crowding": ("max_load_factor", "uncrowded_days"),
     "operation": ("dwell_s", "turnback_s"),
     "assignment": (
         *("model", "congestion_factor", "congestion_power", "wait_share", "alight_s", "transfer_s"),
@@ -31,6 +32,7 @@ LIMITING = {
     "rules": (
         "min_headway_min",
         "max_headway_min",
+        "max_mode_headway_min",
         "max_modes",
         "fixed_modes",
         "forbidden_modes",

@@ -76,6 +76,7 @@ def compare_document(db: Connection, plans: Sequence[ScoredPlan], say: Language)
                         "-scenario" if alike else "scenario",
                         "-plan -result_id",
                         *MEASURES,
+                        "demand_headroom",
                         "acceptable",
                         across=True,
                         small=len(plans) <= 3,
@@ -176,7 +177,7 @@ def _highlights(baseline: Record, own: Record, change: Record, say: Language) ->
 
 
 def _trains_by_mode(plans: Sequence[ScoredPlan], say: Language) -> Listing:
-    rows: dict[tuple[str, tuple[str, ...]], Record] = {}
+    rows: dict[object, Record] = {}
     columns, total = [], dict[str, object](mode_id=say.word("total"))
     for plan in plans:
         trains, headway = f"{plan.name}: trains", f"{plan.name}: headway_min"
@@ -184,7 +185,8 @@ def _trains_by_mode(plans: Sequence[ScoredPlan], say: Language) -> Listing:
         columns.append(Column(trains, plan.name, ",.0f", aside=aside))
         total[trains] = plan.result["trains"]
         for mode in plan.modes:
-            row = rows.setdefault((mode["mode_id"], plan.stops_of(mode["mode_id"])), dict(mode))
+            own = plan.mode(mode["mode_id"])
+            row = rows.setdefault((own.mode_id, own.pattern, mode["units"]), dict(mode))
             row |= {trains: mode["trains"], headway: mode["headway_min"]}
     ordered = sorted(rows.values(), key=lambda row: row["mode_number"])
     return listing(say, "trains", ordered, "mode_id mode", *columns, total=total)

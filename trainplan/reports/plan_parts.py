@@ -2,9 +2,12 @@
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import product
 
+from trainplan.model.plans.headways import HeadwayPlace
 from trainplan.reports.columns import listing
 from trainplan.reports.document import Figure, Listing
+from trainplan.reports.drawing.diagram import Diagram
 from trainplan.reports.drawing.load_map import load_map
 from trainplan.reports.drawing.service_map import Line, mode_colours, service_map
 from trainplan.reports.drawing.svg import PAGE_WIDTH
@@ -29,7 +32,8 @@ def modes_listing(plan: ScoredPlan, say: Language) -> Listing:
         say,
         "modes",
         plan.modes,
-        "mode_id mode -fleet_id trains headway_min ~cycle_min train_km train_hours",
+        "mode_id mode -fleet_id trains" + " units" * plan.has_short_trains,
+        "headway_min ~cycle_min train_km train_hours",
         "~boardings_per_hour max_load_factor -running_cost -fleet_cost",
         total=totals | {"mode_id": say.word("total"), "train_hours": plan.result["trains"]},
     )
@@ -37,17 +41,40 @@ def modes_listing(plan: ScoredPlan, say: Language) -> Listing:
 
 def rule_sentences(plan: ScoredPlan, say: Language) -> list[Record]:
     """The broken rules, each with a message in the reader's language that names a section by its stations."""
-    diagram, rows = plan.diagram, []
-    sections = {
-        one.label: " – ".join(
-            diagram.names[diagram.station_of[stop]] for stop in (one.from_stop, one.to_stop)
-        )
-        for one in diagram.network.sections
-    }
+    network, rows = plan.diagram.network, []
+    places = _place_names(plan.diagram, say) if plan.broken_rules else {}
     for row in plan.broken_rules:
-        message = say(f"rule.{row['rule']}", **row, section=sections.get(row["subject"]))
-        rows.append(row | {"name": plan.name, "message": message})
+        in_units = row["rule"] == "fleet" and network.fleets[network.fleet_index[row["subject"]]].units > 1
+        phrase = "rule.fleet_in_units" if in_units else f"rule.{row['rule']}"
+        rows.append(
+            row | {"name": plan.name, "message": say(phrase, **row, section=places.get(row["subject"]))}
+        )
     return rows
+
+
+def _place_names(diagram: Diagram, say: Language) -> dict[str, str]:
+    """For each stop, and each place that a headway rule can name."""
+    names = {stop: diagram.name_at(stop) for stop in diagram.station_of}
+    for (here, there), one_way in product(diagram.network.track_index, (False, True)):
+        place = HeadwayPlace(here, there, one_way)
+        track = say("place.one_way" if one_way else "place.section", here=names[here], there=names[there])
+        names[place.label] = track
+        for call in (here, there):
+            names[place._replace(call=call).label] = say("place.calling", track=track, call=names[call])
+    return names
+
+
+def margin_sentences(plan: ScoredPlan, say: Language) -> list[str]:
+    """How near the plan is to crowding."""
+    sentences = [say("plan.margin", **plan.scenario)] if plan.scenario["max_load_factor"] != 1 else []
+    if (headroom := plan.result["demand_headroom"]) is not None:
+        sentences.append(say("plan.no_headroom" if plan.crowded else "plan.headroom", share=abs(headroom)))
+    if plan.dates:
+        crowded = sum(row["crowded_links"] > 0 for row in plan.dates)
+        fullest = max(plan.dates, key=lambda row: row["max_load_factor"])
+        phrase = "plan.dates" if crowded else "plan.no_crowded_dates"
+        sentences.append(say(phrase, **fullest, crowded=crowded, count=len(plan.dates)))
+    return sentences
 
 
 def crowding_sentence(plan: ScoredPlan, say: Language) -> str:
@@ -64,6 +91,8 @@ def crowding_sentence(plan: ScoredPlan, say: Language) -> str:
     if plan.crowded:
         worst = plan.crowded[0]
         return say("plan.crowded", count=len(plan.crowded), place=place(worst), load=worst["load_factor"])
+    if plan.result["crowded_links"]:
+        return say("plan.crowded_dates")
     fullest = max(plan.sections, key=lambda row: row["max_load_factor"] or 0)
     if not fullest["max_load_factor"]:
         return say("plan.empty")
@@ -74,13 +103,7 @@ def service_figures(plans: Sequence[ScoredPlan], say: Language, width: float = P
     figures = []
     for plan, colours in zip(plans, mode_colours([plan.mode_ids for plan in plans]), strict=True):
         lines = [
-            Line(
-                plan.mode_title(row),
-                plan.stops_of(mode_id),
-                colours[mode_id],
-                row["headway_min"],
-                row["trains"],
-            )
+            Line(plan.mode_title(row), plan.mode(mode_id), colours[mode_id], row)
             for mode_id, row in zip(plan.mode_ids, plan.modes, strict=True)
         ]
         title = plan.name if len(plans) > 1 else say("figure.service_map")

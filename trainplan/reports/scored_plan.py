@@ -7,6 +7,7 @@ from functools import cache, partial
 from sqlalchemy import Connection
 
 from trainplan.model.networks.catalog import Catalog
+from trainplan.model.networks.mode import Mode
 from trainplan.reports.drawing.diagram import Diagram
 from trainplan.reports.language import Language
 from trainplan.store.networks.catalogs import load_catalog
@@ -30,6 +31,8 @@ class ScoredPlan:
     crowded: list[Record]
     passenger_time: list[Record]
     broken_rules: list[Record]
+    turnbacks: list[Record]
+    dates: list[Record]
     catalog: Catalog
     diagram: Diagram
 
@@ -46,13 +49,16 @@ class ScoredPlan:
     def widest_flow(self) -> float:
         return float(max(max(row["capacity_per_hour"], row["passengers_per_hour"]) for row in self.sections))
 
-    def stops_of(self, mode_id: str) -> tuple[str, ...]:
-        return self.catalog.modes[self.catalog.mode_index[mode_id]].stops
+    @property
+    def has_short_trains(self) -> bool:
+        return any(mode["units"] < mode["full_units"] for mode in self.modes)
+
+    def mode(self, mode_id: str) -> Mode:
+        return self.catalog.modes[self.catalog.mode_index[mode_id]]
 
     def mode_title(self, mode: Record) -> str:
         """Its id and name, then its ends if the name does not tell them to this reader."""
-        stops, diagram = self.stops_of(mode["mode_id"]), self.diagram
-        ends = [diagram.names[diagram.station_of[stop]] for stop in (stops[0], stops[-1])]
+        ends = [self.diagram.name_at(stop) for stop in self.mode(mode["mode_id"]).turns_at]
         parts = dict.fromkeys([mode["mode_id"], mode["mode"]])
         told = all(end in mode["mode"] for end in ends)
         return " · ".join([*parts] if told else [*parts, " – ".join(ends)])
@@ -86,6 +92,8 @@ def read_plans(db: Connection, result_ids: Mapping[str, int], say: Language) -> 
             rows("crowded_links", "load_factor DESC, link"),
             sorted(rows("passenger_time"), key=lambda row: ACTIVITIES.index(row["activity"])),
             rows("broken_rules", "rule_number"),
+            rows("turnback_loads", "stop_number"),
+            rows("plan_dates", "date"),
             catalog(catalog_id),
             diagram(network_id),
         )

@@ -110,19 +110,17 @@ class EvaluationCache:
             self.best, self.best_fitness = fittest, float(self.plans.scores["fitness"][fittest])
 
     def _assign(self, genes: Genes) -> Scored:
-        scorer, costs = self.scorer, self.scorer.costs
+        scorer, best = self.scorer, self.best_fitness
         outcomes, idle = scorer.assign(genes, self.precision)
-        scored = scorer.price(genes, outcomes, idle)
+        scored = scorer.price(genes, outcomes, idle, self.precision, best)
         if self.precision != scorer.search_precision:
             return scored
         # Loads settle more slowly than costs, and a search would exploit that. So any plan that could be
         # the best so far is taken to the final gap before its score counts.
-        doubt = costs.crowding_penalty * (outcomes["crowded_links"] - outcomes["clearly_crowded_links"])
-        doubt += costs.fitness_per_hour * (outcomes["generalized_hours"] - outcomes["least_hours"])
-        at_best, best = scored.scores["fitness"] - doubt, self.best_fitness
+        at_best = scored.scores["fitness"] - scorer.costs.doubt(outcomes)
         contenders = np.argsort(at_best, kind="stable")
         while len(contenders := contenders[at_best[contenders] < best]):
             chosen, contenders = np.split(contenders, [CLOSE_LOOKS_AT_ONCE])
-            scored[chosen] = scorer.score(genes[chosen], scorer.final_precision)
+            scored[chosen] = scorer.score(genes[chosen], scorer.final_precision, best)
             best = min(best, scored.scores["fitness"][chosen].min())
         return scored

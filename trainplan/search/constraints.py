@@ -10,14 +10,18 @@ from trainplan.support.arrays import Flags, Floats, Genes, Ints
 
 
 class Constraints(NamedTuple):
-    """`least <= genes @ weight <= most` and `lower <= genes <= upper`. No weight is negative."""
+    """`least <= genes @ weight <= most` and `lower <= genes <= upper`. No weight is negative.
+
+    A mode that runs at all has `least_running` trains or more.
+    """
 
     weight: Floats
-    """Modes by rows. The fleets' rows come first."""
+    """Modes by rows. The fleets' rows come first, then the segments', then the turn-back sites'."""
     least: Floats
     most: Floats
     lower: Genes
     upper: Genes
+    least_running: Genes
     max_modes: int
     fleets: int
 
@@ -26,6 +30,7 @@ class Constraints(NamedTuple):
         return np.asarray(
             ((self.least <= activity) & (activity <= self.most)).all(axis=-1)
             & ((self.lower <= plans) & (plans <= self.upper)).all(axis=-1)
+            & ((plans == 0) | (plans >= self.least_running)).all(axis=-1)
             & (np.count_nonzero(plans, axis=-1) <= self.max_modes)
         )
 
@@ -39,27 +44,29 @@ class Constraints(NamedTuple):
 
 
 def segments(rules: Rules) -> Ints:
-    """A number for each section, shared by the sections that the same modes use."""
-    return np.unique(rules.scenario.uses_section.T, axis=0, return_inverse=True)[1].reshape(-1)
+    """A number for each headway bound, shared by those that count the same trains."""
+    return np.unique([bound.runs for bound in rules.headways], axis=0, return_inverse=True)[1].reshape(-1)
 
 
-def rule_constraints(rules: Rules, fleet_sizes: Floats | None = None) -> Constraints:
+def rule_constraints(rules: Rules, *, endless_fleets: bool = False) -> Constraints:
     segment = segments(rules)
     first = np.unique(segment, return_index=True)[1]
     least, most = np.zeros(len(first)), np.full(len(first), np.inf)
     np.maximum.at(least, segment, rules.least_frequency * (1 - TOLERANCE))
     np.minimum.at(most, segment, rules.most_frequency * (1 + TOLERANCE))
-    sizes = rules.fleet_sizes if fleet_sizes is None else fleet_sizes
-    weight = np.ascontiguousarray(np.vstack([rules.fleet_members, rules.section_frequency[first]]).T)
-    most = np.concatenate([sizes, most])
-    room = np.divide(most, weight, out=np.full(weight.shape, np.inf), where=weight > 0).min(axis=1)
-    room = np.where(rules.barred, 0, np.minimum(room, MAX_TRAINS))
+    units = np.where(endless_fleets, np.inf, rules.units_available)
+    turning = rules.scenario.services.turnback_tracks.T
+    weight = np.ascontiguousarray(np.vstack([rules.fleet_units, rules.counted_frequency[first], turning]).T)
+    most = np.concatenate([units, most, rules.turnback_tracks * (1 + TOLERANCE)])
+    upper = np.divide(most, weight, out=np.full(weight.shape, np.inf), where=weight > 0).min(axis=1)
+    upper = np.minimum(upper, np.where(rules.fixed >= 0, rules.fixed, MAX_TRAINS)).astype(np.int16)
     return Constraints(
         weight=weight,
-        least=np.concatenate([np.zeros(len(sizes)), least]),
+        least=np.concatenate([np.zeros(len(units)), least, np.zeros(len(turning))]),
         most=most,
         lower=np.maximum(rules.fixed, 0),
-        upper=np.where(rules.fixed >= 0, np.minimum(rules.fixed, room), room).astype(np.int16),
+        upper=np.where(rules.barred | (upper < rules.least_trains), 0, upper).astype(np.int16),
+        least_running=rules.least_trains,
         max_modes=rules.max_modes,
-        fleets=len(sizes),
+        fleets=len(units),
     )

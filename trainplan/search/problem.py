@@ -23,6 +23,14 @@ class Problem:
         self.constraints = rule_constraints(self.rules)
 
     @cached_property
+    def most_trains(self) -> int:
+        """If all were as short as the catalog allows."""
+        units = self.rules.fleet_units
+        shortest = np.where(units > 0, units, np.inf).min(axis=1)
+        full = [fleet.units for fleet in self.scenario.fleets]
+        return int((self.rules.units_available // np.minimum(shortest, full)).sum())
+
+    @cached_property
     def cuts(self) -> Cuts:
         return find_cuts(self.scenario)
 

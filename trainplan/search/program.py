@@ -32,10 +32,15 @@ class Program:
         self._rows: list[csr_array] = []
         self._least, self._most = np.empty(0), np.empty(0)
         self.add_rows({0: constraints.weight.T}, constraints.least, constraints.most)
-        if constraints.max_modes < np.count_nonzero(constraints.upper):
-            used = self.add_variables(np.zeros(self.modes), 0, 1, whole=True)
-            self.add_rows({0: np.eye(self.modes), used: -np.diag(self._upper[: self.modes])}, -np.inf, 0)
-            self.add_rows({used: np.ones((1, self.modes))}, 0, constraints.max_modes)
+        few_modes = constraints.max_modes < np.count_nonzero(constraints.upper)
+        no_thin_modes = (constraints.least_running > 1).any()
+        if few_modes or no_thin_modes:
+            used, identity = self.add_variables(np.zeros(self.modes), 0, 1, whole=True), np.eye(self.modes)
+            self.add_rows({0: identity, used: -identity * constraints.upper}, -np.inf, 0)
+            if few_modes:
+                self.add_rows({used: np.ones((1, self.modes))}, 0, constraints.max_modes)
+            if no_thin_modes:
+                self.add_rows({0: identity, used: -identity * constraints.least_running}, 0, np.inf)
 
     def add_variables(self, cost: Floats, lower: float, upper: float, *, whole: bool = False) -> int:
         """Returns the position of the first."""

@@ -7,7 +7,7 @@ import numpy as np
 from trainplan.assignment.scorer import Scorer
 from trainplan.model.networks.network import MAX_TRAINS
 from trainplan.model.plans.cost import Costs, Outcomes
-from trainplan.model.plans.plan import from_genes, plan_text
+from trainplan.model.plans.plan import genes_text
 from trainplan.model.plans.result import Relief
 from trainplan.model.plans.rules import Rules
 from trainplan.model.plans.scores import Scores
@@ -34,7 +34,9 @@ class _TrainCount(Costs):
         self.crowding_penalty = 1e9
 
     def extra_trains(self, plans: Genes) -> Floats:
-        return np.asarray(np.maximum(plans @ self.rules.fleet_members.T - self.rules.fleet_sizes, 0))
+        """Full ones, by fleet."""
+        units = np.maximum(plans @ self.rules.fleet_units.T - self.rules.units_available, 0)
+        return np.asarray(np.ceil(units / [fleet.units for fleet in self.rules.scenario.fleets]))
 
     def score(self, plans: Genes, outcomes: Outcomes, gap: float) -> Scores:
         scores = super().score(plans, outcomes, gap)
@@ -51,7 +53,7 @@ def find_relief(problem: Problem, crowded_plan: Genes, settings: SearchSettings,
     deadline = Deadline(settings.time_limit and settings.time_limit / 4)
     allowed = MOST_GENERATIONS if settings.generations is None else settings.generations
     rules, scenario = problem.rules, problem.scenario
-    room = rules.fleet_members @ rule_constraints(rules, np.full(len(rules.fleet_sizes), np.inf)).upper
+    room = rules.fleet_members @ rule_constraints(rules, endless_fleets=True).upper
     sizes = {
         fleet.fleet_id: int(min(trains, MAX_TRAINS))
         for fleet, trains in zip(scenario.fleets, room, strict=True)
@@ -76,7 +78,7 @@ def find_relief(problem: Problem, crowded_plan: Genes, settings: SearchSettings,
     return Relief(
         cleared=True,
         extra_trains={fleet.fleet_id: int(trains) for fleet, trains in extra if trains},
-        plan=plan_text(from_genes(best, scenario.catalog)),
+        plan=genes_text(best, scenario.catalog),
     )
 
 

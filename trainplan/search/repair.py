@@ -36,6 +36,7 @@ def _repair_all(
 ) -> None:
     for row in range(len(plans)):
         genes, activity = plans[row], scratch[0]
+        _settle_thin_modes(constraints, genes, noise, 53 * row)
         _drop_surplus_modes(constraints, genes, noise, 37 * row)
         activity[:] = 0.0
         for mode in range(len(genes)):
@@ -62,6 +63,24 @@ def _count_modes(genes: Genes) -> int:
 def _add_activity(constraints: Constraints, activity: Floats, mode: int, trains: int) -> None:
     for row in range(len(activity)):
         activity[row] += trains * constraints.weight[mode, row]
+
+
+@compiled
+def _settle_thin_modes(constraints: Constraints, genes: Genes, noise: Floats, position: int) -> None:
+    """A mode with too few trains gets enough, or none: the nearer, the likelier."""
+    for mode in range(len(genes)):
+        least = constraints.least_running[mode]
+        if 0 < genes[mode] < least:
+            genes[mode] = least if _draw(noise, position + mode) * least < genes[mode] else 0
+
+
+@compiled
+def _step(constraints: Constraints, genes: Genes, mode: int, sign: int) -> int:
+    """The smallest change of a mode's trains in that direction, or 0 if there is none."""
+    after = genes[mode] + sign
+    if 0 < after < constraints.least_running[mode]:
+        after = constraints.least_running[mode] if sign > 0 else 0
+    return int(after - genes[mode]) if constraints.lower[mode] <= after <= constraints.upper[mode] else 0
 
 
 @compiled
@@ -96,12 +115,12 @@ def _repair_one(
         may_open = short and dead_ends > 0 and _count_modes(genes) < constraints.max_modes
         best_mode, best_change, best_gain = -1, 0, 1e-12
         for mode in range(len(genes)):
-            for change in (1, -1):
-                allowed = constraints.lower[mode] <= genes[mode] + change <= constraints.upper[mode]
-                if allowed and (genes[mode] > 0 or may_open) and (short if change > 0 else over):
+            for sign in (1, -1):
+                change = _step(constraints, genes, mode, sign)
+                if change and (genes[mode] > 0 or may_open) and (short if change > 0 else over):
                     position += 1
                     gain = _gain(constraints, activity, shortage_urgency, excess_urgency, mode, change)
-                    gain *= _draw(noise, position) * (1.0 if genes[mode] else 0.1)
+                    gain *= _draw(noise, position) * (1.0 if genes[mode] else 0.1) / abs(change)
                     if gain > best_gain:
                         best_mode, best_change, best_gain = mode, change, gain
         if best_mode >= 0:
@@ -155,9 +174,7 @@ def _approach_total(
         chosen, luck = -1, 0.0
         for mode in range(len(genes)):
             position += 1
-            allowed = (
-                genes[mode] > 0 and constraints.lower[mode] <= genes[mode] + change <= constraints.upper[mode]
-            )
+            allowed = genes[mode] > 0 and _step(constraints, genes, mode, change) == change
             if allowed and _draw(noise, position) > luck and _fits(constraints, activity, mode, change):
                 chosen, luck = mode, _draw(noise, position)
         if chosen < 0:

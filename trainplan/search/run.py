@@ -77,11 +77,11 @@ class Search:
         problem, scorer = self.problem, self.cache.scorer
         choices = shortlist(self.cache)
         best = score_in_full(problem.scenario, choices.genes[0])
-        bound = best.figures["fitness"]
+        bound = best.figures.fitness
         if self._floor < bound:
             bound = max(self._floor, lower_bound(problem, scorer.costs, best))
         relief = None
-        if self.settings.relief and not best.figures["acceptable"]:
+        if self.settings.relief and not best.figures.acceptable:
             relief = find_relief(problem, choices.genes[0], self.settings, scorer.threads)
         return Conclusion(best, bound, choices, relief)
 

@@ -15,7 +15,7 @@ def shortlist(cache: EvaluationCache) -> Shortlist:
     That can take hundreds of rounds, so none of them sorts all the plans.
     """
     scorer, scores = cache.scorer, cache.plans.scores[: cache.count].copy()
-    confirmed = scores["gap"] <= scorer.final_precision.gap
+    confirmed = scores["converged"] & (scores["gap"] <= scorer.final_precision.gap)
     operator_cost = scores["running_cost"] + scores["fleet_cost"]
     # More precision changes neither the order of cost nor a plan's kinds.
     cheapest_first = np.argsort(operator_cost, kind="stable")

@@ -1,7 +1,8 @@
 """Saving, loading and listing scenarios."""
 
-from dataclasses import dataclass
-from datetime import datetime
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date, datetime
 
 from sqlalchemy import Connection, func, select
 
@@ -13,9 +14,10 @@ from trainplan.store.demand.matrices import load_matrix
 from trainplan.store.listings import listing, reference, versions_of
 from trainplan.store.networks.catalogs import load_catalog
 from trainplan.store.networks.networks import load_network
+from trainplan.store.queries import copy_rows
 from trainplan.store.tables.demand import matrices, od_datasets
 from trainplan.store.tables.networks import catalogs, networks
-from trainplan.store.tables.scenarios import scenarios
+from trainplan.store.tables.scenarios import scenario_dates, scenarios
 from trainplan.store.versions import Version, add_version, content_hash, lock_name, version_by_id
 from trainplan.support.table import Table
 
@@ -28,6 +30,8 @@ class Pins:
     catalog: Version
     dataset: Version
     matrix_id: int
+    date_matrix_ids: Mapping[date, int] = field(default_factory=dict)
+    """Only where `rules.uncrowded_days` is set."""
 
 
 @dataclass(frozen=True)
@@ -69,9 +73,17 @@ def save_scenario(
         "settings": settings.identity(),
     }
     parent_id = parent.id if parent else db.scalar(newest)
-    return add_version(
-        db, scenarios, name, content_hash(content), **content, parent_id=parent_id, message=message
-    )
+    dates = sorted(pins.date_matrix_ids.items())
+    digest = content_hash(content | {"dates": dates} if dates else content)
+    version = add_version(db, scenarios, name, digest, **content, parent_id=parent_id, message=message)
+    if version.created and dates:
+        copy_rows(db, scenario_dates, scenario_dates.c.keys(), ((version.id, *one) for one in dates))
+    return version
+
+
+def _date_matrix_ids(db: Connection, scenario_id: int) -> dict[date, int]:
+    query = select(scenario_dates).where(scenario_dates.c.scenario_id == scenario_id).order_by("date")
+    return {row.date: row.matrix_id for row in db.execute(query)}
 
 
 def load_scenario(db: Connection, scenario_id: int) -> Scenario:
@@ -81,6 +93,7 @@ def load_scenario(db: Connection, scenario_id: int) -> Scenario:
         load_catalog(db, row.catalog_id),
         load_matrix(db, row.matrix_id),
         ScenarioSettings.parse(row.settings),
+        {day: load_matrix(db, matrix_id) for day, matrix_id in _date_matrix_ids(db, scenario_id).items()},
     )
 
 
@@ -92,6 +105,7 @@ def load_record(db: Connection, scenario_id: int) -> ScenarioRecord:
         version_by_id(db, catalogs, row.catalog_id),
         version_by_id(db, od_datasets, row.od_dataset_id),
         row.matrix_id,
+        _date_matrix_ids(db, scenario_id),
     )
     return ScenarioRecord(
         Version(row.id, row.name, row.version),

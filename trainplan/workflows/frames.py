@@ -4,7 +4,7 @@ import pandas as pd
 
 from trainplan.workflows.demand import datasets
 from trainplan.workflows.networks import details as network_details
-from trainplan.workflows.plans import plans
+from trainplan.workflows.plans import alternatives, plans
 from trainplan.workflows.runs import runs
 from trainplan.workflows.scenarios import history as scenario_history
 from trainplan.workflows.sweeps import status as sweep_status
@@ -47,7 +47,7 @@ def list_sweeps(*, archived: bool = False) -> pd.DataFrame:
 
 def list_alternatives(run_id: int) -> pd.DataFrame:
     """A finished run's best plan for each number of modes and of trains, and its best trade-offs."""
-    return plans.alternative_listing(run_id).to_pandas()
+    return alternatives.alternative_listing(run_id).to_pandas()
 
 
 def log_scenario(scenario: str) -> pd.DataFrame:

@@ -25,6 +25,8 @@ _SECONDS, _MINUTES, _KM = "s sec seconds 秒", "min minutes 分 分鐘", "km 公
 _STATION = f"station station_code 站碼 站號 {_ids('車站')}"
 _FLEET = f"fleet {_ids('車隊', '車種', '車型')}"
 _MODE = f"mode {_ids('模式', '營運模式')}"
+_STOP = f"stop {_ids('月台', '月臺', '停靠站')}"
+_UNITS = _column("units", "單元 單元數 編組數 電聯車組數", required=False)
 _TRAINS = _column("trains", "列車數 列車數量 車數 列數")
 _ENDS = (
     _column("from_stop", f"from from_stop_id from_station {_ids('起站', '起點', '起點站', '起點月台')}"),
@@ -43,11 +45,12 @@ COLUMNS = {
         _column("aliases", "alias 別名", required=False),
     ),
     "stops": (
-        _column("stop_id", f"stop id {_ids('月台', '月臺', '停靠站')}"),
+        _column("stop_id", f"id {_STOP}"),
         _column("station_id", _STATION),
         _column("platform_m2", _in("m2 平方公尺", "platform_area 月台面積 月臺面積"), required=False),
         _column("access_s", _in(_SECONDS, "access access_time 進站時間 進站秒數"), required=False),
         _column("walkway_m", _in("m 公尺", "walkway_width 通道寬度 走道寬度"), required=False),
+        _column("passing", "overtaking 待避 待避線 可待避", required=False),
     ),
     "sections": (
         *_ENDS,
@@ -62,6 +65,20 @@ COLUMNS = {
         _column("capacity", "容量 列車容量 載客量"),
         _column("cost_per_km", "每公里成本 每車公里成本"),
         _column("cost_per_hour", "每小時成本 每車小時成本"),
+        _UNITS,
+        _column("crew_cost_per_hour", "每小時乘務成本 每小時人員成本", required=False),
+        _column("cost_per_day", "每日成本 每車每日成本", required=False),
+    ),
+    "turnbacks": (
+        _column("stop_id", _STOP),
+        _column("tracks", "股道 股道數 折返線 折返線數"),
+        _column("turnback_s", _in(_SECONDS, "turnback turnback_time 折返時間 折返秒數"), required=False),
+    ),
+    "depots": (
+        _column("depot_id", f"depot id name 名稱 {_ids('機廠')}", required=False),
+        _column("stop_id", _STOP),
+        _column("fleet_id", _FLEET, required=False),
+        _column("access_s", _in(_SECONDS, "access access_time 進出廠時間"), required=False),
     ),
     "transfers": (*_ENDS, _column("walk_s", _in(_SECONDS, "walk walk_time 步行時間 轉乘時間 步行秒數"))),
     "folds": (_column("label", "標籤 站名 名稱"), _column("station_id", f"併入車站 {_STATION}")),
@@ -72,6 +89,12 @@ COLUMNS = {
         _column("stops", "stop_ids 停靠站 停站 停靠站序 站序"),
         _column("cycle_min", _in(_MINUTES, "cycle cycle_time 週期 周期 週期時間 往返時間"), required=False),
         _column("round_trip_km", _in(_KM, "round_trip 往返里程 往返距離 來回里程"), required=False),
+        _column("loop", "circular 環狀 環狀線", required=False),
+        _column("stops_back", "way_back 回程停靠站 回程站序", required=False),
+        _column("passes", "skips 通過站 不停靠站 過站不停", required=False),
+        _UNITS,
+        _column("run_s", _in(_SECONDS, "run_times 行駛時間 行駛秒數"), required=False),
+        _column("run_s_back", _in(_SECONDS, "run_times_back 回程行駛時間"), required=False),
     ),
     "plans": (_column("plan", "plan_name 計畫 計劃 方案 營運計畫"), _column("mode_id", _MODE), _TRAINS),
 }
@@ -83,6 +106,8 @@ TITLES = {
     "fleets": ("fleets", "fleet", "車隊"),
     "transfers": ("transfers", "transfer", "轉乘"),
     "folds": ("folds", "fold", "併站"),
+    "turnbacks": ("turnbacks", "turnback", "折返", "折返站"),
+    "depots": ("depots", "depot", "機廠"),
     "modes": ("modes", "mode", "營運模式", "模式"),
     "plans": ("plans", "plan", "營運計畫", "計畫"),
 }

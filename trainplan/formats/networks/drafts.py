@@ -11,7 +11,8 @@ from trainplan.formats.networks.import_options import ImportOptions, flag
 from trainplan.formats.networks.origins import Origins
 from trainplan.model.demand.counts import CountsTable
 from trainplan.model.networks.candidates import Route, free_mode_id, name_by_ends
-from trainplan.model.networks.catalog import Allocation, Catalog, Mode
+from trainplan.model.networks.catalog import Allocation, Catalog
+from trainplan.model.networks.mode import Mode
 from trainplan.model.networks.network import MAX_TRAINS, Fleet, Network, Section, Station, Stop, Transfer
 from trainplan.model.scenarios.settings import OperationSettings, RuleSettings
 
@@ -110,7 +111,7 @@ def complete(draft: Draft, options: ImportOptions) -> tuple[Network, Catalog | N
     """Adds to the draft's assumptions. The plan in operation keeps a default scenario's rules."""
     values = {name: _value(name, draft, options) for name in DEFAULTS}
     platform_m2 = values.pop("platform_m2")
-    fleet = Fleet(FLEET_ID, 0, **values)
+    fleet = Fleet(FLEET_ID, 0, values["capacity"], values["cost_per_km"], values["cost_per_hour"])
     draft.origins.places["modes"] = [line.place for line in draft.lines]
     draft.origins.places["plans"] = [line.place for line in draft.lines if line.frequency]
     with draft.origins.blaming():

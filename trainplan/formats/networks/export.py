@@ -28,10 +28,13 @@ def network_csv_files(network: Network, catalog: Catalog | None) -> dict[str, by
 
 
 def _cell(column: str, value: Any) -> object:
-    if column == "stops":
-        value = join_list(value, " ", STOP_SEPARATORS[0])
-    elif column == "aliases":
+    if column == "aliases":
         value = join_list(value, ALIAS_SEPARATORS[0], ALIAS_SEPARATORS)
+    elif isinstance(value, tuple):
+        items = (item if isinstance(item, str) else repr(item).removesuffix(".0") for item in value)
+        value = join_list(items, " ", STOP_SEPARATORS[0])
+    elif isinstance(value, bool):
+        value = "yes" if value else "no"
     if isinstance(value, float):
         # With a fourth decimal, 1.234 cannot be taken for a thousand.
         return f"{value}0" if EITHER_WAY.fullmatch(repr(value)) else repr(value).removesuffix(".0")

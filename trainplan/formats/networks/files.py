@@ -100,7 +100,8 @@ def review_catalog(name: str, network: Network, catalog: Catalog) -> None:
     """Refuse one that is too large, and warn if it leaves track unserved."""
     if len(catalog.modes) > MAX_MODES:
         raise InputError(f"{name}: too large. The limit for a catalog is {MAX_MODES:,} modes.")
-    served = {network.section_index[pair] for mode in catalog.modes for pair in pairwise(mode.stops)}
+    paths = (path for mode in catalog.modes for path in mode.paths)
+    served = {network.section_index[pair] for path in paths for pair in pairwise(path)}
     if unserved := [section.label for index, section in enumerate(network.sections) if index not in served]:
         log.warning(
             "No mode runs on %d of the sections, such as %s. A scenario must close them, or have more modes.",

@@ -8,13 +8,24 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from trainplan.formats.networks.columns import ALIAS_SEPARATORS, COLUMNS, STOP_SEPARATORS, TITLES, split_list
+from trainplan.formats.networks.columns import ALIAS_SEPARATORS, COLUMNS, TITLES, split_list
+from trainplan.formats.networks.mode_rows import read_flag, read_mode
 from trainplan.formats.networks.origins import Origins
 from trainplan.formats.reader.bundle import Bundle, Member, open_bundle
 from trainplan.formats.reader.sources import as_source
 from trainplan.formats.reader.table import Row
-from trainplan.model.networks.catalog import Allocation, Catalog, Mode
-from trainplan.model.networks.network import Fleet, Fold, Network, Section, Station, Stop, Transfer
+from trainplan.model.networks.catalog import Allocation, Catalog
+from trainplan.model.networks.network import (
+    Depot,
+    Fleet,
+    Fold,
+    Network,
+    Section,
+    Station,
+    Stop,
+    Transfer,
+    Turnback,
+)
 
 log = logging.getLogger(__name__)
 
@@ -59,9 +70,11 @@ def read_tables(bundle: Bundle) -> tuple[Network, Catalog | None]:
             reader.required("fleets", _fleet),
             reader.optional("transfers", _transfer),
             reader.optional("folds", _fold),
+            reader.optional("turnbacks", _turnback),
+            reader.optional("depots", _depot),
         )
         catalog = Catalog(
-            reader.optional("modes", partial(_mode, network)), reader.optional("plans", _allocation)
+            reader.optional("modes", partial(read_mode, network)), reader.optional("plans", _allocation)
         )
         if not catalog.modes and not catalog.allocations:
             return network, None
@@ -75,7 +88,7 @@ def read_catalog(path: str | Path, network: Network, plans: str | Path | None = 
     reader = _Reader(bundle, Origins(bundle.name))
     among_others = Path(path).is_dir() or bundle.has(*TITLES["modes"])
     member = bundle.require(*TITLES["modes"]) if among_others else Member(as_source(path))
-    modes = reader.entries("modes", member, partial(_mode, network))
+    modes = reader.entries("modes", member, partial(read_mode, network))
     if plans is not None:
         allocations = reader.entries("plans", Member(as_source(plans)), _allocation)
     else:
@@ -104,6 +117,7 @@ def _stop(row: Row) -> Stop:
         row.optional_number("platform_m2"),
         row.optional_number("access_s") or 0.0,
         row.optional_number("walkway_m"),
+        read_flag(row, "passing"),
     )
 
 
@@ -125,6 +139,22 @@ def _fleet(row: Row) -> Fleet:
         row.number("capacity"),
         row.number("cost_per_km"),
         row.number("cost_per_hour"),
+        1 if (units := row.optional_integer("units")) is None else units,
+        row.optional_number("crew_cost_per_hour") or 0.0,
+        row.optional_number("cost_per_day") or 0.0,
+    )
+
+
+def _turnback(row: Row) -> Turnback:
+    return Turnback(row.text("stop_id"), row.integer("tracks"), row.optional_number("turnback_s"))
+
+
+def _depot(row: Row) -> Depot:
+    return Depot(
+        row.optional_text("depot_id") or row.text("stop_id"),
+        row.text("stop_id"),
+        row.optional_text("fleet_id"),
+        row.optional_number("access_s") or 0.0,
     )
 
 
@@ -134,27 +164,6 @@ def _transfer(row: Row) -> Transfer:
 
 def _fold(row: Row) -> Fold:
     return Fold(row.text("label"), row.text("station_id"))
-
-
-def _mode(network: Network, row: Row) -> Mode:
-    fleet_id = row.optional_text("fleet_id")
-    if fleet_id is None and len(network.fleets) > 1:
-        raise row.error(f"the mode needs a fleet_id: one of {', '.join(network.fleet_index)}.")
-    # Of the ways that people separate a list, the right one yields the most stops.
-    splits = [split_list(row.text("stops"), separators) for separators in STOP_SEPARATORS]
-    return Mode(
-        row.text("mode_id"),
-        row.optional_text("name") or row.text("mode_id"),
-        fleet_id or network.fleets[0].fleet_id,
-        max(splits, key=lambda stops: _likelihood(stops, network)),
-        row.optional_number("cycle_min"),
-        row.optional_number("round_trip_km"),
-    )
-
-
-def _likelihood(stops: tuple[str, ...], network: Network) -> tuple[bool, int, int]:
-    known = sum(stop in network.stop_index for stop in stops)
-    return known == len(stops) > 1, known, known - len(stops) if known else len(stops)
 
 
 def _allocation(row: Row) -> Allocation:

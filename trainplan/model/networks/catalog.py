@@ -6,35 +6,9 @@ from functools import cached_property
 from itertools import pairwise
 
 from trainplan.model.networks.entries import Entry, require_unique
-from trainplan.model.networks.network import MAX_TRAINS, Network, Section
+from trainplan.model.networks.mode import Mode
+from trainplan.model.networks.network import MAX_TRAINS, Network
 from trainplan.support.errors import EntryError
-
-
-@dataclass(frozen=True)
-class Mode:
-    """A stop sequence run back and forth. A stated cycle or round trip beats the computed one."""
-
-    mode_id: str
-    name: str
-    fleet_id: str
-    stops: tuple[str, ...]
-    cycle_min: float | None = None
-    round_trip_km: float | None = None
-
-    def sections(self, network: Network) -> list[Section]:
-        return [network.sections[network.section_index[pair]] for pair in pairwise(self.stops)]
-
-    def cycle_on(self, network: Network, dwell_s: float, turnback_s: float) -> float:
-        """Minutes until a train is back where it started."""
-        if self.cycle_min is not None:
-            return self.cycle_min
-        run_s = sum(section.run_s for section in self.sections(network))
-        return 2 * (run_s + dwell_s * (len(self.stops) - 2) + turnback_s) / 60
-
-    def round_trip_on(self, network: Network) -> float:
-        if self.round_trip_km is not None:
-            return self.round_trip_km
-        return 2 * sum(section.km for section in self.sections(network))
 
 
 @dataclass(frozen=True)
@@ -86,11 +60,45 @@ def _check_mode(entry: Entry, mode: Mode, network: Network) -> None:
     )
     entry.known("fleet", mode.fleet_id, network.fleet_index)
     entry.positive(cycle_min=mode.cycle_min, round_trip_km=mode.round_trip_km)
+    full = network.fleets[network.fleet_index[mode.fleet_id]].units
+    entry.require(
+        mode.units is None or 1 <= mode.units <= full,
+        f"{name} has {mode.units} units, but a full train of fleet '{mode.fleet_id}' has {full}. "
+        "The fleets' column units says how many that is.",
+    )
     entry.require(len(mode.stops) >= 2, f"{name} needs at least two stops.")
-    for stop in mode.stops:
+    _check_ends(entry, name, mode)
+    _check_path(entry, name, mode.stops, network)
+    _check_path(entry, f"the way back of {name}", mode.stops_back, network)
+    _check_passes(entry, name, mode, network)
+    _check_run_times(entry, name, mode)
+
+
+def _check_ends(entry: Entry, name: str, mode: Mode) -> None:
+    first, last = mode.stops[0], mode.stops[-1]
+    if mode.loop:
+        entry.require(
+            first == last,
+            f"{name} is a loop, so its stops must end where they start: add '{first}' at the end.",
+        )
+        entry.require(len(mode.stops) > 3, f"{name} is a loop, so it needs at least three different stops.")
+        entry.require(
+            not (mode.stops_back or mode.run_s_back),
+            f"{name} is a loop, so it has no way back. List the other way round as a mode of its own.",
+        )
+    elif back := mode.stops_back:
+        entry.require(
+            len(back) > 1 and (back[0], back[-1]) == (last, first),
+            f"the way back of {name} must run from '{last}' to '{first}', "
+            f"not from '{back[0]}' to '{back[-1]}'.",
+        )
+
+
+def _check_path(entry: Entry, name: str, stops: tuple[str, ...], network: Network) -> None:
+    for stop in stops:
         entry.known("stop", stop, network.stop_index)
     used = set()
-    for here, there in pairwise(mode.stops):
+    for here, there in pairwise(stops):
         section = network.section_index.get((here, there))
         entry.require(
             section is not None, f"{name} jumps from '{here}' to '{there}', but no section joins them."
@@ -99,3 +107,30 @@ def _check_mode(entry: Entry, mode: Mode, network: Network) -> None:
             section not in used, f"{name} uses the section {here} - {there} twice. List one way only."
         )
         used.add(section)
+
+
+def _check_passes(entry: Entry, name: str, mode: Mode, network: Network) -> None:
+    for place, stop in enumerate(mode.passes):
+        entry.known("stop", stop, network.stop_index)
+        entry.require(stop not in mode.passes[:place], f"{name} lists '{stop}' twice in passes.")
+        entry.require(
+            stop in mode.stops + mode.stops_back, f"{name} passes '{stop}', which is not on its way."
+        )
+        entry.require(
+            stop not in (mode.stops[0], mode.stops[-1]),
+            f"{name} cannot pass '{stop}': it starts or ends there.",
+        )
+    calls = {stop for stop in mode.stops if stop not in mode.passes}
+    entry.require(len(calls) > 1, f"{name} must call at two different stops at least.")
+
+
+def _check_run_times(entry: Entry, name: str, mode: Mode) -> None:
+    stated = zip(("run_s", "run_s_back"), (mode.run_s, mode.run_s_back), mode.paths, strict=False)
+    for column, times, stops in stated:
+        legs = sum(stop not in mode.passes for stop in stops) - 1
+        entry.require(
+            len(times) in (0, legs),
+            f"{name} has {len(times)} times in {column}, but needs {legs}: one from each call to the next.",
+        )
+        for seconds in times:
+            entry.positive(**{column: seconds})

@@ -5,8 +5,10 @@ from functools import cached_property
 
 from trainplan.model.networks.entries import Entry, require_unique
 from trainplan.support.errors import EntryError
+from trainplan.support.identity import later
 
 MAX_TRAINS = 30_000  # genes are 16-bit integers
+MAX_UNITS = MAX_TRACKS = 100
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,8 @@ class Stop:
     platform_m2: float | None = None
     access_s: float = 0.0
     walkway_m: float | None = None
+    passing: bool = later(False)
+    """Whether one train can overtake another here."""
 
 
 @dataclass(frozen=True)
@@ -55,11 +59,42 @@ class Transfer:
 
 @dataclass(frozen=True)
 class Fleet:
+    """Its capacity and costs are those of a full train, which is made of `units`."""
+
     fleet_id: str
     trains: int
     capacity: float
     cost_per_km: float
     cost_per_hour: float
+    units: int = later(1)
+    crew_cost_per_hour: float = later(0.0)
+    cost_per_day: float = later(0.0)
+    """Of owning a train. Only a day's plan pays it."""
+
+    def shortage(self, units: float) -> str:
+        """The end of a sentence about using more than it has."""
+        noun = "trains" if self.units == 1 else "units"
+        made_up = "" if self.units == 1 else f" ({self.trains} trains of {self.units})"
+        return f"{units:g} {noun} of fleet '{self.fleet_id}', which has {self.trains * self.units}{made_up}"
+
+
+@dataclass(frozen=True)
+class Turnback:
+    """The tracks on which trains turn at a stop. Without a time of its own, it takes the scenario's."""
+
+    stop_id: str
+    tracks: int
+    turnback_s: float | None = None
+
+
+@dataclass(frozen=True)
+class Depot:
+    """Where trains stay out of service, `access_s` away from a stop. Without a fleet, it takes any."""
+
+    depot_id: str
+    stop_id: str
+    fleet_id: str | None = None
+    access_s: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -80,6 +115,8 @@ class Network:
     fleets: tuple[Fleet, ...]
     transfers: tuple[Transfer, ...] = ()
     folds: tuple[Fold, ...] = ()
+    turnbacks: tuple[Turnback, ...] = later(())
+    depots: tuple[Depot, ...] = later(())
 
     def __post_init__(self) -> None:
         for table in ("stations", "stops", "sections", "fleets"):
@@ -88,6 +125,7 @@ class Network:
         self._check_places()
         self._check_connections()
         self._check_fleets()
+        self._check_sites()
 
     @cached_property
     def station_index(self) -> dict[str, int]:
@@ -104,8 +142,20 @@ class Network:
     @cached_property
     def section_index(self) -> dict[tuple[str, str], int]:
         """Each section's position, under its two stops in either order."""
-        forward = {(section.from_stop, section.to_stop): index for index, section in enumerate(self.sections)}
-        return forward | {(to_stop, from_stop): index for (from_stop, to_stop), index in forward.items()}
+        return {pair: track // 2 for pair, track in self.track_index.items()}
+
+    @cached_property
+    def track_index(self) -> dict[tuple[str, str], int]:
+        """A track is one direction of a section: twice its position, plus 1 if against its listing."""
+        forward = {(one.from_stop, one.to_stop): 2 * index for index, one in enumerate(self.sections)}
+        return forward | {pair[::-1]: track + 1 for pair, track in forward.items()}
+
+    @cached_property
+    def turnback_at(self) -> dict[str, Turnback]:
+        return {site.stop_id: site for site in self.turnbacks}
+
+    def station_at(self, stop_id: str) -> Station:
+        return self.stations[self.station_index[self.stops[self.stop_index[stop_id]].station_id]]
 
     def _check_places(self) -> None:
         require_unique("stations", "station_id", (station.station_id for station in self.stations))
@@ -153,7 +203,31 @@ class Network:
         for index, fleet in enumerate(self.fleets):
             entry = Entry("fleets", index)
             entry.not_negative(
-                trains=fleet.trains, cost_per_km=fleet.cost_per_km, cost_per_hour=fleet.cost_per_hour
+                trains=fleet.trains,
+                cost_per_km=fleet.cost_per_km,
+                cost_per_hour=fleet.cost_per_hour,
+                crew_cost_per_hour=fleet.crew_cost_per_hour,
+                cost_per_day=fleet.cost_per_day,
             )
             entry.require(fleet.trains <= MAX_TRAINS, f"trains must be at most {MAX_TRAINS:,}.")
+            entry.require(
+                1 <= fleet.units <= MAX_UNITS, f"units must be 1 to {MAX_UNITS}, not {fleet.units}."
+            )
             entry.positive(capacity=fleet.capacity)
+
+    def _check_sites(self) -> None:
+        require_unique("turnbacks", "stop_id", (site.stop_id for site in self.turnbacks))
+        for index, site in enumerate(self.turnbacks):
+            entry = Entry("turnbacks", index)
+            entry.known("stop", site.stop_id, self.stop_index)
+            entry.require(
+                0 <= site.tracks <= MAX_TRACKS, f"tracks must be 0 to {MAX_TRACKS}, not {site.tracks}."
+            )
+            entry.positive(turnback_s=site.turnback_s)
+        require_unique("depots", "depot_id", (depot.depot_id for depot in self.depots))
+        for index, depot in enumerate(self.depots):
+            entry = Entry("depots", index)
+            entry.known("stop", depot.stop_id, self.stop_index)
+            entry.not_negative(access_s=depot.access_s)
+            if depot.fleet_id is not None:
+                entry.known("fleet", depot.fleet_id, self.fleet_index)

@@ -20,11 +20,11 @@ Outcomes: TypeAlias = NDArray[np.void]
 class Costs:
     def __init__(self, scenario: Scenario) -> None:
         objective = scenario.settings.objective
-        fleets = [scenario.fleets[fleet] for fleet in scenario.mode_fleet]
+        services = scenario.services
         self.weights = objective.weights
-        self.km_per_train = scenario.km_per_train
-        self.running_per_train: Floats = scenario.km_per_train * [fleet.cost_per_km for fleet in fleets]
-        self.fleet_per_train: Floats = np.array([fleet.cost_per_hour for fleet in fleets], float)
+        self.km_per_train = services.km_per_train
+        self.running_per_train: Floats = services.km_per_train * services.cost_per_km
+        self.fleet_per_train = services.cost_per_hour
         self.value_per_hour = 60 * objective.value_of_time_per_min
         self.fitness_per_train = (
             self.weights[0] * self.running_per_train + self.weights[1] * self.fleet_per_train
@@ -38,6 +38,12 @@ class Costs:
     def stranded_trips(self, unreachable_trips: Floats) -> Floats:
         stranded = unreachable_trips - self.unreachable_trips
         return np.where(stranded > 1e-9 * self.unreachable_trips, stranded, 0.0)
+
+    def doubt(self, outcomes: Outcomes) -> Floats:
+        """By how much a more exact assignment could lower each fitness."""
+        borderline_links = outcomes["crowded_links"] - outcomes["clearly_crowded_links"]
+        spare_hours = outcomes["generalized_hours"] - outcomes["least_hours"]
+        return np.asarray(self.crowding_penalty * borderline_links + self.fitness_per_hour * spare_hours)
 
     def score(self, plans: Genes, outcomes: Outcomes, gap: float) -> Scores:
         """Price the assignment's outcomes. `gap` is what counts as converged."""

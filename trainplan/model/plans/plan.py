@@ -49,3 +49,8 @@ def from_genes(genes: Genes, catalog: Catalog) -> dict[str, int]:
     return {
         mode.mode_id: trains for mode, trains in zip(catalog.modes, genes.tolist(), strict=True) if trains
     }
+
+
+def genes_text(genes: Genes, catalog: Catalog) -> str:
+    """The one text that a plan is stored under."""
+    return plan_text(from_genes(genes, catalog))

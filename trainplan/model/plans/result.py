@@ -1,7 +1,8 @@
 """A plan scored at the final gap, in full."""
 
+import datetime
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from trainplan.model.plans.rules import Violation
 from trainplan.support.arrays import Floats
@@ -29,18 +30,62 @@ class LinkFlow(NamedTuple):
     minutes: float
     generalized_hours: float
     crowded: bool
+    passes: tuple[str, ...] = ()
+
+
+class DateLoad(NamedTuple):
+    """A plan under one date's own counts."""
+
+    date: datetime.date
+    trips: float
+    crowded_links: int
+    max_load_factor: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Figures:
+    """The fields of `SCORE`, the count of trips, and the check under the other waiting model."""
+
+    fitness: float
+    trains: int
+    modes: int
+    train_km: float
+    running_cost: float
+    fleet_cost: float
+    generalized_hours: float
+    passenger_cost: float
+    social_cost: float
+    penalty: float
+    crowded_links: int
+    overload: float
+    max_load_factor: float
+    gap: float
+    iterations: int
+    converged: bool
+    acceptable: bool
+    served_trips: float
+    unreachable_trips: float
+    stranded_trips: float
+    check_model: str
+    check_generalized_hours: float
+    check_fitness: float
+    check_max_load_factor: float
+    check_crowded_links: int
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
     plan: dict[str, int]
-    figures: dict[str, Any]
-    """The fields of `SCORE`, the count of trips, and the check under the other waiting model."""
+    figures: Figures
     violations: list[Violation]
     modes: list[ModeUse]
     links: list[LinkFlow]
     trip_minutes: Floats
     """Origins by destinations: the best route's weighted minutes, or infinity."""
+    demand_headroom: float | None
+    """See `assignment.margins.demand_headroom`."""
+    dates: list[DateLoad]
+    """Empty unless the scenario holds its dates."""
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,8 @@ _TABLES = {
     "transfers": ("transfer", ("from_stop", "to_stop")),
     "fleets": ("fleet", ("fleet_id",)),
     "folds": ("fold", ("label",)),
+    "turnbacks": ("turn-back", ("stop_id",)),
+    "depots": ("depot", ("depot_id",)),
     "modes": ("mode", ("mode_id",)),
     "allocations": ("plan", ("plan", "mode_id")),
 }

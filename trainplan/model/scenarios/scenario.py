@@ -1,9 +1,11 @@
-"""A whole planning problem, and the figures for each mode that follow from it."""
+"""A whole planning problem."""
 
-from collections.abc import Collection, Iterable
-from dataclasses import dataclass, replace
+import datetime
+import math
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import combinations, pairwise
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -11,8 +13,9 @@ import numpy as np
 from trainplan.model.demand.matrix import Matrix
 from trainplan.model.networks.catalog import Catalog
 from trainplan.model.networks.network import Fleet, Network, Transfer
+from trainplan.model.scenarios.services import ServiceTable
 from trainplan.model.scenarios.settings import ScenarioSettings
-from trainplan.support.arrays import Flags, Floats, Ints
+from trainplan.support.arrays import Flags, Ints
 from trainplan.support.checked import SettingError
 from trainplan.support.errors import did_you_mean, some_of
 
@@ -26,6 +29,8 @@ class Scenario:
     matrix: Matrix
     """As drawn from the OD data, before `demand.scale`."""
     settings: ScenarioSettings
+    dates: Mapping[datetime.date, Matrix] = field(default_factory=dict)
+    """The same hours on each date that `matrix` is the mean of. Only `rules.uncrowded_days` needs them."""
 
     def __post_init__(self) -> None:
         rules = self.settings.rules
@@ -36,6 +41,11 @@ class Scenario:
         _require_known(
             ("rules", "closed_sections"), "section", map(" - ".join, rules.closed_sections), sections
         )
+        if rules.uncrowded_days and not self.dates:
+            raise SettingError(
+                ("rules", "uncrowded_days"),
+                "rules.uncrowded_days needs counts with dates, and these have none.",
+            )
 
     def changed(self, **groups: dict[str, Any]) -> "Scenario":
         """A copy with other settings, such as `assignment={"model": "common-lines"}`, on the same matrix."""
@@ -46,6 +56,19 @@ class Scenario:
     @cached_property
     def demand(self) -> Matrix:
         return self.matrix.scaled(self.settings.demand.scale)
+
+    @cached_property
+    def ruled_dates(self) -> list[Matrix]:
+        """The scaled demand of each date that `rules.uncrowded_days` looks at, busiest first."""
+        dates = self.dates.values() if self.settings.rules.uncrowded_days else ()
+        scaled = (matrix.scaled(self.settings.demand.scale) for matrix in dates)
+        return sorted(scaled, key=lambda matrix: -matrix.trips)
+
+    @property
+    def uncrowded_dates(self) -> int:
+        """How many of them must be uncrowded."""
+        wanted = (self.settings.rules.uncrowded_days or 0) * len(self.dates)
+        return math.ceil(wanted * (1 - 1e-12))  # 0.28 of 25 is 7, whatever the rounding
 
     @cached_property
     def fleets(self) -> tuple[Fleet, ...]:
@@ -75,39 +98,8 @@ class Scenario:
         )
 
     @cached_property
-    def mode_fleet(self) -> Ints:
-        return np.array([self.network.fleet_index[mode.fleet_id] for mode in self.catalog.modes], np.int64)
-
-    @cached_property
-    def cycle_min(self) -> Floats:
-        operation = self.settings.operation
-        modes = self.catalog.modes
-        return np.array(
-            [mode.cycle_on(self.network, operation.dwell_s, operation.turnback_s) for mode in modes], float
-        )
-
-    @cached_property
-    def frequency_per_train(self) -> Floats:
-        """Departures an hour, each way, that one train gives each mode."""
-        return np.asarray(60 / self.cycle_min)
-
-    @cached_property
-    def km_per_train(self) -> Floats:
-        """The kilometres that one train of each mode runs in an hour."""
-        round_trips = np.array([mode.round_trip_on(self.network) for mode in self.catalog.modes], float)
-        return np.asarray(round_trips * self.frequency_per_train)
-
-    @cached_property
-    def train_capacity(self) -> Floats:
-        return np.array([self.fleets[fleet].capacity for fleet in self.mode_fleet], float)
-
-    @cached_property
-    def uses_section(self) -> Flags:
-        """Modes by sections."""
-        uses = np.zeros((len(self.catalog.modes), len(self.network.sections)), bool)
-        for row, mode in zip(uses, self.catalog.modes, strict=True):
-            row[[self.network.section_index[pair] for pair in pairwise(mode.stops)]] = True
-        return uses
+    def services(self) -> ServiceTable:
+        return ServiceTable(self.network, self.catalog.modes, self.settings.operation)
 
     @cached_property
     def section_closed(self) -> Flags:

@@ -7,6 +7,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_
 from trainplan.model.demand.selection import Selection
 from trainplan.model.networks.network import MAX_TRAINS
 from trainplan.support.checked import Checked
+from trainplan.support.identity import LATER
 
 Trains: TypeAlias = Annotated[int, Field(ge=0, le=MAX_TRAINS)]
 Gap: TypeAlias = Annotated[float, Field(ge=1e-12, lt=1)]
@@ -38,6 +39,9 @@ class RuleSettings(Checked):
     fixed: dict[str, Trains] = Field(default_factory=dict)
     forbidden: tuple[str, ...] = ()
     closed_sections: tuple[tuple[str, str], ...] = ()
+    max_mode_headway_min: Annotated[PositiveFloat | None, LATER] = None
+    max_load_factor: Annotated[float, Field(gt=0, le=10), LATER] = 1.0
+    uncrowded_days: Annotated[float | None, Field(gt=0, le=1), LATER] = None
 
     @model_validator(mode="after")
     def _check_headway_order(self) -> Self:

@@ -19,7 +19,7 @@ class Series(NamedTuple):
     colour: str
     points: Sequence[tuple[float, float]]
     size: float = 2.0
-    """The width of a line or a dot."""
+    """The width of a line, a dot or a bar."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +56,12 @@ class Axis:
         """The names stand at 0, 1, 2 and so on."""
         return cls(title, -0.5, len(names) - 0.5, list(enumerate(names)))
 
+    @classmethod
+    def of_loads(cls, title: str, highest: float) -> Self:
+        """From nothing to a little above `highest`, in percent."""
+        percent = cls.over(title, [0, 100 * highest], whole=True)
+        return cls(title, 0, percent.high / 100, [(at / 100, f"{words}%") for at, words in percent.ticks])
+
     def share(self, value: float) -> float:
         if self.log:
             return math.log(value / self.low) / math.log(self.high / self.low)
@@ -88,7 +94,7 @@ def plot(title: str, x: Axis, y: Axis, series: Sequence[Series], width: float = 
     legend = []
     for one in series:
         if points := [place(point) for point in one.points if y.low <= point[1] <= y.high]:
-            parts.append(_marks(one, points))
+            parts.append(_marks(one, points, bottom))
             legend.append(Key(one.swatch, one.colour, one.name))
     return Drawing(svg.picture(parts, width, height, title), width, legend)
 
@@ -105,7 +111,10 @@ def _ticks_below(ticks: Sequence[tuple[float, str]], level: float, width: float)
             free_from = at + half + 10
 
 
-def _marks(series: Series, points: Sequence[tuple[float, float]]) -> str:
+def _marks(series: Series, points: Sequence[tuple[float, float]], bottom: float) -> str:
+    if series.swatch == "block":
+        half, look = series.size / 2, {"width": series.size, "fill": series.colour}
+        return "".join(svg.tag("rect", x=x - half, y=y, height=bottom - y, **look) for x, y in points)
     if series.swatch == "ring":
         ring = {"r": series.size, "fill": "none", "stroke": series.colour, "stroke_width": 2}
         return "".join(svg.tag("circle", cx=x, cy=y, **ring) for x, y in points)
@@ -139,3 +148,11 @@ def stacked_bars(
     used = [layer for at, layer in enumerate(layers) if any(values[at] for _, values in bars)]
     legend = [Key("block", colour, name) for name, colour in used]
     return Drawing(svg.picture(parts, HALF_WIDTH, level - 6, title), HALF_WIDTH, legend)
+
+
+def columns(title: str, x: Axis, y: Axis, series: Sequence[Series]) -> Drawing:
+    """A bar for each point of a "block" series, where `x` holds names."""
+    widest = 0.7 * (svg.PAGE_WIDTH - 60) / (x.high - x.low)
+    return plot(
+        title, x, y, [one._replace(size=min(widest, 48)) if one.swatch == "block" else one for one in series]
+    )

@@ -34,6 +34,9 @@ class Diagram:
         self.degree = Counter(station for pair in self.tracks for station in pair)
         self.loops = max(len(self.tracks) - len(self.names) + 1, 1)
 
+    def name_at(self, stop_id: str) -> str:
+        return self.names[self.station_of[stop_id]]
+
     def _pairs(self, stops: Iterator[tuple[str, str]]) -> list[tuple[int, int]]:
         ends = ((self.station_of[here], self.station_of[there]) for here, there in stops)
         return sorted({(min(pair), max(pair)) for pair in ends if pair[0] != pair[1]})

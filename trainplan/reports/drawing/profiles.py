@@ -19,12 +19,24 @@ def profile_room(rides: Sequence[Record], say: Language) -> tuple[float, float]:
     return names, 320 if names < 100 else 488
 
 
+def facing_pairs(rides: Sequence[Record]) -> list[tuple[list[Record], list[Record]]]:
+    """One mode's rows of report.links, as the rides down and up each profile. Unlike ways get one each."""
+    out, back = ([ride for ride in rides if ride["direction"] == direction] for direction in (0, 1))
+    if [ride["stop_id"] for ride in out] == [ride["to_stop_id"] for ride in reversed(back)]:
+        return [(out, back[::-1])]
+    return [(way, []) for way in (out, back) if way]
+
+
 def load_profile(
-    rides: Sequence[Record], colour: str, title: str, say: Language, room: tuple[float, float], fullest: float
+    down: Sequence[Record],
+    up: Sequence[Record],
+    colour: str,
+    title: str,
+    say: Language,
+    room: tuple[float, float],
+    fullest: float,
 ) -> Drawing:
-    """`rides` are one mode's rows of report.links. `fullest` is the load at which the bars end."""
-    down = [ride for ride in rides if ride["direction"] == 0]
-    up = [ride for ride in rides if ride["direction"] == 1][::-1]
+    """`fullest` is the load at which the bars end."""
     names = [say.station(down[0]), *(say.station(ride, "to_station") for ride in down)]
     left, width = room
     middle, bottom = (left + width) / 2, TOP + ROW * len(down)
@@ -33,7 +45,7 @@ def load_profile(
     for row, name in enumerate(names):
         parts.append(svg.text(svg.shortened(name, LONGEST_NAME), left - 4, TOP + ROW * row, "end"))
         parts.append(svg.line([(left, TOP + ROW * row), (width, TOP + ROW * row)], "#eef1f4"))
-    for side, way, arrow in ((-1, down, "↓"), (1, up, "↑")):
+    for side, way, arrow in ((-1, down, "↓"), (1, up, "↑"))[: 1 + bool(up)]:
         edge = middle + side * (4 + per_load)
         parts += [_bar(ride, row, middle, side, per_load, say) for row, ride in enumerate(way)]
         parts.append(svg.line([(edge, TOP - 10), (edge, bottom + 4)], svg.MUTED, 0.8, stroke_dasharray="3 2"))

@@ -4,15 +4,18 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cmp_to_key, partial
 from itertools import groupby, pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from trainplan.model.networks.mode import Mode
 from trainplan.reports.document import Drawing, Key
 from trainplan.reports.drawing import svg
 from trainplan.reports.drawing.diagram import Diagram, Sheet
 from trainplan.reports.drawing.labels import Label
 from trainplan.reports.drawing.layout import heading
+from trainplan.reports.language import Language
+from trainplan.support.table import Record
 
 # Dark enough for white text, and ordered so that neighbours differ most, also to the colour-blind.
 PALETTE = (
@@ -23,13 +26,21 @@ PALETTE = (
 LANE = 5.0
 WIDEST_BUNDLE = 20.0
 
+LaneLeg: TypeAlias = tuple[complex, complex, complex]
+"""Where a mode's lane starts and ends on a section, and its heading."""
+
 
 class Line(NamedTuple):
     name: str
-    stops: Sequence[str]
+    mode: Mode
     colour: str
-    headway_min: float
-    trains: int
+    service: Record
+    """Its row of report.plan_modes."""
+
+    @property
+    def stops(self) -> tuple[str, ...]:
+        """What to draw: a way back only where it differs."""
+        return self.mode.stops + self.mode.stops_back[1:]
 
 
 def mode_colours(plans: Sequence[Sequence[str]]) -> list[dict[str, str]]:
@@ -48,7 +59,7 @@ def mode_colours(plans: Sequence[Sequence[str]]) -> list[dict[str, str]]:
 
 def service_map(diagram: Diagram, lines: Sequence[Line], title: str, width: float) -> Drawing:
     sheet, say = Sheet(diagram, width), diagram.say
-    routes = [[one for one, _ in groupby(diagram.station_of[stop] for stop in line.stops)] for line in lines]
+    routes = [_stations(diagram, line.stops) for line in lines]
     bundles = _bundles(routes, sheet.places)
     widest = WIDEST_BUNDLE * (0.7 if sheet.small else 1)
     lane = sheet.pen * min(LANE, widest / max(map(len, bundles.values()), default=1))
@@ -58,26 +69,70 @@ def service_map(diagram: Diagram, lines: Sequence[Line], title: str, width: floa
         sheet.reserve(here, there, max(len(bundles.get((here, there), ())) * lane / 2, 1.5))
     legend = []
     for number, (line, route) in enumerate(zip(lines, routes, strict=True)):
-        detail = say("map.service", headway=line.headway_min, trains=line.trains)
+        detail = _detail(line, say)
         legend.append(Key("line", line.colour, line.name, detail))
         if len(route) > 1:
-            points = list(_lane_points(number, route, bundles, sheet.places, lane))
+            points = list(_lane_points(_lane_legs(number, route, bundles, sheet.places, lane)))
             sheet.draw_line(points, line.colour, 0.84 * lane, f"{line.name}: {detail}", class_="mode")
-    ends = {station for route in routes for station in (route[0], route[-1])}
+    ends = {diagram.station_of[stop] for line in lines for stop in line.mode.turns_at}
     _draw_stations(sheet, ends)
+    for number, (line, route) in enumerate(zip(lines, routes, strict=True)):
+        legs = _lane_legs(number, route, bundles, sheet.places, lane)
+        _draw_passes(sheet, line, route, legs, lane)
+        _draw_arrows(sheet, line, route, legs, lane)
     if any(track not in bundles for track in diagram.tracks):
         legend.append(Key("dashed", "#aab3bc", say("map.unserved")))
-    return sheet.finish(title, list(_badges(sheet, lines, routes)), ends, legend)
+    return sheet.finish(title, list(_badges(sheet, lines)), ends, legend)
 
 
-def _badges(sheet: Sheet, lines: Sequence[Line], routes: Sequence[list[int]]) -> Iterator[Label]:
+def _stations(diagram: Diagram, stops: Sequence[str]) -> list[int]:
+    return [one for one, _ in groupby(diagram.station_of[stop] for stop in stops)]
+
+
+def _detail(line: Line, say: Language) -> str:
+    mode, service = line.mode, line.service
+    parts = [
+        say("map.service", headway=service["headway_min"], trains=service["trains"]),
+        service["units"] < service["full_units"] and say("map.units", **service),
+        mode.loop and say("map.loop"),
+        mode.passes and say("map.passes", count=len(mode.passes)),
+    ]
+    return " · ".join(part for part in parts if isinstance(part, str))
+
+
+def _draw_passes(sheet: Sheet, line: Line, route: list[int], legs: list[LaneLeg], lane: float) -> None:
+    """An express runs on over the mark of a station at which it does not call."""
+    passed = {sheet.diagram.station_of[stop] for stop in line.mode.passes}
+    for station, ((_, end, way), (start, _, next_way)) in zip(route[1:], pairwise(legs), strict=False):
+        if station in passed:
+            reach = min(sheet.radius[station], 6 * sheet.pen) + 1
+            points = [end - reach * way, (end + start) / 2, start + reach * next_way]
+            sheet.draw_line(points, line.colour, 0.84 * lane, class_="pass")
+
+
+def _draw_arrows(sheet: Sheet, line: Line, route: list[int], legs: list[LaneLeg], lane: float) -> None:
+    """On every other section that its trains run one way only."""
+    if not line.mode.loop and not line.mode.stops_back:
+        return
+    pairs = list(pairwise(route))
+    one_way = [leg for pair, leg in zip(pairs, legs, strict=True) if pair[::-1] not in pairs]
+    for start, end, way in one_way[::2]:
+        tip, size = (start + end) / 2 + 0.6 * lane * way, max(1.1 * lane, 3.0)
+        head = [tip - size * way * (1 + 0.8j), tip, tip - size * way * (1 - 0.8j)]
+        sheet.draw_line(head, "#fff", 3.6 * sheet.pen, class_="arrow")
+        sheet.draw_line(head, line.colour, 2.0 * sheet.pen, class_="arrow")
+
+
+def _badges(sheet: Sheet, lines: Sequence[Line]) -> Iterator[Label]:
     """Each mode's headway at its quieter end, and at the other too if there is room."""
     diagram = sheet.diagram
-    for line, route in zip(lines, routes, strict=True):
-        text = diagram.say("map.short_headway" if sheet.small else "map.headway", headway=line.headway_min)
+    for line in lines:
+        route, headway = _stations(diagram, line.mode.stops), line.service["headway_min"]
+        route = route[:-1] if line.mode.loop else route
+        text = diagram.say("map.short_headway" if sheet.small else "map.headway", headway=headway)
         ends = sorted([route[:3], route[:-4:-1]], key=lambda stations: diagram.degree[stations[0]])
         near, far = ([(sheet.places[one], sheet.radius[one]) for one in stations] for stations in ends)
-        if sheet.small or len(route) < 5 or len(lines) > 20:
+        if sheet.small or len(route) < 5 or len(lines) > 20 or line.mode.loop:
             yield Label(text, [near[0], far[0], near[-1], far[-1]], True, line.colour)
         else:
             yield Label(text, near, True, line.colour)
@@ -142,19 +197,23 @@ def _onward(route: list[int], start: int, step: int) -> list[int]:
     return facing[list(pairwise(facing)).index((start, step)) :]
 
 
-def _lane_points(
+def _lane_legs(
     number: int,
     route: list[int],
     bundles: Mapping[tuple[int, int], list[int]],
     places: Sequence[complex],
     lane: float,
-) -> Iterator[complex]:
-    """Corners are mitred. A change of lane happens at a station, under its mark."""
+) -> list[LaneLeg]:
     legs = []
     for here, there in pairwise(route):
         way, bundle = heading(places[here], places[there]), bundles[here, there]
         shift = 1j * way * lane * (bundle.index(number) - (len(bundle) - 1) / 2)
         legs.append((places[here] + shift, places[there] + shift, way))
+    return legs
+
+
+def _lane_points(legs: Sequence[LaneLeg]) -> Iterator[complex]:
+    """Corners are mitred. A change of lane happens at a station, under its mark."""
     yield legs[0][0]
     for (_, end, way), (start, _, next_way) in pairwise(legs):
         turn = (way / next_way).imag

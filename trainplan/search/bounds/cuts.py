@@ -10,7 +10,7 @@ from itertools import combinations
 
 import numpy as np
 
-from trainplan.model.scenarios.reach import components, reachable_cells, station_pairs, stations_with_walks
+from trainplan.model.scenarios.reach import components, reachable_pairs, station_pairs, stations_with_walks
 from trainplan.model.scenarios.scenario import Scenario
 from trainplan.search.constraints import Constraints
 from trainplan.support.arrays import Flags, Floats, Genes, Ints
@@ -44,9 +44,11 @@ class Cuts:
 
 
 def find_cuts(scenario: Scenario) -> Cuts:
-    trips = reachable_cells(scenario)
-    rows = [*_track_cuts(scenario, trips), *_station_cuts(scenario, trips)]
-    rows = [row for row in rows if row[1] > 0]
+    reachable = reachable_pairs(scenario)
+    trips = np.array(
+        [np.where(reachable, one.cells, 0.0) for one in (scenario.demand, *scenario.ruled_dates)]
+    )
+    rows = [row for row in (*_track_cuts(scenario, trips), *_station_cuts(scenario, trips)) if row[1] > 0]
     return Cuts(
         capacity=np.array([row[0] for row in rows], float).reshape(-1, len(scenario.catalog.modes)).T,
         load=np.array([row[1] for row in rows], float) * SLACK,
@@ -54,10 +56,66 @@ def find_cuts(scenario: Scenario) -> Cuts:
     )
 
 
+def _ruling_loads(scenario: Scenario, loads: Floats) -> tuple[Floats, Flags]:
+    """The capacity that each cut needs, from its loads in the mean hour and then on each ruled date.
+
+    A plan that is short of it is crowded in the mean hour, or on too many dates. Two cuts are known to be
+    short at the same time only where the mean hour sets their load, which the flags mark.
+    """
+    mean, dates = loads[0], np.sort(loads[1:], axis=0)
+    ruling = np.maximum(mean, dates[scenario.uncrowded_dates - 1]) if len(dates) else mean
+    return ruling / scenario.settings.rules.max_load_factor, ruling == mean
+
+
 def _track_cuts(scenario: Scenario, trips: Floats) -> Iterator[tuple[Floats, float, bool]]:
     """Each section, or pair of sections, without which the network falls apart; once for each direction."""
     # Walking has no capacity, so stations with a walk between them count as one place.
-    place = components(len(trips), station_pairs(scenario, scenario.transfers))
+    place = components(trips.shape[1], station_pairs(scenario, scenario.transfers))
+    cuts, sides = _splitting_sections(scenario, place)
+    (outward, outward_at_once), (inward, inward_at_once) = (
+        _ruling_loads(scenario, np.array([((sides @ cells) * (1 - sides)).sum(axis=1) for cells in one_way]))
+        for one_way in (trips, trips.transpose(0, 2, 1))
+    )
+    legs = _OpenLegs(scenario)
+    taken: set[int] = set()
+    for index in np.argsort(-np.maximum(outward, inward) / [len(cut) for cut in cuts], kind="stable"):
+        separate = taken.isdisjoint(cuts[index])
+        taken.update(legs.sections_ridden_with(cuts[index]) if separate else ())
+        side = sides[index] > 0
+        yield legs.capacity_out_of(side), float(outward[index]), separate and outward_at_once[index]
+        yield legs.capacity_out_of(~side), float(inward[index]), separate and inward_at_once[index]
+
+
+class _OpenLegs:
+    """The different legs that cross no closed section, and the modes that run each."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        services, closed = scenario.services, scenario.section_closed
+        runs = [run for run in services.legs() if not any(closed[track // 2] for track in run[1].tracks)]
+        legs = {leg.tracks: leg for _, leg in runs}
+        number = {tracks: index for index, tracks in enumerate(legs)}
+        self._ends = station_pairs(scenario, list(legs.values()))
+        self._runs = np.zeros((len(legs), len(services.modes)), np.int8)
+        for mode, leg in runs:
+            self._runs[number[leg.tracks], mode] += 1
+        self._places_per_train = services.capacity * services.frequency_per_train
+        self._ridden_with: dict[int, set[int]] = defaultdict(set)
+        for tracks in legs:
+            for track in tracks:
+                self._ridden_with[track // 2].update(other // 2 for other in tracks)
+
+    def capacity_out_of(self, stations: Flags) -> Floats:
+        """By mode: the persons an hour that one train carries from these stations to the others."""
+        leaving = stations[self._ends[:, 0]] & ~stations[self._ends[:, 1]]
+        return np.asarray(self._runs[leaving].sum(axis=0) * self._places_per_train)
+
+    def sections_ridden_with(self, sections: tuple[int, ...]) -> set[int]:
+        """Those that share a link with them, as where an express passes a stop."""
+        return set(sections).union(*(self._ridden_with[section] for section in sections))
+
+
+def _splitting_sections(scenario: Scenario, place: Ints) -> tuple[list[tuple[int, ...]], Floats]:
+    """The sections of each cut, and cuts by stations: 1 on one side of it."""
     ends = place[station_pairs(scenario, scenario.network.sections)]
     below, loops = _spanning_tree(
         int(place.max()) + 1, ends, np.flatnonzero(~scenario.section_closed).tolist()
@@ -68,17 +126,8 @@ def _track_cuts(scenario: Scenario, trips: Floats) -> Iterator[tuple[Floats, flo
     cuts: list[tuple[int, ...]] = [(section,) for section in on_same_loops.pop(0, [])]
     for sections in on_same_loops.values():
         cuts += combinations(sections[:: -(-len(sections) // MOST_PER_LOOP)], 2)
-    sides = np.array([np.logical_xor.reduce(below[list(cut)])[place] for cut in cuts], float).reshape(
-        -1, len(place)
-    )
-    outward, inward = (((sides @ cells) * (1 - sides)).sum(axis=1) for cells in (trips, trips.T))
-    per_train = scenario.uses_section.T * (scenario.train_capacity * scenario.frequency_per_train)
-    taken: set[int] = set()
-    for index in np.argsort(-np.maximum(outward, inward) / [len(cut) for cut in cuts], kind="stable"):
-        separate = taken.isdisjoint(cuts[index])
-        taken.update(cuts[index] if separate else ())
-        for load in (outward[index], inward[index]):
-            yield per_train[list(cuts[index])].sum(axis=0), float(load), separate
+    sides = np.array([np.logical_xor.reduce(below[list(cut)])[place] for cut in cuts], float)
+    return cuts, sides.reshape(-1, len(place))
 
 
 def _spanning_tree(places: int, ends: Ints, sections: list[int]) -> tuple[Flags, dict[int, int]]:
@@ -116,20 +165,21 @@ def _spanning_tree(places: int, ends: Ints, sections: list[int]) -> tuple[Flags,
 def _station_cuts(scenario: Scenario, trips: Floats) -> Iterator[tuple[Floats, float, bool]]:
     """Whoever starts or ends at a station uses its walkways, and its platforms unless they can walk away."""
     network, settings = scenario.network, scenario.settings.assignment
-    platforms = np.zeros((len(trips), len(scenario.catalog.modes)))
-    for index, mode in enumerate(scenario.catalog.modes):
-        for stop_id in mode.stops[1:] + mode.stops[:-1]:
+    services = scenario.services
+    boarding, alighting = platforms = np.zeros((2, trips.shape[1], len(services.modes)))
+    for mode, leg in services.legs():
+        for total, stop_id in ((boarding, leg.from_stop), (alighting, leg.to_stop)):
             stop = network.stop_index[stop_id]
             persons = (network.stops[stop].platform_m2 or np.inf) / settings.platform_m2_per_person
-            platforms[scenario.stop_station[stop], index] += persons * scenario.frequency_per_train[index]
+            total[scenario.stop_station[stop], mode] += persons * services.frequency_per_train[mode]
     widths = [stop.walkway_m or np.inf for stop in network.stops]
     walkways = (
-        np.bincount(scenario.stop_station, widths, len(trips)) * settings.walkway_persons_per_m_min * 60
+        np.bincount(scenario.stop_station, widths, trips.shape[1]) * settings.walkway_persons_per_m_min * 60
     )
     can_walk_away = stations_with_walks(scenario)
-    for loads in (trips.sum(axis=1), trips.sum(axis=0)):
-        for station, load in enumerate(loads.tolist()):
-            if station not in can_walk_away and np.isfinite(platforms[station]).all():
-                yield platforms[station], load, True
+    for capacity, loads in zip(platforms, (trips.sum(axis=2), trips.sum(axis=1)), strict=True):
+        for station, (load, at_once) in enumerate(zip(*_ruling_loads(scenario, loads), strict=True)):
+            if station not in can_walk_away and np.isfinite(capacity[station]).all():
+                yield capacity[station], float(load), at_once
             if load * SLACK > walkways[station]:
-                yield np.zeros(platforms.shape[1]), load, True
+                yield np.zeros(len(services.modes)), float(load), at_once

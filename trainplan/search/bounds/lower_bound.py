@@ -18,15 +18,25 @@ CLOSE_ENOUGH = 1e-4  # relative
 MOST_WAIT_VARIABLES = 24
 MOST_SEGMENTS_TIGHTENED = 60
 ROUNDING = 1e-7  # relative: HiGHS solves to this tolerance
+MOST_EXCESS = 1e-9  # relative: the rounding by which a tight bound may pass a fitness
 
 
 def lower_bound(problem: Problem, costs: Costs, best: Result) -> float:
     """`best` only places the tangents. A plan either meets every cut or pays for a crowded link."""
-    fitness, ratios = best.figures["fitness"], _load_factors(best)
+    ratios = _load_factors(best)
     bound = _least_fitness(problem, costs, problem.with_cuts, ratios)
     if costs.crowding_penalty + costs.unreachable_penalty < bound and len(problem.cuts.load):
         bound = min(bound, _least_fitness(problem, costs, problem.constraints, ratios, enough=bound))
-    return float(min(max(bound * (1 - ROUNDING), 0.0), fitness))
+    return checked_bound(max(float(bound) * (1 - ROUNDING), 0.0), best.figures.fitness)
+
+
+def checked_bound(bound: float, fitness: float) -> float:
+    """`fitness` is that of a plan that keeps the rules. A bound above it would be a false proof."""
+    if not bound <= fitness + MOST_EXCESS * abs(fitness):
+        raise ArithmeticError(
+            f"A fault in trainplan: the lower bound, {bound}, is above the fitness of a plan, {fitness}."
+        )
+    return min(bound, fitness)
 
 
 def _load_factors(result: Result) -> dict[tuple[str, str], float]:
@@ -94,7 +104,7 @@ def _charge_for_missed_cuts(problem: Problem, costs: Costs, program: Program) ->
     crowded = program.add_variables(np.array([costs.crowding_penalty]), 1, np.inf)
     if len(shares):
         # Even a missed cut has the trains that its longest headway demands.
-        uses, least = problem.rules.section_frequency, problem.rules.least_frequency
+        uses, least = problem.rules.counted_frequency, problem.rules.least_frequency
         worst = np.array(
             [
                 np.where(row > 0, shares / np.where(row > 0, row, 1), np.inf).min(axis=1)
@@ -111,13 +121,8 @@ def _envelope(problem: Problem, constraints: Constraints, *, tighten: bool) -> E
     rules, segment = problem.rules, segments(problem.rules)
     least, most = rules.least_frequency.copy(), rules.most_frequency.copy()
     if tighten and segment.max() < MOST_SEGMENTS_TIGHTENED:
-        for number, section in enumerate(np.unique(segment, return_index=True)[1]):
-            frequency, same = rules.section_frequency[section], segment == number
+        for number, bound in enumerate(np.unique(segment, return_index=True)[1]):
+            frequency, same = rules.counted_frequency[bound], segment == number
             least[same] = np.maximum(least[same], Program(constraints, frequency).solve(nodes=0).floor)
             most[same] = np.minimum(most[same], -Program(constraints, -frequency).solve(nodes=0).floor)
-    least, most = least * (1 - ROUNDING), most * (1 + ROUNDING)
-    room = (
-        np.where(problem.scenario.uses_section, most, np.inf).min(axis=1)
-        / problem.scenario.frequency_per_train
-    )
-    return Envelope(np.minimum(constraints.upper, room).astype(np.int16), least, most)
+    return Envelope.of(rules, constraints.upper, least * (1 - ROUNDING), most * (1 + ROUNDING))

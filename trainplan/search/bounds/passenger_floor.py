@@ -9,10 +9,11 @@ Three relaxations make it convex:
 
 from collections import defaultdict
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
+from trainplan.model.plans.rules import Rules
 from trainplan.model.scenarios.reach import reachable_cells, stations_with_walks
 from trainplan.model.scenarios.scenario import Scenario
 from trainplan.support.arrays import Floats, Genes
@@ -20,21 +21,40 @@ from trainplan.support.arrays import Floats, Genes
 
 @dataclass(frozen=True, eq=False)
 class Envelope:
-    """What all the plans in question stay within. Frequencies are by section, in trains an hour."""
+    """What all the plans in question stay within. Frequencies are by track, in trains an hour."""
 
     most_trains: Genes
     least_frequency: Floats
+    """Of the trains that call where the track starts."""
     most_frequency: Floats
+
+    @classmethod
+    def of(cls, rules: Rules, most_trains: Genes, least: Floats, most: Floats) -> "Envelope":
+        """From the least and most frequency of each headway bound."""
+        services = rules.scenario.services
+        number = {(bound.section, bound.runs.tobytes()): index for index, bound in enumerate(rules.headways)}
+
+        def by_track(runs: NDArray[np.int8], frequency: Floats) -> Floats:
+            bounds = (number.get((track // 2, column.tobytes())) for track, column in enumerate(runs.T))
+            return np.array([0.0 if index is None else frequency[index] for index in bounds])
+
+        most = by_track(services.on_track, most)
+        fitting = np.where(services.on_track, most, np.inf).min(axis=1) / services.frequency_per_train
+        return cls(
+            np.minimum(most_trains, fitting).astype(np.int16), by_track(services.calls_before, least), most
+        )
 
 
 @dataclass(frozen=True)
 class _Leg:
     mode: int
-    section: int
+    track: int
+    """The first that it runs over."""
     here: int
     there: int
     ride_cost: float
-    ends_line: bool
+    onward: int | None
+    """The leg that its train runs next with its riders aboard."""
 
 
 class PassengerFloor:
@@ -69,22 +89,22 @@ class PassengerFloor:
 
     def _make_legs(self, load_factors: dict[tuple[str, str], float]) -> list[_Leg]:
         scenario, network, settings = self.scenario, self.scenario.network, self.settings
-        power, legs = settings.congestion_power, []
+        power, services, legs = settings.congestion_power, scenario.services, list[_Leg]()
         for index in np.flatnonzero(self.envelope.most_trains).tolist():
-            stops = scenario.catalog.modes[index].stops
-            places = scenario.train_capacity[index] * scenario.frequency_per_train[index]
-            for line in (stops, stops[::-1]):
-                for number, pair in enumerate(pairwise(line), 2):
-                    section, ratio = network.section_index[pair], load_factors.get(pair, 0.0)
-                    free = (
-                        settings.ride_weight
-                        * (network.sections[section].run_s + scenario.settings.operation.dwell_s)
-                        / 60
-                    )
+            places = services.capacity[index] * services.frequency_per_train[index]
+            for way in services.ways[index]:
+                first = len(legs)
+                after = [
+                    *range(first + 1, first + len(way.legs)),
+                    first if services.modes[index].loop else None,
+                ]
+                for leg, onward in zip(way.legs, after, strict=True):
+                    ratio = load_factors.get((leg.from_stop, leg.to_stop), 0.0)
+                    free = settings.ride_weight * (leg.run_s + scenario.settings.operation.dwell_s) / 60
                     toll = free * settings.congestion_factor * ratio**power
                     self.per_train[index] -= places * toll * ratio * power / (power + 1) / 60
-                    here, there = (network.stop_index[stop] for stop in pair)
-                    legs.append(_Leg(index, section, here, there, free + toll, number == len(line)))
+                    here, there = network.stop_index[leg.from_stop], network.stop_index[leg.to_stop]
+                    legs.append(_Leg(index, leg.tracks[0], here, there, free + toll, onward))
         return legs
 
     def _find_labels(self) -> Floats:
@@ -95,20 +115,20 @@ class PassengerFloor:
         alight_cost = settings.alight_weight * settings.alight_s / 60
         ways_out: dict[int, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
         for number, leg in enumerate(self._legs):
-            ways_out[leg.here][leg.section].append(number)
+            ways_out[leg.here][leg.track].append(number)
         while True:
-            before = labels.copy()
+            before, via_before = labels.copy(), self._via.copy()
             for walk in scenario.transfers:
                 ends = [index[walk.from_stop], index[walk.to_stop]]
                 labels[ends] = np.minimum(
                     labels[ends], labels[ends[::-1]] + settings.transfer_weight * walk.walk_s / 60
                 )
             for number, leg in reversed(list(enumerate(self._legs))):
-                aboard = np.inf if leg.ends_line else self._via[number + 1]
+                aboard = np.inf if leg.onward is None else self._via[leg.onward]
                 self._via[number] = leg.ride_cost + np.minimum(labels[leg.there] + alight_cost, aboard)
-            for stop, legs_by_section in ways_out.items():
-                labels[stop] = np.minimum(labels[stop], self._after_waiting(legs_by_section))
-            if (labels >= before * (1 - 1e-13)).all():
+            for stop, legs_by_track in ways_out.items():
+                labels[stop] = np.minimum(labels[stop], self._after_waiting(legs_by_track))
+            if (labels >= before * (1 - 1e-13)).all() and (self._via >= via_before * (1 - 1e-13)).all():
                 return labels
 
     def _access_costs(self) -> Floats:
@@ -116,16 +136,16 @@ class PassengerFloor:
             [self.settings.access_weight * stop.access_s / 60 for stop in self.scenario.network.stops]
         )
 
-    def _after_waiting(self, legs_by_section: dict[int, list[int]]) -> Floats:
+    def _after_waiting(self, legs_by_track: dict[int, list[int]]) -> Floats:
         if self.settings.model == "per-mode":
-            legs = [number for numbers in legs_by_section.values() for number in numbers]
-            most = (self.envelope.most_trains * self.scenario.frequency_per_train)[
+            legs = [number for numbers in legs_by_track.values() for number in numbers]
+            most = (self.envelope.most_trains * self.scenario.services.frequency_per_train)[
                 [self._legs[leg].mode for leg in legs]
             ]
             return np.asarray((self._via[legs] + self.wait_cost / most[:, None]).min(axis=0))
-        via = np.array([self._via[numbers].min(axis=0) for numbers in legs_by_section.values()])
+        via = np.array([self._via[numbers].min(axis=0) for numbers in legs_by_track.values()])
         order = via.argsort(axis=0)
-        frequency = self.envelope.most_frequency[list(legs_by_section)][order]
+        frequency = self.envelope.most_frequency[list(legs_by_track)][order]
         weighted = (np.take_along_axis(via, order, axis=0) * frequency).cumsum(axis=0)
         return np.asarray(((self.wait_cost + weighted) / frequency.cumsum(axis=0)).min(axis=0))
 
@@ -136,7 +156,9 @@ class PassengerFloor:
         for number, leg in enumerate(self._legs):
             legs_from[int(scenario.stop_station[leg.here])].append(number)
         for station, row in enumerate(reachable_cells(scenario)):
-            destinations, stops = np.flatnonzero(row), np.flatnonzero(scenario.stop_station == station)
+            stops = np.flatnonzero(scenario.stop_station == station)
+            # The rules may leave a trip without a route, which then costs more than any hours would.
+            destinations = np.flatnonzero((row > 0) & np.isfinite(labels[stops]).any(axis=0))
             if not len(destinations):
                 continue
             trips = row[destinations]
@@ -155,16 +177,15 @@ class PassengerFloor:
         y is at most `ceiling`, max(y - detour, 0) <= y * worth, which gives y >= wait_cost / sum(F * worth).
         """
         legs, best = [self._legs[number] for number in numbers], via.min(axis=0)
-        detour, sections = via - best, np.array([leg.section for leg in legs])
+        detour, tracks = via - best, np.array([leg.track for leg in legs])
         ceiling = np.min(
             [
-                detour[sections == section].max(axis=0)
-                + self.wait_cost / self.envelope.least_frequency[section]
-                for section in set(sections.tolist())
+                detour[tracks == track].max(axis=0) + self.wait_cost / self.envelope.least_frequency[track]
+                for track in set(tracks.tolist())
             ],
             axis=0,
         )
         modes = [leg.mode for leg in legs]
-        worth = np.maximum(1 - detour / ceiling, 0) * self.scenario.frequency_per_train[modes, None]
+        worth = np.maximum(1 - detour / ceiling, 0) * self.scenario.services.frequency_per_train[modes, None]
         self._origins.append((trips * self.wait_cost / 60, worth, modes))
         return np.asarray(best)

@@ -49,7 +49,7 @@ def _narrow_all(
     for box in range(len(chosen)):
         changed = chosen[box]
         while changed and alive[box]:
-            alive[box], changed = _limit_modes(constraints.max_modes, lower[box], upper[box]), np.False_
+            alive[box], changed = _limit_modes(constraints, lower[box], upper[box]), np.False_
             for row in range(len(rows)):
                 moved = _narrow_by_row(
                     rows[row], constraints.least[row], constraints.most[row], lower[box], upper[box]
@@ -61,14 +61,20 @@ def _narrow_all(
 
 
 @compiled
-def _limit_modes(max_modes: int, lower: Genes, upper: Genes) -> bool:
+def _limit_modes(constraints: Constraints, lower: Genes, upper: Genes) -> bool:
     running = 0
-    for trains in lower:
-        running += trains > 0
-    if running == max_modes:
+    for mode in range(len(lower)):
+        if lower[mode] > 0:
+            running += 1
+            lower[mode] = max(lower[mode], constraints.least_running[mode])
+        elif upper[mode] < constraints.least_running[mode]:
+            upper[mode] = 0
+        if lower[mode] > upper[mode]:
+            return False
+    if running == constraints.max_modes:
         for mode in range(len(lower)):
             upper[mode] *= lower[mode] > 0
-    return running <= max_modes
+    return running <= constraints.max_modes
 
 
 @compiled

@@ -15,22 +15,24 @@ def pick(weights: Floats | Flags, rng: np.random.Generator) -> Ints:
 
 
 class Moves:
-    """Built from which sections each mode uses, and nothing else."""
+    """Built from which tracks each mode uses, and nothing else."""
 
     def __init__(self, problem: Problem) -> None:
-        uses = problem.scenario.uses_section.astype(float)
-        self.per_train = problem.scenario.frequency_per_train
+        uses = problem.scenario.services.on_track.astype(bool).astype(float)
+        self.per_train = problem.scenario.services.frequency_per_train
+        self.least_running = problem.constraints.least_running * self.per_train
         self.usable = problem.constraints.upper > 0
         self.least_frequency = problem.rules.least_frequency.max()
         shared, length = uses @ uses.T, uses.sum(axis=1)
         self.overlap: Floats = shared / (length[:, None] + length - shared)
         self.same_track = components(len(uses), np.argwhere(shared > 0))
-        self._index_equal_pairs(problem.scenario.uses_section)
+        self._index_equal_pairs(uses.astype(np.int64))
 
-    def _index_equal_pairs(self, uses: Flags) -> None:
+    def _index_equal_pairs(self, uses: Ints) -> None:
         """Group the pairs of modes that together cover the same track. The extra, last mode is "none"."""
-        marks = np.random.default_rng(0).integers(2**48, size=uses.shape[1])
-        track = np.append(uses @ marks, 0)
+        rng, forward, back = np.random.default_rng(0), uses[:, ::2], uses[:, 1::2]
+        section_marks, direction_marks = (rng.integers(2**48, size=forward.shape[1]) for _ in range(2))
+        track = np.append(forward @ section_marks + (back - forward) @ direction_marks, 0)
         usable = np.append(self.usable, True)
         pairs = np.argwhere(np.triu(usable[:, None] & usable, k=1))
         _, group, self._group_size = np.unique(
@@ -82,7 +84,7 @@ class Moves:
     def add(self, plans: Floats, rng: np.random.Generator) -> None:
         rows, mode = np.arange(len(plans)), pick((plans == 0) & self.usable, rng)
         plans[rows, mode] += np.maximum(
-            rng.random(len(plans)) * 1.5 * self.least_frequency, self.per_train[mode]
+            rng.random(len(plans)) * 1.5 * self.least_frequency, self.least_running[mode]
         )
 
     def cross(self, plans: Floats, mates: Floats, rng: np.random.Generator) -> None:

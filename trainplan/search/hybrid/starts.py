@@ -23,7 +23,7 @@ def start_plans(breeder: Breeder, rng: np.random.Generator) -> Batch:
     count, example = min(MOST_RANDOM, breeder.offspring), programmed[0]
     running = rng.random((count, len(example))) < np.count_nonzero(example) / len(example) / 2
     frequencies = running * rng.uniform(0.5, 1.5, running.shape) * breeder.moves.least_frequency
-    wanted = rng.integers(example.sum(), problem.rules.fleet_sizes.sum() + 1, count)
+    wanted = rng.integers(example.sum(), problem.most_trains + 1, count)
     drawn, kept = breeder.to_trains(frequencies, wanted, rng)
     return Batch.join([Batch.of("integer-program", programmed), Batch.of("random", drawn[kept])])
 

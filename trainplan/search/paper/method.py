@@ -39,7 +39,7 @@ def start_plans(problem: Problem, count: int, rng: np.random.Generator) -> Batch
     Random trains alone almost never keep the rules, so they are then sized until the rules hold.
     """
     constraints = problem.constraints
-    modes, fleet = len(constraints.lower), int(problem.rules.fleet_sizes.sum())
+    modes, fleet = len(constraints.lower), problem.most_trains
     array = orthogonal_array(modes)
     plans: dict[bytes, Genes] = {}
     for start in range(0, MOST_START_ROUNDS * count, count):

@@ -12,7 +12,7 @@ from trainplan.store.tables.demand import matrices, od_datasets
 from trainplan.store.tables.networks import catalogs, networks
 from trainplan.store.tables.plans import plans, results
 from trainplan.store.tables.runs import runs
-from trainplan.store.tables.scenarios import scenarios
+from trainplan.store.tables.scenarios import scenario_dates, scenarios
 from trainplan.store.tables.sweeps import sweep_jobs, sweeps
 
 KINDS = {
@@ -92,9 +92,12 @@ def delete_things(db: Connection, kind: str, ids: Sequence[int]) -> None:
         return
     if table is scenarios:
         db.execute(delete(results).where(results.c.scenario_id.in_(ids)))
+        of_dates = db.scalars(
+            select(scenario_dates.c.matrix_id).where(scenario_dates.c.scenario_id.in_(ids))
+        ).all()
     rows = db.execute(delete(table).where(table.c.id.in_(ids)).returning(table)).all()
     if table is scenarios:
-        _delete_unused(db, matrices, matrices.c.id.in_({row.matrix_id for row in rows}))
+        _delete_unused(db, matrices, matrices.c.id.in_({*of_dates, *(row.matrix_id for row in rows)}))
     elif table is runs or table is plans:
         _delete_unused(db, results, results.c.id.in_({row.result_id for row in rows} - {None}))
     elif table is od_datasets:

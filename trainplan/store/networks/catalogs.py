@@ -4,7 +4,8 @@ from collections import defaultdict
 
 from sqlalchemy import Connection, func, select
 
-from trainplan.model.networks.catalog import Allocation, Catalog, Mode
+from trainplan.model.networks.catalog import Allocation, Catalog
+from trainplan.model.networks.mode import Mode
 from trainplan.model.networks.network import Network
 from trainplan.store.listings import count_entries, listing, reference, versions_of
 from trainplan.store.networks.entries import load_entries, save_entries

@@ -6,7 +6,17 @@ from typing import Any
 from sqlalchemy import Connection, func, select
 from sqlalchemy import Table as StoredTable
 
-from trainplan.model.networks.network import Fleet, Fold, Network, Section, Station, Stop, Transfer
+from trainplan.model.networks.network import (
+    Depot,
+    Fleet,
+    Fold,
+    Network,
+    Section,
+    Station,
+    Stop,
+    Transfer,
+    Turnback,
+)
 from trainplan.store.listings import count_entries, listing, versions_of
 from trainplan.store.networks.entries import load_entries, save_entries
 from trainplan.store.tables import networks as tables
@@ -21,6 +31,8 @@ _PARTS: tuple[tuple[StoredTable, Any], ...] = (
     (tables.fleets, Fleet),
     (tables.transfers, Transfer),
     (tables.folds, Fold),
+    (tables.turnbacks, Turnback),
+    (tables.depots, Depot),
 )
 
 

@@ -3,7 +3,7 @@
 from sqlalchemy import Connection, select
 
 from trainplan.model.networks.catalog import Catalog
-from trainplan.model.plans.plan import from_genes, plan_text
+from trainplan.model.plans.plan import genes_text
 from trainplan.model.plans.scores import SCORE_FIELDS
 from trainplan.model.runs.history import Shortlist
 from trainplan.store.queries import copy_rows, fetch_table
@@ -20,8 +20,7 @@ def write_alternatives(db: Connection, run_id: int, shortlist: Shortlist, catalo
     merits = zip(*(getattr(shortlist, merit).tolist() for merit in MERITS), strict=True)
     parts = zip(shortlist.rows.tolist(), shortlist.genes, shortlist.scores.tolist(), merits, strict=True)
     rows = (
-        (run_id, row + 1, plan_text(from_genes(genes, catalog)), *scores, *flags)
-        for row, genes, scores, flags in parts
+        (run_id, row + 1, genes_text(genes, catalog), *scores, *flags) for row, genes, scores, flags in parts
     )
     copy_rows(db, alternatives, ("run_id", "evaluation", "plan", *SCORE_FIELDS, *MERITS), rows)
 

@@ -1,14 +1,16 @@
 """Storing and reading plans scored in full, and the names that users give them."""
 
 import math
-from dataclasses import astuple, fields
+from collections.abc import Sequence
+from dataclasses import asdict, astuple, fields
 from typing import Any
 
-from sqlalchemy import Connection, Row, Select, select
+from sqlalchemy import Connection, Row, Select, exists, select
+from sqlalchemy import Table as StoredTable
 from sqlalchemy.dialects.postgresql import insert
 
 from trainplan.model.plans.plan import plan_text
-from trainplan.model.plans.result import LinkFlow, ModeUse, Result
+from trainplan.model.plans.result import DateLoad, LinkFlow, ModeUse, Result
 from trainplan.model.plans.rules import Violation
 from trainplan.store.listings import listing, reference, versions_of
 from trainplan.store.queries import copy_rows, fetch_table
@@ -16,7 +18,9 @@ from trainplan.store.tables.demand import matrices
 from trainplan.store.tables.networks import modes
 from trainplan.store.tables.plans import (
     plans,
+    result_dates,
     result_links,
+    result_margins,
     result_modes,
     result_trip_times,
     result_violations,
@@ -35,7 +39,7 @@ def save_result(db: Connection, scenario_id: int, result: Result) -> int:
     values: dict[str, Any] = {
         "plan": plan_text(result.plan),
         "program_version": PROGRAM_VERSION,
-        **result.figures,
+        **asdict(result.figures),
     }
     digest = content_hash(values)
     row = (
@@ -46,9 +50,31 @@ def save_result(db: Connection, scenario_id: int, result: Result) -> int:
     result_id: int | None = db.scalar(row.returning(results.c.id))
     if result_id is None:
         same = (results.c.scenario_id == scenario_id) & (results.c.content_hash == digest)
-        return int(db.execute(select(results.c.id).where(same)).scalar_one())
+        result_id = int(db.execute(select(results.c.id).where(same)).scalar_one())
+    else:
+        _save_parts(db, result_id, result)
+    save_margins(db, result_id, result.demand_headroom, result.dates)
+    return result_id
+
+
+def save_margins(db: Connection, result_id: int, headroom: float | None, dates: Sequence[DateLoad]) -> None:
+    """Whichever the result does not have yet."""
+    margin = insert(result_margins).values(result_id=result_id, demand_headroom=headroom)
+    db.execute(margin.on_conflict_do_nothing())
+    if dates and not has_rows(db, result_dates, result_id):
+        rows = [{"result_id": result_id, **load._asdict()} for load in dates]
+        db.execute(insert(result_dates).on_conflict_do_nothing(), rows)
+
+
+def has_rows(db: Connection, part: StoredTable, result_id: int) -> bool:
+    return bool(db.scalar(select(exists().where(part.c.result_id == result_id))))
+
+
+def _save_parts(db: Connection, result_id: int, result: Result) -> None:
     copy_rows(db, result_modes, ("result_id", *ModeUse._fields), ((result_id, *use) for use in result.modes))
-    links = ((result_id, number, *link) for number, link in enumerate(result.links, 1))
+    links = (
+        (result_id, number, *link[:-1], list(link.passes)) for number, link in enumerate(result.links, 1)
+    )
     copy_rows(db, result_links, ("result_id", "link", *LinkFlow._fields), links)
     broken = (
         (result_id, number, *astuple(violation)) for number, violation in enumerate(result.violations, 1)
@@ -59,7 +85,6 @@ def save_result(db: Connection, scenario_id: int, result: Result) -> int:
         for origin, row in enumerate(result.trip_minutes.tolist(), 1)
     )
     copy_rows(db, result_trip_times, ("result_id", "origin", "minutes"), times, ("int4", "int4", "float4[]"))
-    return result_id
 
 
 def name_result(db: Connection, name: str, result_id: int, run_id: int | None = None) -> Version:

@@ -2,7 +2,18 @@
 
 from typing import Any
 
-from sqlalchemy import ARRAY, CheckConstraint, ForeignKeyConstraint, Integer, Table, Text, UniqueConstraint
+from sqlalchemy import (
+    ARRAY,
+    Boolean,
+    CheckConstraint,
+    Double,
+    ForeignKeyConstraint,
+    Integer,
+    Table,
+    Text,
+    UniqueConstraint,
+    false,
+)
 from sqlalchemy.schema import SchemaItem
 
 from trainplan.store.tables.base import column, metadata, number, part_of, pin, versioned_table
@@ -64,6 +75,7 @@ stops = Table(
     number("platform_m2", "Square metres of one platform face; null if unlimited.", nullable=True),
     number("access_s", "Seconds between the entrance and the platform."),
     number("walkway_m", "Width in metres of the way to the platform; null if unlimited.", nullable=True),
+    column("passing", Boolean, "Whether one train can overtake another here.", server_default=false()),
     UniqueConstraint("network_id", "stop_id"),
     _refers("network_id", "station_id", "stations", "station_id"),
     CheckConstraint("platform_m2 > 0 AND access_s >= 0 AND walkway_m > 0", name="ranges"),
@@ -105,7 +117,13 @@ fleets = Table(
     number("capacity", "Persons that one train carries."),
     number("cost_per_km", "Running cost of one train-kilometre."),
     number("cost_per_hour", "Cost of having one train in service for an hour."),
+    column("units", Integer, "The units in a full train.", server_default="1"),
+    number(
+        "crew_cost_per_hour", "Cost of a train's crew for an hour, whatever its length.", server_default="0"
+    ),
+    number("cost_per_day", "Cost of owning one full train for a day.", server_default="0"),
     UniqueConstraint("network_id", "fleet_id"),
+    CheckConstraint("units >= 1 AND crew_cost_per_hour >= 0 AND cost_per_day >= 0", name="units_and_costs"),
     CheckConstraint(
         "trains >= 0 AND capacity > 0 AND cost_per_km >= 0 AND cost_per_hour >= 0", name="ranges"
     ),
@@ -123,6 +141,38 @@ folds = Table(
     comment="An OD label from outside the network whose trips count at one of its stations.",
 )
 
+turnbacks = Table(
+    "turnbacks",
+    metadata,
+    *_listed_in("network_id", "networks"),
+    column("stop_id", Text, "The stop."),
+    column("tracks", Integer, "How many trains can turn there at once."),
+    number(
+        "turnback_s",
+        "Seconds for which a turning train holds a track; null for the scenario's.",
+        nullable=True,
+    ),
+    UniqueConstraint("network_id", "stop_id"),
+    _refers("network_id", "stop_id", "stops", "stop_id"),
+    CheckConstraint("tracks >= 0 AND turnback_s > 0", name="ranges"),
+    comment="The tracks on which trains turn at a stop. A stop that is not listed has no limit.",
+)
+
+depots = Table(
+    "depots",
+    metadata,
+    *_listed_in("network_id", "networks"),
+    column("depot_id", Text, "The depot's id in its network."),
+    column("stop_id", Text, "The stop at which its trains join and leave the line."),
+    column("fleet_id", Text, "The only fleet that it takes; null for any.", nullable=True),
+    number("access_s", "Seconds between the depot and that stop."),
+    UniqueConstraint("network_id", "depot_id"),
+    _refers("network_id", "stop_id", "stops", "stop_id"),
+    _refers("network_id", "fleet_id", "fleets", "fleet_id"),
+    CheckConstraint("access_s >= 0", name="access_s"),
+    comment="Where trains stay while they are out of service.",
+)
+
 catalogs = versioned_table(
     "catalogs",
     pin("network_id", "networks", "The network version that the modes were checked against."),
@@ -138,10 +188,20 @@ modes = Table(
     column("fleet_id", Text, "The network's fleet whose trains it uses."),
     number("cycle_min", "Stated minutes for a round trip; null to compute them.", nullable=True),
     number("round_trip_km", "Stated length of a round trip; null to compute it.", nullable=True),
+    column("loop", Boolean, "Whether its trains circle one way and never turn.", server_default=false()),
+    column("stops_back", ARRAY(Text), "The way back; empty if it mirrors mode_stops.", server_default="{}"),
+    column("passes", ARRAY(Text), "The stops on its way at which it does not call.", server_default="{}"),
+    column("units", Integer, "The units in each of its trains; null for a full train.", nullable=True),
+    column(
+        "run_s", ARRAY(Double), "Its own seconds from each call to the next, if any.", server_default="{}"
+    ),
+    column("run_s_back", ARRAY(Double), "The same for the way back.", server_default="{}"),
     UniqueConstraint("catalog_id", "mode_id"),
+    CheckConstraint("NOT (loop AND stops_back <> '{}')", name="loop"),
+    CheckConstraint("units >= 1 AND 0 < ALL (run_s || run_s_back)", name="units_and_times"),
     CheckConstraint("mode_id !~ '[,=]'", name="mode_id"),
     CheckConstraint("cycle_min > 0 AND round_trip_km > 0", name="ranges"),
-    comment="A service mode: a stop sequence run back and forth.",
+    comment="A service mode: a stop sequence that trains run over and over.",
 )
 
 mode_stops = Table(

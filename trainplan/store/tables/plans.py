@@ -8,6 +8,7 @@ from sqlalchemy import (
     Boolean,
     CheckConstraint,
     Column,
+    Date,
     ForeignKeyConstraint,
     Integer,
     SmallInteger,
@@ -87,7 +88,7 @@ result_links = Table(
     column("link", Integer, "Numbers the result's links.", primary_key=True),
     column("kind", Text, "What passengers do on it. 'wait' is a stop's shared wait under common-lines."),
     column("mode_id", Text, "The mode of a board, ride or alight link.", nullable=True),
-    column("direction", SmallInteger, "0 along the mode's stop list, 1 against it.", nullable=True),
+    column("direction", SmallInteger, "0 along the mode's stop list, 1 on its way back.", nullable=True),
     column("sequence", Integer, "The place of stop_id in that direction, from 1.", nullable=True),
     column("stop_id", Text, "Where it is, or where a ride or transfer starts."),
     column("to_stop_id", Text, "Where a ride or transfer ends.", nullable=True),
@@ -95,7 +96,8 @@ result_links = Table(
     number("capacity", "Persons an hour; null if unlimited.", nullable=True),
     number("minutes", "The time that one passenger spends on it, crowding included, unweighted."),
     number("generalized_hours", "Its share of results.generalized_hours."),
-    column("crowded", Boolean, "Whether the flow exceeds the capacity."),
+    column("crowded", Boolean, "Whether the flow exceeds the share of the capacity that the rules allow."),
+    column("passes", ARRAY(Text), "The stops that a ride passes without calling.", server_default="{}"),
     CheckConstraint(
         "kind IN ('access', 'egress', 'wait', 'board', 'ride', 'alight', 'transfer')", name="kind"
     ),
@@ -110,14 +112,17 @@ result_violations = Table(
     column("position", Integer, "Numbers the result's violations, from 1.", primary_key=True),
     column("rule", Text, "The rule that is broken."),
     column(
-        "subject", Text, "The fleet_id, the mode_id, or the section as 'from_stop - to_stop'.", nullable=True
+        "subject",
+        Text,
+        "The fleet_id, mode_id or stop_id, or the section as 'A - B' ('A > B' for one way).",
+        nullable=True,
     ),
-    number("value", "The plan's trains, modes or headway in minutes.", nullable=True),
+    number("value", "The plan's units, trains, modes, tracks or headway in minutes.", nullable=True),
     number("bound", "What the rule allows.", nullable=True),
     column("message", Text, "The violation in a sentence."),
     CheckConstraint(
         "rule IN ('fleet', 'unserved', 'min_headway', 'max_headway', "
-        "'max_modes', 'fixed', 'forbidden', 'closed')",
+        "'max_modes', 'fixed', 'forbidden', 'closed', 'max_mode_headway', 'turnback')",
         name="rule",
     ),
     comment="A rule that a result breaks.",
@@ -132,6 +137,32 @@ result_trip_times = Table(
         "minutes", ARRAY(REAL), "Weighted minutes to each station, by stations.position; null if no route."
     ),
     comment="The cost of the best route from one origin, at a result's equilibrium.",
+)
+
+# The next two may be filled in after their result, when a report first asks for them.
+result_margins = Table(
+    "result_margins",
+    metadata,
+    part_of("result_id", "results"),
+    number(
+        "demand_headroom",
+        "The share by which all trips can grow before a link crowds. Negative if one has; null if none can.",
+        nullable=True,
+    ),
+    CheckConstraint("demand_headroom >= -1", name="demand_headroom"),
+    comment="How far a result is from crowding.",
+)
+
+result_dates = Table(
+    "result_dates",
+    metadata,
+    part_of("result_id", "results"),
+    column("date", Date, "A date that the scenario's demand is the mean of.", primary_key=True),
+    number("trips", "That date's trips an hour between different stations, after scaling."),
+    column("crowded_links", Integer, "Links that are crowded on that date."),
+    number("max_load_factor", "That date's largest flow / capacity on a ride link."),
+    CheckConstraint("trips >= 0 AND crowded_links >= 0 AND max_load_factor >= 0", name="ranges"),
+    comment="A result's plan under the counts of one real date.",
 )
 
 plans = versioned_table(

@@ -8,7 +8,7 @@ from sqlalchemy import Connection
 
 from trainplan.formats.networks.files import review_catalog
 from trainplan.formats.networks.own_tables import read_catalog
-from trainplan.model.networks.candidates import candidate_catalog
+from trainplan.model.networks.candidates import candidate_catalog, with_shorter_twins
 from trainplan.model.networks.catalog import Catalog
 from trainplan.model.networks.network import Network
 from trainplan.store.database.connection import transaction
@@ -45,19 +45,22 @@ def import_catalog(
 
 def generate_catalog(
     network: str,
-    turn_backs: str | Iterable[str],
+    turn_backs: str | Iterable[str] = (),
     *,
     name: str,
     base: str | None = None,
     only_given: bool = False,
     through: bool = False,
+    units: int | Iterable[int] = (),
 ) -> CatalogImport:
     """Store a catalog with a mode between each two turn-back stations that a mode of `base` joins.
 
     `base` is the network's own catalog unless given. Its modes and plans are kept, and their ends count as
     turn-back stations, unless `only_given`. `through` also joins up modes of one fleet that share track.
+    `units` adds a twin of each mode with trains that short. With no `turn_backs`, only the twins are added.
     """
-    labels = [turn_backs] if isinstance(turn_backs, str) else turn_backs
+    labels = [turn_backs] if isinstance(turn_backs, str) else list(turn_backs)
+    lengths = [units] if isinstance(units, int) else list(units)
     with transaction() as db:
         version = resolve(db, networks, network)
         track = load_network(db, version.id)
@@ -67,9 +70,10 @@ def generate_catalog(
                 f"{version} has no catalog whose track to follow. Import its lines with `catalog import`, "
                 "then name that catalog with --base."
             )
-        existing = load_fitting_catalog(db, found, version, track)
-        catalog = candidate_catalog(track, existing, labels, only_given=only_given, through=through)
-        return _store(db, name, catalog, version, track)
+        catalog = load_fitting_catalog(db, found, version, track)
+        if labels or through or only_given or not lengths:
+            catalog = candidate_catalog(track, catalog, labels, only_given=only_given, through=through)
+        return _store(db, name, with_shorter_twins(track, catalog, lengths), version, track)
 
 
 def _store(db: Connection, name: str, catalog: Catalog, version: Version, network: Network) -> CatalogImport:

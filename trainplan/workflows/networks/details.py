@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import astuple, fields
 from typing import Any
 
-from trainplan.model.networks.network import Fleet, Fold, Section, Station, Stop, Transfer
+from trainplan.model.networks.network import Depot, Fleet, Fold, Section, Station, Stop, Transfer, Turnback
 from trainplan.model.scenarios.settings import OperationSettings
 from trainplan.store.database.connection import transaction
 from trainplan.store.networks.catalogs import catalog_table, catalogs_for, load_catalog
@@ -12,6 +12,8 @@ from trainplan.store.networks.networks import load_network, network_table
 from trainplan.store.tables.networks import catalogs, networks
 from trainplan.store.versions import resolve, version_by_id, version_row
 from trainplan.support.table import Table
+
+_MODE_KINDS = ("loop", "stops_back", "passes", "units", "run_s", "run_s_back")
 
 
 def network_listing(*, archived: bool = False) -> Table:
@@ -46,6 +48,8 @@ def show_network(network: str) -> dict[str, Any]:
         "sections": _table(Section, stored.sections),
         "transfers": _table(Transfer, stored.transfers),
         "folds": _table(Fold, stored.folds),
+        "turnbacks": _table(Turnback, stored.turnbacks),
+        "depots": _table(Depot, stored.depots),
     }
 
 
@@ -68,6 +72,7 @@ def show_catalog(catalog: str) -> dict[str, Any]:
             mode.stops,
             cycles[mode.mode_id],
             mode.round_trip_on(network),
+            *(getattr(mode, name) for name in _MODE_KINDS),
         )
         for mode in stored.modes
     ]
@@ -81,7 +86,9 @@ def show_catalog(catalog: str) -> dict[str, Any]:
         "network": str(network_version),
         "author": row.author,
         "created_at": row.created_at,
-        "modes": Table(("mode_id", "name", "fleet_id", "stops", "cycle_min", "round_trip_km"), modes),
+        "modes": Table(
+            ("mode_id", "name", "fleet_id", "stops", "cycle_min", "round_trip_km", *_MODE_KINDS), modes
+        ),
         "plans": Table(("plan", "mode_id", "trains", "headway_min"), plans),
     }
 

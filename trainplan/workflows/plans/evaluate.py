@@ -4,7 +4,7 @@ import logging
 from collections.abc import Mapping
 
 from trainplan.assignment.detail import score_in_full
-from trainplan.model.plans.plan import parse_plan, to_genes
+from trainplan.model.plans.plan import parse_plan
 from trainplan.model.plans.result import Result
 from trainplan.store.database.connection import transaction
 from trainplan.store.plans.alternatives import evaluated_plan
@@ -14,19 +14,23 @@ from trainplan.store.scenarios import load_scenario
 from trainplan.store.tables.scenarios import scenarios
 from trainplan.store.versions import check_name, resolve, version_by_id
 from trainplan.support.errors import ConflictError
+from trainplan.workflows.plans.names import find_plan
 from trainplan.workflows.plans.outcome import Evaluation, evaluation_fields
-from trainplan.workflows.plans.plans import find_plan
+from trainplan.workflows.scenarios.dates import load_with_dates
 
 log = logging.getLogger(__name__)
 
 
-def evaluate(scenario: str, plan: str | Mapping[str, int], *, save_as: str | None = None) -> Evaluation:
+def evaluate(
+    scenario: str, plan: str | Mapping[str, int], *, save_as: str | None = None, each_day: bool = False
+) -> Evaluation:
     """Score any plan under a scenario, and list the rules that it breaks.
 
     `plan` is trains by mode, as a mapping or as "1=18,8=16", or the name of a saved plan or of one that
-    came with the catalog.
+    came with the catalog. `save_as` stores it under a name. `each_day` also tries it on the counts of each
+    date that the scenario's demand is the mean of.
     """
-    return _evaluate(scenario, plan, save_as, run_id=None)
+    return _evaluate(scenario, plan, save_as, each_day=each_day)
 
 
 def save_plan(name: str, run_id: int, *, evaluation: int | None = None) -> Evaluation:
@@ -46,14 +50,18 @@ def save_plan(name: str, run_id: int, *, evaluation: int | None = None) -> Evalu
 
 
 def _evaluate(
-    reference: str, plan: str | Mapping[str, int], save_as: str | None, run_id: int | None
+    reference: str,
+    plan: str | Mapping[str, int],
+    save_as: str | None,
+    run_id: int | None = None,
+    each_day: bool = False,
 ) -> Evaluation:
     if save_as is not None:
         check_name(save_as)
     with transaction() as db:
         version = resolve(db, scenarios, reference)
-        scenario = load_scenario(db, version.id)
-        genes = to_genes(find_plan(db, plan, version.id, scenario.catalog), scenario.catalog)
+        scenario = (load_with_dates if each_day else load_scenario)(db, version.id)
+        genes = find_plan(db, plan, version.id, scenario.catalog)
     result, saved = score_in_full(scenario, genes), None
     warn_about(result)
     if save_as is not None:
@@ -64,9 +72,9 @@ def _evaluate(
 
 def warn_about(result: Result) -> None:
     figures = result.figures
-    if figures["unreachable_trips"]:
-        log.warning(f"{figures['unreachable_trips']:,.1f} trips an hour have no route, and are charged for.")
-    if not figures["converged"]:
+    if figures.unreachable_trips:
+        log.warning(f"{figures.unreachable_trips:,.1f} trips an hour have no route, and are charged for.")
+    if not figures.converged:
         log.warning(
-            f"The assignment stopped at a gap of {figures['gap']:.1e}. Raise assignment.final_max_iterations."
+            f"The assignment stopped at a gap of {figures.gap:.1e}. Raise assignment.final_max_iterations."
         )

@@ -3,7 +3,7 @@
 from dataclasses import asdict, dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
-from trainplan.model.plans.result import LinkFlow, ModeUse, Relief, Result
+from trainplan.model.plans.result import DateLoad, LinkFlow, ModeUse, Relief, Result
 from trainplan.model.plans.rules import Violation
 from trainplan.model.scenarios.scenario import Scenario
 from trainplan.reports.language import Language
@@ -50,8 +50,17 @@ class Evaluation:
     """The unreachable trips that serving every open section would carry."""
     demand_is_estimate: bool
     saved_as: str | None
+    demand_headroom: float | None = None
+    """The share by which all trips can grow before a link crowds. Negative if one has; None if none can."""
+    days: list[DateLoad] = field(default_factory=list)
+    """The plan on each real date, if `each_day` or `rules.uncrowded_days` asked for that."""
     _modes: Table = field(repr=False)
     _links: Table = field(repr=False)
+
+    @property
+    def crowded_days(self) -> int:
+        """How many of `days` have a crowded link."""
+        return sum(day.crowded_links > 0 for day in self.days)
 
     def by_mode(self) -> "pd.DataFrame":
         """Trains, headway, train-km and costs of each mode."""
@@ -64,6 +73,9 @@ class Evaluation:
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         values = {entry.name: getattr(self, entry.name) for entry in fields(self) if entry.repr}
+        if values.pop("days"):
+            days = [day._asdict() | {"date": day.date.isoformat()} for day in self.days]
+            values |= {"days": days, "crowded_days": self.crowded_days}
         return values | {
             "violations": [asdict(violation) for violation in self.violations],
             "by_mode": self._modes.records(),
@@ -115,11 +127,15 @@ def evaluation_fields(
 ) -> dict[str, Any]:
     demand, network = scenario.demand, scenario.network
     modes = {mode.mode_id: mode.name for mode in scenario.catalog.modes}
-    stations: dict[str | None, str] = {
-        stop.stop_id: network.stations[network.station_index[stop.station_id]].name for stop in network.stops
-    }
-    links = [(*link, stations[link.stop_id], stations.get(link.to_stop_id)) for link in result.links]
-    return {name: value for name, value in result.figures.items() if not name.startswith("check_")} | {
+    stations: dict[str | None, str] = {stop: network.station_at(stop).name for stop in network.stop_index}
+    # `passes` comes last, so that the older columns keep their places.
+    links = [
+        (*link[:-1], stations[link.stop_id], stations.get(link.to_stop_id), list(link.passes))
+        for link in result.links
+    ]
+    return {
+        name: value for name, value in asdict(result.figures).items() if not name.startswith("check_")
+    } | {
         "scenario": str(version),
         "model": scenario.settings.assignment.model,
         "plan": result.plan,
@@ -129,6 +145,8 @@ def evaluation_fields(
         "dropped_trips": demand.dropped,
         "demand_is_estimate": demand.estimate,
         "saved_as": str(saved) if saved else None,
+        "demand_headroom": result.demand_headroom,
+        "days": result.dates,
         "_modes": Table((*ModeUse._fields, "mode"), [(*use, modes[use.mode_id]) for use in result.modes]),
-        "_links": Table((*LinkFlow._fields, "station", "to_station"), links),
+        "_links": Table((*LinkFlow._fields[:-1], "station", "to_station", "passes"), links),
     }

@@ -13,17 +13,21 @@ from trainplan.store.tables.sweeps import sweeps
 from trainplan.store.versions import resolve
 from trainplan.support.errors import InputError
 from trainplan.workflows.reports.output import Report
-from trainplan.workflows.reports.subjects import find_results
+from trainplan.workflows.reports.subjects import add_margins, find_results
 
 
-def report_plan(plan: str, *, scenario: str | None = None, lang: str = "en") -> Report:
+def report_plan(
+    plan: str, *, scenario: str | None = None, lang: str = "en", each_day: bool = False
+) -> Report:
     """One plan's service, loads, costs and passenger time.
 
     `plan` is a saved plan, a scenario (its best result), a plan that came with a catalog, "run:ID",
     or trains by mode as "1=18,8=16". With `scenario`, the plan is scored under that one.
+    `each_day` also tries it on each date that the demand is the mean of.
     """
     say = Language(lang)
     [result_id] = find_results([plan], scenario)
+    add_margins(result_id, each_day=each_day)
     with snapshot() as db:
         [scored] = read_plans(db, {plan: result_id}, say)
         return Report(plan_document(db, scored, say))
@@ -39,6 +43,8 @@ def report_compare(*plans: str, scenario: str | None = None, lang: str = "en") -
     if len(plans) < 2:
         raise InputError("Give at least two plans or scenarios: the baseline, then those to compare with it.")
     result_ids = find_results(plans, scenario)
+    for result_id in result_ids:
+        add_margins(result_id)
     # Names head the columns, so no two may be the same.
     names = [f"{plan} ({at + 1})" if plan in plans[:at] else plan for at, plan in enumerate(plans)]
     with snapshot() as db:

@@ -3,20 +3,24 @@
 import logging
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 
 from sqlalchemy import Connection
 
-from trainplan.model.plans.plan import from_genes, parse_plan, plan_text, to_genes
+from trainplan.model.plans.plan import genes_text, parse_plan, to_genes
 from trainplan.store.database.connection import transaction
+from trainplan.store.plans.results import has_rows, save_margins, save_result
 from trainplan.store.report_views import plan_names, scenarios_offering, stored_result, view_row
 from trainplan.store.runs.runs import load_run
-from trainplan.store.scenarios import catalog_of
-from trainplan.store.tables.plans import plans
+from trainplan.store.scenarios import catalog_of, load_scenario
+from trainplan.store.tables.plans import plans, result_dates, result_margins
 from trainplan.store.tables.scenarios import scenarios
 from trainplan.store.versions import Version, find_version, resolve
-from trainplan.support.errors import ConflictError, InputError, NotFoundError, did_you_mean
+from trainplan.support.arrays import Genes
+from trainplan.support.errors import ConflictError, DatabaseError, InputError, NotFoundError, did_you_mean
 from trainplan.support.table import Record
-from trainplan.workflows.plans.plans import same_network, warn_if_modes_differ
+from trainplan.workflows.plans.names import carry_over, find_plan, gives_way
+from trainplan.workflows.scenarios.dates import load_with_dates
 
 log = logging.getLogger(__name__)
 
@@ -27,14 +31,18 @@ def find_results(references: Sequence[str], scenario: str | None) -> list[int]:
         chosen = [resolve(db, scenarios, scenario).id] if scenario else []
         results = _stored_results(db, references, chosen)
         homes = chosen or [result["scenario_id"] for result in results if result]
-        wanted: list[int | tuple[int, str]] = []
+        wanted: list[int | tuple[int, Genes]] = []
         for reference, result in zip(references, results, strict=True):
             if result and result["scenario_id"] in homes:
                 wanted.append(result["result_id"])
                 continue
             home = chosen[0] if chosen else _home(db, reference, homes, references)
-            plan = _plan_under(db, home, reference, result)
-            wanted.append(stored_result(db, home, plan) or (home, plan))
+            catalog = catalog_of(db, home)
+            if result:
+                genes = carry_over(db, reference, result["plan"], result["scenario_id"], catalog)
+            else:
+                genes = find_plan(db, reference, home, catalog)
+            wanted.append(stored_result(db, home, genes_text(genes, catalog)) or (home, genes))
     return [one if isinstance(one, int) else _score(*one) for one in wanted]
 
 
@@ -43,9 +51,8 @@ def _stored_results(db: Connection, references: Sequence[str], chosen: Sequence[
     results = [None if one is None else view_row(db, "results", result_id=one) for one in found]
     for at, (reference, result) in enumerate(zip(references, results, strict=True)):
         others = chosen or [one["scenario_id"] for one in results if one and one is not result]
-        if result and any(reference in catalog_of(db, other).plans for other in others):
-            at_home = any(same_network(db, result["scenario_id"], other) for other in others)
-            results[at] = result if at_home else None
+        if result and gives_way(db, reference, result["scenario_id"], others):
+            results[at] = None
     return results
 
 
@@ -106,29 +113,28 @@ def _home(db: Connection, reference: str, homes: Sequence[int], references: Sequ
     raise NotFoundError(f"There is no plan or scenario '{reference}'.{hint}")
 
 
-def _plan_under(db: Connection, scenario_id: int, reference: str, result: Record | None) -> str:
-    catalog = catalog_of(db, scenario_id)
-    if result:
-        plan = parse_plan(result["plan"])
-        warn_if_modes_differ(reference, plan, catalog_of(db, result["scenario_id"]), catalog)
-    elif "=" in reference:
-        plan = parse_plan(reference)
-    elif reference in catalog.plans:
-        plan = catalog.plans[reference]
-    else:
-        hint = did_you_mean(reference, plan_names(db))
-        raise NotFoundError(f"There is no plan '{reference}', saved or in the scenario's catalog.{hint}")
-    return plan_text(from_genes(to_genes(plan, catalog), catalog))
-
-
-def _score(scenario_id: int, plan: str) -> int:
-    # Only now, since these load the compiled assignment.
-    from trainplan.assignment.detail import score_in_full
-    from trainplan.store.plans.results import save_result
-    from trainplan.store.scenarios import load_scenario
+def _score(scenario_id: int, genes: Genes) -> int:
+    from trainplan.assignment.detail import score_in_full  # only now, since it loads the compiled assignment
 
     with transaction() as db:
         scenario = load_scenario(db, scenario_id)
-    result = score_in_full(scenario, to_genes(parse_plan(plan), scenario.catalog))
+    result = score_in_full(scenario, genes)
     with transaction() as db:
         return save_result(db, scenario_id, result)
+
+
+def add_margins(result_id: int, *, each_day: bool = False) -> None:
+    """Work out the headroom of a result that was stored without it, and its dates if they are asked for."""
+    with transaction() as db:
+        if has_rows(db, result_dates if each_day else result_margins, result_id):
+            return
+        result = view_row(db, "results", result_id=result_id)
+        scenario = (load_with_dates if each_day else load_scenario)(db, result["scenario_id"])
+    from trainplan.assignment.margins import date_loads, demand_headroom
+    from trainplan.assignment.scorer import Scorer
+
+    scorer, genes = Scorer(scenario), to_genes(parse_plan(result["plan"]), scenario.catalog)
+    headroom, dates = demand_headroom(scorer, genes), date_loads(scorer, genes)
+    # One who may only read still gets a report, without the headroom.
+    with suppress(*[] if each_day else [DatabaseError]), transaction() as db:
+        save_margins(db, result_id, headroom, dates)

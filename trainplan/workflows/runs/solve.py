@@ -7,9 +7,12 @@ from dataclasses import asdict
 from sqlalchemy import Connection
 
 from trainplan.assignment.scorer import Scorer
-from trainplan.model.plans.plan import from_genes, plan_text, to_genes
+from trainplan.model.plans.plan import genes_text, to_genes
+from trainplan.model.plans.result import Result
+from trainplan.model.plans.rules import Rules
 from trainplan.model.runs.history import Generation
 from trainplan.model.runs.search_settings import Method, SearchSettings
+from trainplan.model.scenarios.scenario import Scenario
 from trainplan.search.feasibility import require_feasible
 from trainplan.search.problem import Problem
 from trainplan.search.run import Search
@@ -24,16 +27,17 @@ from trainplan.store.scenarios import load_scenario
 from trainplan.store.tables.scenarios import scenarios
 from trainplan.store.versions import Version, resolve, version_by_id
 from trainplan.support.cores import available_cores
-from trainplan.support.errors import InputError
+from trainplan.support.errors import InputError, some_of
 from trainplan.support.progress import Progress, no_progress
 from trainplan.workflows.plans.evaluate import warn_about
+from trainplan.workflows.plans.names import find_plan
 from trainplan.workflows.plans.outcome import Solution, evaluation_fields
-from trainplan.workflows.plans.plans import find_plan
 from trainplan.workflows.runs.recorder import Recorder
 
 log = logging.getLogger(__name__)
 
 MOST_THREADS = 1024
+RARE_HEADWAY_MIN = 20
 
 
 def solve(
@@ -90,9 +94,9 @@ def start_run(db: Connection, version: Version, settings: SearchSettings, save_a
     scenario = load_scenario(db, version.id)
     require_feasible(scenario)
     catalog = scenario.catalog
-    starts = [to_genes(find_plan(db, plan, version.id, catalog), catalog) for plan in settings.start_from]
+    starts = [find_plan(db, plan, version.id, catalog) for plan in settings.start_from]
     stored = settings.model_dump(mode="json", exclude={"method", "seed"})
-    stored["start_from"] = [plan_text(from_genes(genes, catalog)) for genes in starts]
+    stored["start_from"] = [genes_text(genes, catalog) for genes in starts]
     stored["generations"] = settings.last_generation
     return create_run(db, version.id, settings.method, settings.seed, stored, save_as)
 
@@ -135,7 +139,8 @@ def resume_run(run_id: int, *, threads: int | None = None, progress: Progress = 
                 seconds=seconds,
             )
     warn_about(best)
-    fitness = best.figures["fitness"]
+    _point_out_rare_modes(scenario, best)
+    fitness = best.figures.fitness
     return Solution(
         **evaluation_fields(version, scenario, best, saved),
         run_id=run_id,
@@ -150,6 +155,21 @@ def resume_run(run_id: int, *, threads: int | None = None, progress: Progress = 
         seconds=seconds,
         relief=relief,
     )
+
+
+def _point_out_rare_modes(scenario: Scenario, best: Result) -> None:
+    """Those that the suggested bound would forbid: a branch with a longer bound of its own is fine."""
+    if scenario.settings.rules.max_mode_headway_min is not None:
+        return
+    bounded = Rules(scenario.changed(rules={"max_mode_headway_min": RARE_HEADWAY_MIN}))
+    broken = bounded.violations(to_genes(best.plan, scenario.catalog))
+    if rare := [
+        f"'{one.subject}' every {one.value:.0f} min" for one in broken if one.rule == "max_mode_headway"
+    ]:
+        log.warning(
+            f"The plan runs the mode{'s' * (len(rare) > 1)} {some_of(rare)}, which is rare for a metro. "
+            "Set rules.max_mode_headway_min, such as 12, to rule that out."
+        )
 
 
 def _checked_threads(threads: int | None) -> int:

@@ -25,6 +25,7 @@ from trainplan.store.versions import Version, resolve
 from trainplan.support.checked import SettingError
 from trainplan.support.errors import InfeasibleError, InputError, NotFoundError
 from trainplan.workflows.demand.matrices import draw_matrix, embed_calendar
+from trainplan.workflows.scenarios.dates import draw_dates
 
 log = logging.getLogger(__name__)
 
@@ -105,13 +106,21 @@ def _pin(
     selection = _selection(definition.demand)
     drawn_from = (network_version, dataset, selection)
     if base and drawn_from == (base.pins.network, base.pins.dataset, _selection(base.settings.demand)):
-        matrix_id = base.pins.matrix_id  # not drawn again, since a country's holidays may have been revised
+        # Not drawn again, since a country's holidays may have been revised.
+        matrix_id, date_ids = base.pins.matrix_id, base.pins.date_matrix_ids
     else:
         with _blamed_on("demand"):
             matrix = draw_matrix(db, dataset, network_version, network, selection)
-        matrix_id = save_matrix(db, matrix, dataset.id, network_version.id)
-    scenario = Scenario(network, catalog, load_matrix(db, matrix_id), definition.settings)
-    return Pins(network_version, catalog_version, dataset, matrix_id), scenario
+        matrix_id, date_ids = save_matrix(db, matrix, dataset.id, network_version.id), {}
+    if not definition.rules.uncrowded_days:
+        date_ids = {}
+    elif not date_ids:
+        with _blamed_on("rules.uncrowded_days"):
+            drawn = draw_dates(db, dataset, network, selection)
+        date_ids = {date: save_matrix(db, one, dataset.id, network_version.id) for date, one in drawn.items()}
+    dates = {date: load_matrix(db, one) for date, one in date_ids.items()}
+    scenario = Scenario(network, catalog, load_matrix(db, matrix_id), definition.settings, dates)
+    return Pins(network_version, catalog_version, dataset, matrix_id, date_ids), scenario
 
 
 def _selection(demand: Selection) -> Selection:

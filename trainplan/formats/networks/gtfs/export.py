@@ -1,13 +1,12 @@
-"""Writing a plan as a frequency-based GTFS feed: a route for each mode, with one trip each way."""
+"""Writing a plan as a frequency-based GTFS feed: a route for each mode, with a trip for each way."""
 
 import datetime
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 from trainplan.formats.output import csv_text
-from trainplan.model.networks.catalog import Mode
+from trainplan.model.networks.mode import Way
 from trainplan.model.networks.network import Network
 from trainplan.model.scenarios.scenario import Scenario
 
@@ -37,9 +36,14 @@ def gtfs_files(
     scenario: Scenario, headways_min: Mapping[str, float], details: FeedDetails
 ) -> dict[str, bytes]:
     network = scenario.network
-    modes = [mode for mode in scenario.catalog.modes if mode.mode_id in headways_min]
-    trips = [(f"{mode.mode_id}:{direction}", mode, direction) for mode in modes for direction in (0, 1)]
-    ids = _platform_ids(network, {stop for mode in modes for stop in mode.stops})
+    services = scenario.services
+    modes = [mode for mode in services.modes if mode.mode_id in headways_min]
+    trips = [
+        (f"{mode.mode_id}:{direction}", mode, direction, way)
+        for mode in modes
+        for direction, way in enumerate(services.ways[scenario.catalog.mode_index[mode.mode_id]])
+    ]
+    ids = _platform_ids(network, {stop for *_, way in trips for stop in way.calls})
     spans = _spans(details.hours)
     dates = (f"{details.start_date:%Y%m%d}", f"{details.end_date:%Y%m%d}")
     tables: dict[str, tuple[str, Iterable[Sequence[object]]]] = {
@@ -58,17 +62,21 @@ def gtfs_files(
         ),
         "trips": (
             "trip_id route_id service_id direction_id",
-            [(trip_id, mode.mode_id, SERVICE_ID, direction) for trip_id, mode, direction in trips],
+            [(trip_id, mode.mode_id, SERVICE_ID, direction) for trip_id, mode, direction, _ in trips],
         ),
         "stop_times": (
             "trip_id arrival_time departure_time stop_id stop_sequence shape_dist_traveled",
-            [row for trip in trips for row in _stop_times(scenario, ids, spans[0][0], *trip)],
+            [
+                row
+                for trip_id, *_, way in trips
+                for row in _stop_times(scenario, ids, spans[0][0], trip_id, way)
+            ],
         ),
         "frequencies": (
             "trip_id start_time end_time headway_secs exact_times",
             [
                 (trip_id, _clock(start_s), _clock(end_s), max(1, round(headways_min[mode.mode_id] * 60)), 0)
-                for trip_id, mode, _ in trips
+                for trip_id, mode, *_ in trips
                 for start_s, end_s in spans
             ],
         ),
@@ -114,17 +122,13 @@ def _stops(network: Network, ids: Mapping[str, str]) -> Rows:
             yield from ((platform_id, *place, 0, station.station_id) for platform_id in own)
 
 
-def _stop_times(
-    scenario: Scenario, ids: Mapping[str, str], start_s: float, trip_id: str, mode: Mode, direction: int
-) -> Rows:
-    network, stops = scenario.network, mode.stops[::-1] if direction else mode.stops
+def _stop_times(scenario: Scenario, ids: Mapping[str, str], start_s: float, trip_id: str, way: Way) -> Rows:
     departure_s, km = start_s, 0.0
-    yield trip_id, _clock(start_s), _clock(start_s), ids[stops[0]], 1, 0
-    for sequence, pair in enumerate(pairwise(stops), 2):
-        section = network.sections[network.section_index[pair]]
-        arrival_s, km = departure_s + section.run_s, km + section.km
-        departure_s = arrival_s + (scenario.settings.operation.dwell_s if sequence < len(stops) else 0)
-        yield trip_id, _clock(arrival_s), _clock(departure_s), ids[pair[1]], sequence, f"{km:.4f}"
+    yield trip_id, _clock(start_s), _clock(start_s), ids[way.legs[0].from_stop], 1, 0
+    for sequence, leg in enumerate(way.legs, 2):
+        arrival_s, km = departure_s + leg.run_s, km + leg.km
+        departure_s = arrival_s + (scenario.settings.operation.dwell_s if sequence <= len(way.legs) else 0)
+        yield trip_id, _clock(arrival_s), _clock(departure_s), ids[leg.to_stop], sequence, f"{km:.4f}"
 
 
 def _transfers(scenario: Scenario, ids: Mapping[str, str]) -> Rows:
