@@ -9,10 +9,10 @@ from trainplan.model.plans.rules import Rules
 OBJECTIVES = [{}, {"preset": "published"}, {"preset": "operating"}, {"crowding_penalty": 300}, {}]
 RULES = [{}, {"max_modes": 4}, {}, {"fixed": {"m1": 2}}, {"forbidden": ["m4"]}, {}, {}]
 NEW_RULES = [
-    {"max_mode_headway_min": 10},
+    {"max_mode_headway_min": 11},
     {"uncrowded_days": 1},
     {"max_load_factor": 0.8},
-    {"max_mode_headway_min": 9, "uncrowded_days": 0.6, "max_load_factor": 1.1, "max_modes": 4},
+    {"max_mode_headway_min": 12, "uncrowded_days": 0.6, "max_load_factor": 1.1, "max_modes": 4},
     {},
 ]
 PLAIN_CASES = 20

@@ -1,4 +1,4 @@
-"""The words of a report. phrases.toml holds each phrase in every language, side by side."""
+"""The words of a report. The files in phrases/ hold each phrase in every language, side by side."""
 
 import tomllib
 from collections.abc import Iterable, Mapping
@@ -57,12 +57,12 @@ class _Gaps(Formatter):
 @cache
 def phrases() -> dict[str, list[str]]:
     """By `key`, or `group.key`."""
-    text = (resources.files("trainplan.reports") / "phrases.toml").read_text("utf-8")
     flat: dict[str, list[str]] = {}
-    for name, entry in tomllib.loads(text).items():
-        flat |= (
-            {f"{name}.{key}": texts for key, texts in entry.items()}
-            if isinstance(entry, dict)
-            else {name: entry}
-        )
+    for file in (resources.files("trainplan.reports") / "phrases").iterdir():
+        for name, entry in tomllib.loads(file.read_text("utf-8")).items():
+            group = entry if isinstance(entry, dict) else {"": entry}
+            own = {f"{name}.{key}".rstrip("."): texts for key, texts in group.items()}
+            if twice := own.keys() & flat.keys():
+                raise ValueError(f"{file.name} defines {sorted(twice)} again.")
+            flat |= own
     return flat
