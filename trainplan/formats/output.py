@@ -5,13 +5,19 @@ import io
 import os
 import secrets
 import shutil
+import sys
+import time
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 from trainplan.support.errors import ConflictError, InputError
+
+DRAFT = ".trainplan-{}.part"
+ABANDONED_AFTER_S = 3600
+OPEN_FILES = Path("/proc/self/fd")
 
 
 @contextmanager
@@ -37,18 +43,51 @@ def _draft_of(path: Path, private: bool) -> Iterator[BinaryIO]:
     path.parent.mkdir(parents=True, exist_ok=True)
     if path.exists():
         path.open("ab").close()  # a rename would take no notice of a read-only file
-    draft = path.with_name(f".trainplan-{secrets.token_hex(4)}.part")
-    draft.touch(0o600 if private else 0o666)
+    _remove_abandoned_drafts(path.parent)
+    draft = path.with_name(DRAFT.format(secrets.token_hex(4)))
+    mode = 0o600 if private else 0o666
+    nameless = _open_nameless(path.parent, mode)
+    if nameless is None:
+        draft.touch(mode)
     try:
-        with draft.open("wb") as file:
+        with draft.open("wb") if nameless is None else os.fdopen(nameless, "wb") as file:
             if path.exists() and not private:
-                shutil.copymode(path, draft)
+                shutil.copymode(path, draft if nameless is None else OPEN_FILES / str(nameless))
             yield file
             file.flush()
             os.fsync(file.fileno())
+            if nameless is not None:
+                # Python follows the link only if it is given a descriptor, which a full path does not use.
+                os.link(OPEN_FILES / str(nameless), draft, src_dir_fd=nameless)
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+    _sync_folder(path.parent)
+
+
+def _open_nameless(folder: Path, mode: int) -> int | None:
+    """A file that vanishes if the process is killed. Only Linux has them, and not on every disk."""
+    if sys.platform == "linux" and OPEN_FILES.is_dir():
+        with suppress(OSError):
+            return os.open(folder, os.O_TMPFILE | os.O_WRONLY, mode)
+    return None
+
+
+def _remove_abandoned_drafts(folder: Path) -> None:
+    for draft in folder.glob(DRAFT.format("[0-9a-f]" * 8)):
+        with suppress(OSError):
+            if time.time() - draft.stat().st_mtime > ABANDONED_AFTER_S:
+                draft.unlink()
+
+
+def _sync_folder(folder: Path) -> None:
+    """So that the new name outlasts a power cut, where the system can do that."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 def write_file(path: Path, content: bytes) -> None:
