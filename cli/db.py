@@ -13,7 +13,7 @@ app = group("Look after the database.")
 
 @app.command(epilog=example("db status"))
 def status(as_json: AsJson = False) -> None:
-    """Show where the database is, and whether its schema fits."""
+    """Show where the database is, its size, and whether its schema fits."""
     from trainplan.workflows.database.upkeep import database_status
 
     print_details(database_status(), as_json=as_json)
@@ -30,6 +30,19 @@ def upgrade() -> None:
         if before == after
         else f"The database now has schema {after}."
     )
+
+
+@app.command(epilog=example("db compact"))
+def compact(as_json: AsJson = False) -> None:
+    """Give the room of deleted things back to the disk."""
+    from trainplan.workflows.database.upkeep import compact_database
+
+    with progress_bar("Compacting") as progress:
+        before, after = compact_database(progress=progress)
+    if as_json:
+        print_json({"before_mb": before, "after_mb": after})
+    else:
+        say(f"The database took {before:,.0f} MB, and now takes {after:,.0f} MB.")
 
 
 @app.command(epilog=example("db url"))

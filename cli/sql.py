@@ -12,6 +12,7 @@ from typing import Annotated, Literal, TextIO
 import typer
 
 from trainplan.support.errors import InputError
+from trainplan.support.signals import interrupted_by_signals
 
 from .options import AsJson, example
 from .rows import write_csv, write_json, write_table
@@ -42,6 +43,9 @@ def sql(
         typer.Option("--format", help="Default: by the ending of --output, else table."),
     ] = None,
     output: Annotated[Path | None, typer.Option("--output", "-o", help="Write to this file.")] = None,
+    timeout: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Stop the statement if it takes longer.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Run one read-only SQL statement. The views to start from are in the schema `report`."""
@@ -52,7 +56,8 @@ def sql(
     if as_json and form not in (None, "json"):
         raise InputError(f"Give --json or --format {form}, not both.")
     chosen = "json" if as_json else form or _format_of(output)
-    with stream_query(VIEWS if views else file or _source(statement)) as (columns, rows):
+    source = VIEWS if views else file or _source(statement)
+    with interrupted_by_signals(), stream_query(source, timeout=timeout) as (columns, rows):
         first = list(islice(rows, 1))  # most errors come now, before anything is written
         with _opened(output) as out:
             if chosen == "csv" and _is_new_file(out):

@@ -4,13 +4,16 @@ from alembic import context
 from sqlalchemy import Connection
 
 from trainplan.store.database.connection import connect
-from trainplan.store.database.schema import is_declared, lock_schema
+from trainplan.store.database.gate import close_gate
+from trainplan.store.database.schema import head_revision, is_declared, lock_schema, stored_revision
 from trainplan.store.tables import metadata
 from trainplan.support.errors import TrainplanError
 
 
 def migrate(db: Connection) -> None:
     lock_schema(db)
+    if stored_revision(db) not in (None, head_revision()):
+        close_gate(db, "upgrade")
     context.configure(connection=db, target_metadata=metadata, include_name=is_declared)
     context.run_migrations()
 

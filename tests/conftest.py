@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import shutil
 import signal
 import subprocess
 import sys
@@ -13,8 +14,10 @@ import pytest
 from psycopg import sql
 
 from tests.in_process import run_cli
+from tests.stored import rows
 from trainplan.store.database.address import Address
-from trainplan.store.database.connection import URL_VARIABLE, close_connections, conninfo, transaction
+from trainplan.store.database.connection import URL_VARIABLE, close_connections, transaction
+from trainplan.store.database.sessions import conninfo
 from trainplan.store.embedded.server import EmbeddedServer
 
 GIVEN_URL = os.environ.get(URL_VARIABLE)
@@ -65,6 +68,7 @@ def _away_from_the_users_data(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("TRAINPLAN_HOME", str(tmp_path_factory.mktemp("home")))
         patch.setenv(URL_VARIABLE, NO_DATABASE)
+        patch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)  # or each child would compile all our source
         yield
 
 
@@ -162,6 +166,32 @@ def embedded(monkeypatch, tmp_path):
     yield EmbeddedServer(home)
     close_connections()
     EmbeddedServer(home).stop()
+
+
+@pytest.fixture(scope="session")
+def home_template(tmp_path_factory):
+    """A stopped home with the schema, and a table `notes` that holds 'mine'."""
+    server = EmbeddedServer(tmp_path_factory.mktemp("template"))
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("TRAINPLAN_HOME", str(server.home))
+        patch.setenv(URL_VARIABLE, "")
+        try:
+            rows("CREATE TABLE notes AS SELECT 'mine' AS note")
+        finally:
+            close_connections()
+            server.stop()
+    (server.data / "postgresql.auto.conf").write_text("fsync = off\n")  # only a power cut would tell
+    return server.home
+
+
+@pytest.fixture
+def home(embedded, home_template):
+    """Like `embedded`, but a copy of `home_template`, which is quicker than making one."""
+    shutil.copytree(home_template, embedded.home)
+    yield embedded
+    close_connections()
+    embedded.stop()
+    shutil.rmtree(embedded.home)
 
 
 @pytest.fixture

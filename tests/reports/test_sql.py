@@ -3,13 +3,14 @@
 import csv
 import io
 import json
+import signal
 import subprocess
 import sys
 
 import pytest
 
 import trainplan
-from tests.stored import contents, scalar
+from tests.stored import contents, scalar, wait_until
 from trainplan.cli.rows import write_table
 
 pytestmark = pytest.mark.usefixtures("module_database")
@@ -155,3 +156,25 @@ def test_a_query_that_fails_half_way_leaves_the_output_file(cli, tmp_path):
     outcome = cli("sql", "SELECT 1 / (5000 - n) FROM generate_series(1, 5000) AS n", "--output", file)
     assert "division by zero" in outcome.stderr
     assert file.read_text() == "yesterday"
+
+
+@pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGHUP, signal.SIGKILL], ids=lambda one: one.name)
+def test_a_query_ends_with_its_client(spawn, ending):
+    running = f"SELECT count(*) FROM pg_stat_activity WHERE state = 'active' AND query ~ '{ending.name}$'"
+    process = spawn("sql", f"SELECT pg_sleep(600), count(*) FROM report.runs -- {ending.name}")
+    wait_until(lambda: scalar(running))
+    process.send_signal(ending)
+    assert process.communicate() == ("", "")
+    assert process.returncode != 0
+    wait_until(lambda: not scalar(running), seconds=10)
+
+
+def test_a_timeout_stops_a_query(cli):
+    outcome = cli("sql", "SELECT pg_sleep(600)", "--timeout", 0.2)
+    assert (outcome.exit_code, outcome.stderr) == (
+        1,
+        "Error: The query was stopped at its timeout of 0.2 s.\n",
+    )
+    assert trainplan.query("SELECT 1 AS n", timeout=60)["n"][0] == 1
+    for wrong in ("0", "-1", "nan", "inf", "1e9"):
+        assert "The timeout must be above 0" in cli("sql", "SELECT 1", "--timeout", wrong).stderr

@@ -115,6 +115,15 @@ def test_a_database_that_is_down_gets_one_line(cli, monkeypatch, tmp_path):
     assert outcome.stderr.count("\n") == 1
 
 
+def test_advice_names_the_setting_that_was_used(tmp_path):
+    use_database(f"postgresql://amy@/plans?host={tmp_path}")
+    try:
+        with pytest.raises(DatabaseError, match="the URL given to `use_database` is right"):
+            scalar("SELECT 1")
+    finally:
+        use_database(None)
+
+
 @pytest.mark.parametrize(
     "url",
     [

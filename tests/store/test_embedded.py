@@ -13,7 +13,7 @@ import psycopg
 import pytest
 
 from tests.stored import rows, scalar
-from trainplan.store.database.connection import conninfo
+from trainplan.store.database.sessions import conninfo
 from trainplan.store.embedded import account as embedded_account
 from trainplan.store.embedded import server as embedded_module
 from trainplan.store.embedded.server import EmbeddedServer
@@ -40,8 +40,9 @@ def test_first_use_by_several_commands_at_once(embedded, spawn, tmp_path, cli):
         assert outsider.execute("SELECT count(*) FROM runs").fetchone() == (0,)
 
 
+@pytest.mark.usefixtures("home")
 def test_the_data_goes_where_its_home_goes(embedded, monkeypatch, tmp_path):
-    rows("CREATE TABLE notes AS SELECT 'mine' AS note")
+    embedded.start()
     copy = EmbeddedServer(tmp_path / "copy")
     shutil.copytree(embedded.home, copy.home)  # with the pid file of a server that is running
     original = embedded.postmaster()
@@ -62,6 +63,7 @@ def test_the_data_goes_where_its_home_goes(embedded, monkeypatch, tmp_path):
         shutil.rmtree(original.socket_folder, ignore_errors=True)
 
 
+@pytest.mark.usefixtures("home")
 def test_what_a_crash_or_another_release_leaves_behind(embedded):
     embedded.start()
     pid_file = embedded.data / "postmaster.pid"

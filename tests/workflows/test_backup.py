@@ -1,11 +1,15 @@
 """A backup moves everything, and a restore destroys nothing by accident."""
 
 import json
+import os
+import sys
 import zipfile
 
+import psycopg
 import pytest
 
-from tests.stored import contents, rows, scalar
+from tests.stored import contents, rows, scalar, wait_until
+from trainplan.formats import output
 from trainplan.formats.backup_file import MANIFEST
 from trainplan.store.database import schema
 from trainplan.store.database.connection import connect
@@ -20,10 +24,11 @@ def file(tmp_path):
     return tmp_path / "plans.zip"
 
 
-def test_to_the_embedded_database_and_back_to_a_server(databases, filled_template, embedded, cli, file):
+def test_to_the_embedded_database_and_back_to_a_server(databases, filled_template, home, cli, file):
     with databases.use(filled_template):
         original = contents()
         assert cli("db", "backup", file).exit_code == 0
+    rows("DROP TABLE notes")
     assert cli("db", "restore", file).exit_code == 0
     assert contents() == original
     assert cli("db", "backup", file, "--overwrite").exit_code == 0
@@ -84,7 +89,7 @@ def test_a_bad_file_changes_nothing(filled_database, cli, file, tmp_path):
         (whole[:middle] + bytes(8) + whole[middle + 8 :], "damaged"),
         (repacked(**{MANIFEST: "[]"}), "not a trainplan backup"),
         (repacked(**{MANIFEST: future}), "made by trainplan 9.0"),
-        (repacked(**{"folds.copy": ""}), "folds has 0 of 1 rows"),
+        (repacked(**{"folds.copy": ""}), f"folds has 0 of {len(before['folds'])} rows"),
     ]:
         file.write_bytes(data)
         outcome = cli("db", "restore", file, "--replace")
@@ -111,3 +116,28 @@ def test_an_older_database_is_backed_up_and_restored_as_a_current_one(database, 
     assert rows("SELECT id, name FROM networks") == [(1, "old")]
     assert scalar("SELECT nextval(pg_get_serial_sequence('networks', 'id'))") == 2
     assert rows("SELECT schemaname, viewname FROM pg_views ORDER BY 1, 2") == views
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has files without a name")
+def test_a_killed_backup_leaves_the_old_file_and_nothing_else(database, file, spawn):
+    backup_database(file)
+    old = file.read_bytes()
+    with psycopg.connect(database) as obstacle:
+        obstacle.execute("LOCK evaluations")
+        process = spawn("db", "backup", file, "--overwrite")
+        wait_until(lambda: rows("SELECT 1 FROM pg_stat_activity WHERE query ~ '^COPY .evaluations'"))
+        process.kill()
+        process.wait()
+    assert {path: path.read_bytes() for path in file.parent.iterdir()} == {file: old}
+
+
+def test_without_nameless_files_old_drafts_are_cleared_away(database, file, monkeypatch):
+    monkeypatch.setattr(output, "OPEN_FILES", file.with_name("missing"))
+    old, in_use, other = (file.with_name(f".trainplan-{name}.part") for name in ("0" * 8, "1" * 8, "mine"))
+    for path in (old, in_use, other):
+        path.touch()
+    for path in (old, other):
+        os.utime(path, (0, 0))
+    backup_database(file)
+    assert set(file.parent.iterdir()) == {file, in_use, other}
+    assert file.stat().st_mode & 0o777 == 0o600

@@ -1,12 +1,11 @@
 """Real processes are killed, and their runs end as if they had not been."""
 
-import os
 import random
 import signal
 
-import psutil
 import pytest
 
+from tests.servers import crash
 from tests.stored import history, rows, scalar, wait_until
 from trainplan.workflows.database.backup import backup_database, restore_database
 from trainplan.workflows.runs.runs import show_run
@@ -75,7 +74,7 @@ def test_a_solve_killed_at_random_moments(peak_database, cli, spawn, method):
     assert "already finished" in cli("run", "resume", 2).stderr
 
 
-def test_a_solve_whose_database_server_is_killed(databases, peak_template, embedded, cli, spawn, tmp_path):
+def test_a_solve_whose_database_server_is_killed(databases, peak_template, home, cli, spawn, tmp_path):
     with databases.use(peak_template):
         assert cli(*solve("paper")).exit_code == 0
         backup_database(tmp_path / "unbroken.zip")
@@ -84,9 +83,7 @@ def test_a_solve_whose_database_server_is_killed(databases, peak_template, embed
     process = spawn(*solve("paper"))
     reach(process, 10)
     seen = scalar("SELECT count(*) FROM generations WHERE run_id = 2")
-    server = psutil.Process(embedded.postmaster().pid)
-    for part in (server, *server.children()):
-        os.kill(part.pid, signal.SIGKILL)
+    crash(home)
     message = process.communicate()[1]
     assert process.returncode == 1
     assert message.startswith("Error: The connection to the database was lost")

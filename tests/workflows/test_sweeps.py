@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import psutil
 import pytest
 
+from tests.servers import has_ended
 from tests.stored import contents, history, rows, scalar, wait_until
 from trainplan.store.sweeps.sweeps import MAX_FAILURES
 from trainplan.support.errors import InputError
@@ -86,13 +87,6 @@ def test_two_workers_of_which_one_is_killed_give_a_local_sweeps_results(spawn):
         history(job["run_id"]) for job in jobs("local")
     ]
     assert scalar("SELECT count(*) FROM procrastinate_jobs") == 0
-
-
-def has_ended(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
 
 
 def test_a_job_that_keeps_failing_is_given_up_and_tried_again_next_time(monkeypatch):

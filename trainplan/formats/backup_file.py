@@ -4,11 +4,13 @@ Unlike pg_dump's archives, it can go from a newer server to an older one, and ne
 """
 
 import json
+import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import IO
 
 from trainplan.formats.output import whole_file
 from trainplan.model.backup import Manifest
@@ -65,11 +67,19 @@ def read_backup(path: Path) -> Iterator[BackupFile]:
 
 @contextmanager
 def write_backup(path: Path) -> Iterator[BackupFile]:
-    with (
-        whole_file(path, private=True) as file,
-        zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
-    ):
+    with whole_file(path, private=True) as file, _new_archive(file) as archive:
         yield BackupFile(archive)
+
+
+@contextmanager
+def scratch_backup() -> Iterator[BackupFile]:
+    """One to write and then read. It has no name, so nothing is left of it, however the process ends."""
+    with tempfile.TemporaryFile() as file, _new_archive(file) as archive:
+        yield BackupFile(archive)
+
+
+def _new_archive(file: IO[bytes]) -> zipfile.ZipFile:
+    return zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1)
 
 
 def _not_a_backup(name: object) -> InputError:

@@ -2,10 +2,9 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from graphlib import TopologicalSorter
 
 from psycopg import sql
-from sqlalchemy import Connection, inspect, text
+from sqlalchemy import Connection, text
 
 from trainplan.model.backup import Manifest, TableEntry
 from trainplan.store.database import schema
@@ -27,9 +26,9 @@ def dump(
     db: Connection, write: Callable[[str, Iterable[bytes]], None], progress: Progress = no_progress
 ) -> Manifest:
     """Pass each table's COPY text to `write`. `db` must see one snapshot throughout."""
-    db.execute(text("SET LOCAL DateStyle = ISO; SET LOCAL extra_float_digits = 3"))
+    db.execute(text("SET LOCAL row_security = off"))  # to fail, rather than miss rows that a policy hides
     entries = []
-    tables = _our_tables(db)
+    tables = schema.our_tables(db)
     for done, table in enumerate(tables):
         progress(done, len(tables), table)
         columns = {row.attname: row.sequence for row in db.execute(COLUMNS, {"table": table})}
@@ -48,11 +47,6 @@ def dump(
     return Manifest(revision=revision, program_version=PROGRAM_VERSION, tables=tuple(entries))
 
 
-def lock_all(db: Connection) -> None:
-    """Keep everyone else from writing."""
-    _execute(db, "LOCK {} IN EXCLUSIVE MODE", _our_tables(db))
-
-
 def holds_data(db: Connection) -> bool:
     # The counters outlive what was deleted, and the queue knows of idle workers.
     contents = [table for table in metadata.tables if table != "version_counters"]
@@ -66,7 +60,7 @@ def load(
     progress: Progress = no_progress,
 ) -> None:
     """Replace the contents of every table. Grants, and the views that users have made, stay."""
-    tables, entries = _our_tables(db), {entry.name: entry for entry in manifest.tables}
+    tables, entries = schema.our_tables(db), {entry.name: entry for entry in manifest.tables}
     if different := entries.keys() ^ set(tables):
         raise InputError(
             f"The backup does not fit schema {manifest.revision}: see the table {min(different)}."
@@ -97,7 +91,8 @@ def scratch_schema(db: Connection, revision: str) -> Iterator[None]:
 
 def _load_table(db: Connection, entry: TableEntry, blocks: Iterable[bytes]) -> None:
     with driver(db).cursor() as cursor:
-        with cursor.copy(_copy(entry.name, entry.columns, "FROM STDIN")) as copy:
+        # Frozen rows show in every snapshot. Another program's older one would otherwise find no rows at all.
+        with cursor.copy(_copy(entry.name, entry.columns, "FROM STDIN (FREEZE)")) as copy:
             for block in blocks:
                 copy.write(block)
         if cursor.rowcount != entry.rows:
@@ -107,16 +102,6 @@ def _load_table(db: Connection, entry: TableEntry, blocks: Iterable[bytes]) -> N
     for column, last in entry.sequences.items():
         values = {"table": entry.name, "column": column, "last": last}
         db.execute(text("SELECT setval(pg_get_serial_sequence(:table, :column), :last)"), values)
-
-
-def _our_tables(db: Connection) -> list[str]:
-    """Each after those that it refers to. A table that a later revision drops must be named here."""
-    keys = {name: found for (_, name), found in inspect(db).get_multi_foreign_keys().items()}
-    ours = sorted(name for name in keys if name in metadata.tables or name.startswith(schema.QUEUE_PREFIX))
-    graph = {
-        name: [key["referred_table"] for key in keys[name] if key["referred_table"] != name] for name in ours
-    }
-    return list(TopologicalSorter(graph).static_order())
 
 
 def _copy(table: str, columns: Iterable[str], direction: str) -> sql.Composed:

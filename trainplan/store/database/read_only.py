@@ -5,6 +5,8 @@ SET, COPY and DO; it runs in a read-only transaction that is never committed; an
 embedded server, gives up that role first.
 """
 
+import math
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from typing import Any, NamedTuple, TypeAlias
@@ -13,12 +15,15 @@ import psycopg
 from psycopg import pq
 
 from trainplan.store.database.connection import connect
+from trainplan.store.database.failures import is_lost_connection
+from trainplan.store.database.gate import pass_gate
 from trainplan.store.queries import driver
 from trainplan.support.errors import InputError
 
 Parameters: TypeAlias = Sequence[Any] | Mapping[str, Any]
 
 ROWS_AT_A_TIME = 1000
+LONGEST_TIMEOUT_S = 2_000_000  # the server counts milliseconds in 32 bits
 READ_ONLY = "Only reading is allowed: give one SELECT, WITH, VALUES, TABLE, EXPLAIN or SHOW statement."
 _BEGIN = """
     SET TRANSACTION READ ONLY;
@@ -34,13 +39,21 @@ class Rows(NamedTuple):
 
 
 @contextmanager
-def read_rows(sql: str, parameters: Parameters | None = None) -> Iterator[Rows]:
+def read_rows(sql: str, parameters: Parameters | None = None, timeout: float | None = None) -> Iterator[Rows]:
     """The rows arrive as they are read, and leaving the block stops the query."""
     if not sql.strip(" \t\r\n;") or "\0" in sql:
         raise InputError("There is no SQL to run. Try: SELECT * FROM report.runs")
+    if timeout is not None and not 0 < timeout <= LONGEST_TIMEOUT_S:
+        raise InputError(
+            f"The timeout must be above 0 and at most {LONGEST_TIMEOUT_S:,} seconds, not {timeout:g}."
+        )
+    # Without one, the limit that the server has for its users applies.
+    limit = "DEFAULT" if timeout is None else math.ceil(timeout * 1000)
     with connect() as db:
-        connection = driver(db)
+        connection, began = driver(db), time.monotonic()
         try:
+            connection.execute(f"SET LOCAL statement_timeout = {limit}")
+            pass_gate(db)
             connection.execute(_BEGIN)
             sql = sql if parameters is None else _with_parameters(connection, sql, parameters)
             columns = _columns(connection, sql)
@@ -48,8 +61,14 @@ def read_rows(sql: str, parameters: Parameters | None = None) -> Iterator[Rows]:
             with closing(connection.cursor().stream(sql.encode(), size=size)) as rows:  # type: ignore[type-var]
                 yield Rows(columns, rows)
         except psycopg.Error as error:
-            if connection.broken:
+            if connection.broken or is_lost_connection(error):
                 raise
+            if (
+                timeout
+                and isinstance(error, psycopg.errors.QueryCanceled)
+                and time.monotonic() >= began + timeout
+            ):
+                raise InputError(f"The query was stopped at its timeout of {timeout:g} s.") from None
             raise _explain(error, sql) from None
         finally:
             db.invalidate()  # so that no lock or setting outlives the query

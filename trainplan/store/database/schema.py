@@ -2,10 +2,12 @@
 
 import re
 from functools import cache
+from graphlib import TopologicalSorter
 from importlib import resources
 
-from sqlalchemy import Connection, text
+from sqlalchemy import Connection, inspect, text
 
+from trainplan.store.tables import metadata
 from trainplan.support.errors import DatabaseError
 
 MIGRATIONS = "trainplan.migrations"
@@ -42,6 +44,16 @@ def stored_revision(db: Connection) -> str | None:
 def is_declared(name: str | None, kind: str, parents: object) -> bool:
     """Alembic's filter for autogenerate: the queue's tables are Procrastinate's."""
     return not (kind == "table" and (name or "").startswith(QUEUE_PREFIX))
+
+
+def our_tables(db: Connection) -> list[str]:
+    """Each after those that it refers to. A table that a later revision drops must be named here."""
+    keys = {name: found for (_, name), found in inspect(db).get_multi_foreign_keys().items()}
+    ours = sorted(name for name in keys if name in metadata.tables or name.startswith(QUEUE_PREFIX))
+    graph = {
+        name: [key["referred_table"] for key in keys[name] if key["referred_table"] != name] for name in ours
+    }
+    return list(TopologicalSorter(graph).static_order())
 
 
 def lock_schema(db: Connection) -> None:

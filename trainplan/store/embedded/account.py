@@ -25,12 +25,15 @@ class Account:
     gid: int | None = None
 
     def take(self, top: Path) -> None:
-        """Hand over a file of ours, or a folder with all that is in it."""
-        if self.uid is not None and self.gid is not None and top.stat().st_uid != self.uid:
+        """Hand over a folder with all that is in it."""
+        if self.uid is not None and self.gid is not None:
             for path in (*top.rglob("*"), top):
-                os.chown(path, self.uid, self.gid, follow_symlinks=False)
+                if path.lstat().st_uid != self.uid:
+                    os.chown(path, self.uid, self.gid, follow_symlinks=False)
 
-    def run(self, data: Path, program: str, *arguments: str, stdin: str = "") -> str | None:
+    def run(
+        self, data: Path, program: str, *arguments: str, stdin: str = "", inherit: tuple[int, ...] = ()
+    ) -> str | None:
         """Run a PostgreSQL program on a data folder. Returns its output if it failed."""
         environment = {name: value for name, value in os.environ.items() if not name.startswith("PG")}
         # The account may not pass through the folders above the data, such as /root. It starts
@@ -46,6 +49,7 @@ class Account:
                 input=stdin.encode(),
                 stdout=output,
                 stderr=output,
+                pass_fds=inherit,
                 **self._identity(),
             )
             output.seek(0)

@@ -17,7 +17,9 @@ from typing import Any
 from sqlalchemy import Connection, func, null, select, text, update
 from sqlalchemy.dialects.postgresql import insert
 
-from trainplan.store.database.connection import connect, driver_errors
+from trainplan.store.database.connection import connect, driver_errors, without_restarts
+from trainplan.store.database.failures import OutageError
+from trainplan.store.database.gate import pass_gate
 from trainplan.store.runs.runs import Run, load_run, lock_run
 from trainplan.store.tables.runs import run_heartbeats, runs
 from trainplan.support.errors import ConflictError, DatabaseError, TrainplanError
@@ -50,8 +52,9 @@ class Owner:
     def transaction(self) -> Iterator[Connection]:
         """A transaction that only begins, and only commits, while the run is still ours."""
         if self._writer.invalidated:  # SQLAlchemy would connect again, without the lock
-            raise DatabaseError("The connection to the database was lost.")
+            raise OutageError("The connection to the database was lost.")
         with driver_errors(), self._writer.begin():
+            pass_gate(self._writer)
             self._require_ours(self._writer)
             try:
                 yield self._writer
@@ -96,6 +99,7 @@ class Owner:
 
     def _claim(self) -> None:
         with self._writer.begin():
+            pass_gate(self._writer)
             _require_free(load_run(self._writer, self.run_id))  # at once, rather than after its lock
             run = lock_run(self._writer, self.run_id)
             _require_free(run)
@@ -139,17 +143,18 @@ class Owner:
 def own_run(run_id: int) -> Iterator[Owner]:
     """Take a run that no live process has. Leaving it unfinished marks it interrupted or failed."""
     how_to_resume = f"Continue it with `trainplan run resume {run_id}`."
-    with connect() as writer, connect() as watcher:
+    with connect() as writer, connect() as watcher, without_restarts():
         owner = Owner(run_id, writer, watcher.execution_options(isolation_level="AUTOCOMMIT"))
         try:
             owner._claim()
             try:
                 yield owner
+            except OutageError as error:
+                owner._leave("interrupted")
+                owner._explain_loss()
+                raise OutageError(f"{error} Run {run_id} was interrupted. {how_to_resume}") from error
             except Exception as error:
                 owner._leave("failed", describe_failure(error))
-                if isinstance(error, DatabaseError) and writer.invalidated:
-                    owner._explain_loss()
-                    raise DatabaseError(f"{error} Run {run_id} was interrupted. {how_to_resume}") from error
                 raise
             except BaseException:
                 owner._leave("interrupted")
@@ -160,6 +165,11 @@ def own_run(run_id: int) -> Iterator[Owner]:
             # Ending the sessions frees the lock, and spares a dead one from being rolled back.
             writer.invalidate()
             watcher.invalidate()
+
+
+def disconnect_owners(db: Connection) -> None:
+    """Before a restore. It may bring back the key of a cancelled or paused owner, with a shorter history."""
+    db.execute(text("SELECT pg_terminate_backend(pid) FROM runs, run_sessions(runs) AS pid"))
 
 
 def describe_failure(error: Exception) -> str:

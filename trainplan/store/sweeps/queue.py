@@ -1,96 +1,82 @@
-"""The queue of sweep jobs, which Procrastinate keeps in the same database."""
+"""The queue of sweep jobs, which Procrastinate keeps in the same database.
 
-import asyncio
-import logging
-from collections.abc import Awaitable, Callable, Sequence
-from contextlib import suppress
+Workers call its SQL functions on our own connections, so that they meet an outage or a restore as any
+command does. What a worker holds is always read from the queue, never remembered.
+"""
+
+from collections.abc import Sequence
 from dataclasses import asdict
 
-from procrastinate import App, PsycopgConnector, RetryStrategy, SyncPsycopgConnector
-from procrastinate.exceptions import ConnectorException
 from sqlalchemy import Connection, text
 
-from trainplan.store.database.connection import conninfo, current_address
 from trainplan.store.queries import driver
-from trainplan.store.sweeps.sweeps import JobKey
-from trainplan.support.errors import DatabaseError
+from trainplan.store.sweeps.sweeps import JobKey, is_open, lock_job
 
 TASK = "trainplan.sweep_job"
 QUEUE = "trainplan"
-BEAT_EVERY_S = 2
 SILENCE_S = 10
-POLL_EVERY_S = 1
-QUEUED = text(
-    "SELECT (args->>'position')::integer FROM procrastinate_jobs "
-    "WHERE task_name = :task AND status IN ('todo', 'doing') AND (args->>'sweep_id')::integer = :sweep_id"
+RETRY_AFTER_S = 1
+KEY = "(args->>'sweep_id')::integer AS sweep_id, (args->>'position')::integer AS position"
+OPEN = (
+    f"SELECT id, {KEY} FROM procrastinate_jobs WHERE queue_name = '{QUEUE}' AND status IN ('todo', 'doing')"
 )
-BUSY = (
-    "SELECT id FROM procrastinate_jobs WHERE queue_name = %(queue)s AND status IN ('todo', 'doing') LIMIT 1"
-)
-
-# They log with tracebacks what `serve` raises as one error.
-for _library in ("procrastinate", "psycopg.pool"):
-    logging.getLogger(_library).addHandler(logging.NullHandler())
-
-
-class _TryAgainError(Exception):
-    """Sends a job to the queue again."""
+HELD = f"{OPEN} AND status = 'doing' AND worker_id = :worker"
+ABANDONED = f"{OPEN} AND status = 'doing' AND worker_id IS NULL FOR UPDATE SKIP LOCKED"
+BEAT = "UPDATE procrastinate_workers SET last_heartbeat = now() WHERE id = :worker RETURNING id"
+RETRY = "SELECT procrastinate_retry_job_v2(:id, now() + :seconds * interval '1 second', NULL, NULL, NULL)"
 
 
 def enqueue(db: Connection, sweep_id: int, jobs: Sequence[JobKey]) -> None:
     """Queue those that are not yet queued, in `db`'s transaction."""
-    queued = set(db.scalars(QUEUED, {"task": TASK, "sweep_id": sweep_id}))
+    from procrastinate import App, SyncPsycopgConnector
+
+    queued = {row.position for row in db.execute(text(OPEN)) if row.sweep_id == sweep_id}
     if arguments := [asdict(job) for job in jobs if job.position not in queued]:
         task = App(connector=SyncPsycopgConnector()).configure_task(TASK, queue=QUEUE, connection=driver(db))
         task.batch_defer(*arguments)
 
 
-async def serve(attempt: Callable[[JobKey], Awaitable[bool]], *, concurrency: int, until_idle: bool) -> None:
-    """Work until cancelled, or until the database fails. `attempt` says whether a job is done with."""
-    app = App(
-        connector=PsycopgConnector(conninfo=conninfo(current_address()), min_size=1, max_size=2, timeout=10)
-    )
-
-    # Failures are counted in sweep_jobs, so the queue retries for as long as it is asked to.
-    @app.task(name=TASK, queue=QUEUE, retry=RetryStrategy(wait=POLL_EVERY_S))
-    async def sweep_job(sweep_id: int, position: int) -> None:
-        if not await attempt(JobKey(sweep_id, position)):
-            raise _TryAgainError
-
-    try:
-        async with app.open_async():
-            await _work(app, concurrency, until_idle)
-    except ConnectorException as error:
-        raise DatabaseError("The connection to the database was lost.") from error
+def is_empty(db: Connection) -> bool:
+    """Whether no job is waiting, and none is with any worker."""
+    return db.scalar(text(f"{OPEN} LIMIT 1")) is None
 
 
-async def _work(app: App, concurrency: int, until_idle: bool) -> None:
-    worker = asyncio.create_task(
-        app.run_worker_async(
-            queues=[QUEUE],
-            concurrency=concurrency,
-            fetch_job_polling_interval=POLL_EVERY_S,
-            update_heartbeat_interval=BEAT_EVERY_S,
-            shutdown_graceful_timeout=0,  # a run can be resumed, so nothing is worth waiting for
-            install_signal_handlers=False,
-            delete_jobs="successful",
-        )
-    )
-    try:
-        while not worker.done():
-            await _requeue_stalled(app)
-            if until_idle and not await app.connector.execute_query_all_async(BUSY, queue=QUEUE):
-                return
-            await asyncio.wait([worker], timeout=POLL_EVERY_S)
-        raise ConnectorException("The worker stopped by itself, as it does when its heartbeat fails.")
-    finally:
-        worker.cancel()
-        with suppress(asyncio.CancelledError):
-            await worker
+def check_in(db: Connection, worker: int | None) -> int:
+    """Say that a worker is alive. It gets a number if it is new, or was taken for dead."""
+    known = worker and db.scalar(text(BEAT), {"worker": worker})
+    return int(known or db.execute(text("SELECT procrastinate_register_worker_v1()")).scalar_one())
 
 
-async def _requeue_stalled(app: App) -> None:
-    """Procrastinate leaves the jobs of a killed worker where they are."""
-    for job in await app.job_manager.get_stalled_jobs(queue=QUEUE, seconds_since_heartbeat=SILENCE_S):
-        with suppress(ConnectorException):  # another worker was quicker
-            await app.job_manager.retry_job(job)
+def check_out(db: Connection, worker: int) -> None:
+    """Its jobs go back to the queue."""
+    db.execute(text("SELECT procrastinate_unregister_worker_v1(:worker)"), {"worker": worker})
+    requeue_abandoned(db)
+
+
+def requeue_abandoned(db: Connection) -> None:
+    """The jobs of workers that have left, or fallen silent."""
+    db.execute(text("SELECT procrastinate_prune_stalled_workers_v1(:seconds)"), {"seconds": SILENCE_S})
+    for entry in db.scalars(text(ABANDONED)).all():
+        db.execute(text(RETRY), {"id": entry, "seconds": 0})
+
+
+def take(db: Connection, worker: int) -> JobKey | None:
+    """The next job that is due."""
+    fetch = f"SELECT {KEY} FROM procrastinate_fetch_job_v2('{{{QUEUE}}}', :worker) WHERE id IS NOT NULL"
+    row = db.execute(text(fetch), {"worker": worker}).first()
+    return JobKey(*row) if row else None
+
+
+def held_by(db: Connection, worker: int) -> list[JobKey]:
+    return [JobKey(row.sweep_id, row.position) for row in db.execute(text(HELD), {"worker": worker})]
+
+
+def release(db: Connection, worker: int, job: JobKey) -> bool:
+    """A job that is done with leaves the queue, and any other goes back to it. Returns whether it left."""
+    lock_job(db, job)  # or it might be reopened just now, and be found still queued
+    done = not is_open(db, job)
+    for row in db.execute(text(f"{HELD} FOR UPDATE"), {"worker": worker}).all():
+        if JobKey(row.sweep_id, row.position) == job:
+            statement = "SELECT procrastinate_finish_job_v1(:id, 'succeeded', true)" if done else RETRY
+            db.execute(text(statement), {"id": row.id, "seconds": RETRY_AFTER_S})
+    return done

@@ -21,7 +21,8 @@ from trainplan.support.errors import ConflictError
 from trainplan.support.table import Table
 
 MAX_FAILURES = 3
-STATUSES = ("pending", "running", "finished", "cancelled", "failed")
+OPEN = ("pending", "running")
+STATUSES = (*OPEN, "finished", "cancelled", "failed")
 STATUS = func.job_status(sweep_jobs.table_valued(), type_=Text)
 
 
@@ -95,7 +96,7 @@ def reopen_jobs(db: Connection, sweep: Version) -> list[JobKey]:
 
 
 def cancel_jobs(db: Connection, sweep_id: int) -> int:
-    unfinished = (sweep_jobs.c.sweep_id == sweep_id) & STATUS.in_(("pending", "running"))
+    unfinished = (sweep_jobs.c.sweep_id == sweep_id) & STATUS.in_(OPEN)
     cancel = update(sweep_jobs).where(unfinished).values(given_up="cancelled")
     run_ids = db.scalars(cancel.returning(sweep_jobs.c.run_id)).all()
     for run_id in filter(None, run_ids):
@@ -104,8 +105,9 @@ def cancel_jobs(db: Connection, sweep_id: int) -> int:
     return len(run_ids)
 
 
-def lock_job(db: Connection, job: JobKey) -> Row[Any]:
-    return db.execute(select(sweep_jobs).where(job.condition).with_for_update()).one()
+def lock_job(db: Connection, job: JobKey) -> Row[Any] | None:
+    """None if the sweep has been deleted."""
+    return db.execute(select(sweep_jobs).where(job.condition).with_for_update()).first()
 
 
 def give_run(db: Connection, job: JobKey, run_id: int) -> None:
@@ -115,6 +117,11 @@ def give_run(db: Connection, job: JobKey, run_id: int) -> None:
 def job_status(db: Connection, job: JobKey) -> str | None:
     """None if the sweep has been deleted."""
     return db.scalar(select(STATUS).select_from(sweep_jobs).where(job.condition))
+
+
+def is_open(db: Connection, job: JobKey) -> bool:
+    """False once it is done with: finished, cancelled, given up or deleted."""
+    return job_status(db, job) in OPEN
 
 
 def describe_job(db: Connection, job: JobKey) -> str | None:

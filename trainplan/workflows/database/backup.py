@@ -2,15 +2,16 @@
 
 from contextlib import ExitStack
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from sqlalchemy import Connection
 
-from trainplan.formats.backup_file import BackupFile, read_backup, write_backup
+from trainplan.formats.backup_file import BackupFile, read_backup, scratch_backup, write_backup
 from trainplan.formats.output import require_free
 from trainplan.model.backup import Manifest
 from trainplan.store.database import backup, schema
 from trainplan.store.database.connection import connect, current_address, transaction
+from trainplan.store.database.gate import close_gate, pass_gate
+from trainplan.store.runs.ownership import disconnect_owners
 from trainplan.store.runs.runs import any_running
 from trainplan.support.errors import ConflictError, InputError
 from trainplan.support.progress import Progress, no_progress
@@ -19,7 +20,8 @@ from trainplan.support.progress import Progress, no_progress
 def backup_database(path: str | Path, *, overwrite: bool = False, progress: Progress = no_progress) -> int:
     """Write all that is stored to one file, as of one moment, while work goes on. Returns its rows.
 
-    A file that exists is only replaced with `overwrite`. The database may be of an older release.
+    A file that exists at `path` is only replaced with `overwrite`. `progress` is told of each table. The
+    database may be of an older release.
     """
     path = Path(path)
     if path.exists() and not path.is_file():
@@ -28,16 +30,20 @@ def backup_database(path: str | Path, *, overwrite: bool = False, progress: Prog
         require_free(path)
     with connect(check_schema=False) as db:
         with db.begin():
-            schema.require_known(schema.set_up(db))
+            schema.set_up(db)
         db.execution_options(isolation_level="REPEATABLE READ", postgresql_readonly=True)
-        with db.begin():
-            return _write(db, path, progress).rows
+        with db.begin(), write_backup(path) as file:
+            pass_gate(db)
+            schema.require_known(str(schema.stored_revision(db)))
+            return _write(db, file, progress).rows
 
 
 def restore_database(path: str | Path, *, replace: bool = False, progress: Progress = no_progress) -> int:
     """Make the database hold exactly what a backup does, all or nothing. Returns the rows restored.
 
-    A database that holds data is only overwritten with `replace`. A backup of an older release is upgraded.
+    `path` is the backup, which is upgraded if an older release made it. A database that holds data is only
+    overwritten with `replace`. `progress` is told of each table. Raises `ConflictError` if other work keeps
+    the database in use for 10 seconds.
     """
     with ExitStack() as stack:
         file = stack.enter_context(read_backup(Path(path)))
@@ -46,42 +52,37 @@ def restore_database(path: str | Path, *, replace: bool = False, progress: Progr
             raise InputError(
                 f"{path} was made by trainplan {manifest.program_version}, which is newer than this one."
             )
-        db = stack.enter_context(transaction())
-        _make_way(db, replace)
+        with transaction() as db:  # asked before the lock as well, so that a refusal holds nobody up
+            _require_replaceable(db, replace)
+        db = stack.enter_context(connect())
+        stack.enter_context(db.begin())
+        close_gate(db, "restore", schema.our_tables(db))
+        _require_replaceable(db, replace)
+        disconnect_owners(db)
         if manifest.revision != schema.head_revision():
-            upgraded = Path(stack.enter_context(TemporaryDirectory()), "upgraded.zip")
-            manifest = _upgrade(db, file, upgraded, progress)
-            file = stack.enter_context(read_backup(upgraded))
+            old, file = file, stack.enter_context(scratch_backup())
+            manifest = _upgrade(db, old, file, progress)
         backup.load(db, manifest, file.read_table, progress)
     return manifest.rows
 
 
-def _write(db: Connection, path: Path, progress: Progress) -> Manifest:
-    with write_backup(path) as file:
-        manifest = backup.dump(db, file.write_table, progress)
-        file.write_manifest(manifest)
+def _write(db: Connection, file: BackupFile, progress: Progress) -> Manifest:
+    manifest = backup.dump(db, file.write_table, progress)
+    file.write_manifest(manifest)
     return manifest
 
 
-def _make_way(db: Connection, replace: bool) -> None:
-    if replace and (live := any_running(db)):
+def _require_replaceable(db: Connection, replace: bool) -> None:
+    if not replace and backup.holds_data(db):
+        raise ConflictError(
+            f"The database at {current_address()} already holds data, and a restore would erase it. "
+            "Restore into an empty database, or add --replace."
+        )
+    if live := any_running(db):
         raise ConflictError(f"Run {live} is running on this database. Let it end, or cancel it, first.")
-    # Asked before the lock as well, so that a refusal holds nobody up.
-    if not replace and backup.holds_data(db):
-        raise _not_empty()
-    backup.lock_all(db)
-    if not replace and backup.holds_data(db):
-        raise _not_empty()
 
 
-def _not_empty() -> ConflictError:
-    return ConflictError(
-        f"The database at {current_address()} already holds data, and a restore would erase it. "
-        "Restore into an empty database, or add --replace."
-    )
-
-
-def _upgrade(db: Connection, file: BackupFile, target: Path, progress: Progress) -> Manifest:
+def _upgrade(db: Connection, file: BackupFile, target: BackupFile, progress: Progress) -> Manifest:
     """The migrations are what knows how old data becomes new, so the backup is put through them."""
     old = file.read_manifest()
     with backup.scratch_schema(db, old.revision):

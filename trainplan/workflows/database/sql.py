@@ -23,20 +23,25 @@ VIEWS = """
 """
 
 
-def query(sql: str | Path, parameters: Parameters | None = None) -> "pd.DataFrame":
-    """Run one read-only statement, given as text or as the `Path` of a file.
+def query(
+    sql: str | Path, parameters: Parameters | None = None, *, timeout: float | None = None
+) -> "pd.DataFrame":
+    """Run one read-only statement, `sql`, given as text or as the `Path` of a file.
 
-    `parameters` fill the placeholders %s or %(name)s. The views to start from are in the schema `report`.
+    `parameters` fill the placeholders %s or %(name)s. The statement is stopped after `timeout` seconds.
+    The views to start from are in the schema `report`.
     """
-    with stream_query(sql, parameters) as (columns, rows):
+    with stream_query(sql, parameters, timeout=timeout) as (columns, rows):
         plain = [[float(cell) if isinstance(cell, Decimal) else cell for cell in row] for row in rows]
     return Table(columns, plain).to_pandas()
 
 
-def stream_query(sql: str | Path, parameters: Parameters | None = None) -> AbstractContextManager[Rows]:
+def stream_query(
+    sql: str | Path, parameters: Parameters | None = None, *, timeout: float | None = None
+) -> AbstractContextManager[Rows]:
     """Like `query`, for results of any size: `with stream_query(sql) as (columns, rows):`."""
     text = read_text(as_source(sql), MAX_SQL_BYTES, "a file of SQL") if isinstance(sql, Path) else sql
-    return read_rows(text.removeprefix("\ufeff"), parameters)
+    return read_rows(text.removeprefix("\ufeff"), parameters, timeout)
 
 
 @contextmanager

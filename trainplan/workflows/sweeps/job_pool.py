@@ -10,7 +10,9 @@ from contextlib import suppress
 from typing import Any, Self
 
 from trainplan.store.database.connection import URL_VARIABLE, server_url, transaction
-from trainplan.store.sweeps.sweeps import JobKey, job_status, record_failure
+from trainplan.store.database.failures import OutageError
+from trainplan.store.database.sessions import in_the_background
+from trainplan.store.sweeps.sweeps import JobKey, is_open, job_status, record_failure
 from trainplan.support.cores import available_cores
 from trainplan.support.errors import InputError
 
@@ -57,15 +59,17 @@ class JobPool:
         return self._executor.submit(self._attempt, job)
 
     def _attempt(self, job: JobKey) -> bool:
-        if _status(job) == "pending":
-            failure = self._ask_child(job)
+        with in_the_background(), suppress(OutageError):  # which is not held against the job
+            with transaction() as db:
+                pending = job_status(db, job) == "pending"
+            failure = self._ask_child(job) if pending else None
             if self._closed.is_set():
                 return False
-            if failure:
-                with transaction() as db:
+            with transaction() as db:
+                if failure:
                     record_failure(db, job, failure["error"], final=failure["final"])
-        if _status(job) not in ("pending", "running"):
-            return True
+                if not is_open(db, job):
+                    return True
         self._closed.wait(PAUSE_S)  # for the fault to pass, or for whoever else is running it
         return False
 
@@ -101,11 +105,6 @@ class JobPool:
         )
         self._children.append(child)
         return child
-
-
-def _status(job: JobKey) -> str | None:
-    with transaction() as db:
-        return job_status(db, job)
 
 
 def _reap(child: subprocess.Popen[str]) -> None:

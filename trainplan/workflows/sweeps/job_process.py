@@ -10,6 +10,8 @@ from typing import Any
 
 from trainplan.model.runs.search_settings import SearchSettings
 from trainplan.store.database.connection import transaction
+from trainplan.store.database.failures import OutageError
+from trainplan.store.database.sessions import in_the_background
 from trainplan.store.runs.ownership import NotOwnerError, describe_failure
 from trainplan.store.sweeps.sweeps import JobKey, give_run, lock_job
 from trainplan.store.tables.scenarios import scenarios
@@ -20,9 +22,10 @@ from trainplan.workflows.runs.solve import resume_run, start_run
 
 def run_job(job: JobKey, threads: int) -> dict[str, Any] | None:
     try:
-        resume_run(_run_of(job), threads=threads)
-    except NotOwnerError:
-        return None  # cancelled, or in other hands: no fault of the job's
+        with in_the_background():
+            resume_run(_run_of(job), threads=threads)
+    except (NotOwnerError, OutageError):
+        return None  # cancelled, in other hands, or cut off from the database: no fault of the job's
     except Exception as error:
         hopeless = isinstance(error, InfeasibleError | InputError | NotFoundError)
         return {"error": describe_failure(error), "final": hopeless}
@@ -32,6 +35,8 @@ def run_job(job: JobKey, threads: int) -> dict[str, Any] | None:
 def _run_of(job: JobKey) -> int:
     with transaction() as db:
         row = lock_job(db, job)
+        if row is None:
+            raise NotFoundError("The sweep was deleted.")
         if row.run_id is not None:
             return int(row.run_id)
         scenario = version_by_id(db, scenarios, row.scenario_id)
