@@ -11,12 +11,19 @@ from typing import Any
 import tomli_w
 
 from trainplan.formats.reader.encoding import read_text
+from trainplan.formats.reader.mistakes import Mistakes
 from trainplan.formats.reader.sources import MB, Readable, as_source
+from trainplan.formats.toml_repair import WINDOWS_PATH, repair
 from trainplan.model.scenarios.definition import flatten
 from trainplan.support.checked import SettingError
 from trainplan.support.errors import InputError
 
 MAX_BYTES = 1 * MB
+_LONGEST_REPAIRED = 500
+# In double quotes, the \t of C:\temp is a tab: valid TOML, but not what was meant.
+_ESCAPED_PATH = re.compile(
+    r"""([^#=]+=\s*)"((?:[A-Za-z]:|\.\.?|[\w-]+(?=[^"]*\.[a-z]{3,4}"))\\[btnfr][^"']*)".*"""
+)
 
 
 @dataclass(frozen=True)
@@ -74,30 +81,41 @@ def read_settings_file(file: Readable) -> SettingsFile:
     source = as_source(file)
     text = read_text(source, MAX_BYTES, "a file of settings")
     try:
-        return SettingsFile(source.name, text, tomllib.loads(text))
-    except tomllib.TOMLDecodeError as error:
-        raise _syntax_error(source.name, text, error) from None
+        return SettingsFile(source.name, text, _parse(source.name, text.rstrip().split("\n")))
     except (RecursionError, ValueError):
         raise InputError(f"{source.name}: a value is too long, or nested too deeply.") from None
 
 
-def _syntax_error(name: str, text: str, error: tomllib.TOMLDecodeError) -> InputError:
+def _parse(name: str, lines: list[str]) -> dict[str, Any]:
+    """The parser stops at a mistake, so each line that can be mended is, to find the next."""
+    with Mistakes() as mistakes:
+        for number, line in enumerate(lines, 1):
+            if path := _ESCAPED_PATH.fullmatch(line[:_LONGEST_REPAIRED]):
+                mistakes.add(
+                    InputError(f"{name}, line {number}: {WINDOWS_PATH}. Write: {path[1]}'{path[2]}'")
+                )
+                lines[number - 1] = ""
+        while True:
+            try:
+                return tomllib.loads("\n".join(lines))
+            except tomllib.TOMLDecodeError as error:
+                cause, number = _cause_and_line(error, len(lines))
+            line, start = lines[number - 1], f"{name}, line {number}: not valid TOML"
+            if cause.startswith(("Cannot overwrite", "Cannot declare")):
+                raise InputError(f"{start}: the setting or group is given twice. Keep one.")
+            if not (mended := repair(line) if len(line) <= _LONGEST_REPAIRED else None):
+                raise InputError(
+                    f"{start}: {cause[:1].lower()}{cause[1:]}. "
+                    'A line reads name = 5, name = "text", name = [1, 2] or [group].'
+                )
+            mistakes.add(InputError(f"{start}. {mended.cause}. Write: {mended.line}"))
+            lines[number - 1] = mended.line
+
+
+def _cause_and_line(error: tomllib.TOMLDecodeError, last_line: int) -> tuple[str, int]:
     cause, _, position = str(error).rpartition(" (at ")
-    lines = text.rstrip().split("\n")
-    number = min(int(match[1]), len(lines)) if (match := re.match(r"line (\d+)", position)) else len(lines)
-    line = lines[number - 1]
-    hint = ""
-    if re.search("[“”‘’]", line):
-        hint = ' Use straight quotes (").'
-    elif re.search("[\xa0\u3000\u200b]", line):
-        hint = " The line has a special space: type an ordinary one."
-    elif re.search(r"=\s*\d+,\d", line):
-        hint = " Write numbers with a decimal point and no thousands separator."
-    elif cause == "Invalid value":
-        hint = ' Text needs "quotes".'
-    elif cause == "Cannot overwrite a value":
-        cause = "the setting is given twice"
-    return InputError(f"{name}, line {number}: not valid TOML: {cause[:1].lower()}{cause[1:]}.{hint}")
+    match = re.match(r"line (\d+)", position)
+    return cause, min(int(match[1]), last_line) if match else last_line
 
 
 def settings_text(values: Mapping[str, Any]) -> str:

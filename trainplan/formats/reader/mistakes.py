@@ -35,6 +35,9 @@ class Mistakes:
     def __init__(self) -> None:
         self._errors: dict[str, InputError] = {}
 
+    def __bool__(self) -> bool:
+        return bool(self._errors)
+
     def __enter__(self) -> Self:
         return self
 
