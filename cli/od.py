@@ -1,15 +1,22 @@
 """`trainplan od`: counts of trips between stations."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from trainplan.support.table import Record, Table
+
 from .announcements import print_stored
 from .console import ESTIMATE_NOTE, cell_text, print_details, print_table, progress_bar, say
-from .options import AsJson, WithArchived, example, group, stored
+from .options import AsJson, WithArchived, example, group, pairs, stored
+
+if TYPE_CHECKING:
+    from trainplan import OdImport
 
 app = group("Import origin-destination counts, and draw matrices from them.")
+
+_UNNAMED = "(dry run)"
 
 Dataset = Annotated[str, stored("DATASET")]
 
@@ -18,13 +25,25 @@ def _choices(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text, show_default=False)
 
 
-@app.command("import", epilog=example("od import 202306.csv 202307.csv.gz --name trtc"))
+def _needs_no_name(context: typer.Context, dry_run: bool) -> bool:
+    if dry_run:
+        context.default_map = {"name": _UNNAMED}
+    return dry_run
+
+
+@app.command(
+    "import",
+    epilog=example(
+        "od import 202306.csv 202307.csv.gz --name trtc",
+        "od import counts.csv --dry-run --column origin=FROM_CODE --column trips=7 --where MODE=TRAIN",
+    ),
+)
 def import_(
     files: Annotated[
         list[Path],
         typer.Argument(help="Long or square tables (CSV, xlsx, xls, ods) or OMX; .gz and .zip too."),
     ],
-    name: Annotated[str, typer.Option(help="The data set to make, or to add to.")],
+    name: Annotated[str, typer.Option(help="The data set to make, or to add to. A dry run needs none.")],
     estimate: Annotated[bool, typer.Option("--estimate", help="Mark the counts as modelled.")] = False,
     replace: Annotated[bool, typer.Option("--replace", help="Replace stored hours that differ.")] = False,
     table: Annotated[str | None, typer.Option(help="Read only this sheet, zip member or OMX matrix.")] = None,
@@ -33,13 +52,43 @@ def import_(
         typer.Option(help="Where a square table has its origins. [default: rows]"),
     ] = None,
     sum_repeats: Annotated[
-        bool, typer.Option("--sum-repeats", help="Add up rows for the same trip and time.")
+        bool, typer.Option("--sum-repeats", help="Add up rows and files for the same trip and time.")
+    ] = False,
+    column: Annotated[
+        list[str] | None,
+        _choices(
+            "ROLE=NAME",
+            "The heading, or position from 1, of the origin, destination, trips, date, day or hour. "
+            "With no NAME, the table has none.",
+        ),
+    ] = None,
+    where: Annotated[
+        list[str] | None, _choices("COLUMN=VALUE", "Read only such rows. Repeat it for more values.")
+    ] = None,
+    one_row_a_trip: Annotated[
+        bool, typer.Option("--one-row-a-trip", help="Each row is one trip, as fare gates log them.")
+    ] = False,
+    lookup: Annotated[str | None, typer.Option(help="The OMX lookup that has the labels.")] = None,
+    dry_run: Annotated[
+        bool,
+        typer.Option(
+            "--dry-run",
+            help="Show how the files are read, and store nothing.",
+            is_eager=True,
+            callback=_needs_no_name,
+        ),
     ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Add counts to a data set, as a new version."""
     from trainplan.workflows.demand.importing import import_od
 
+    roles = pairs(column, "--column", "ROLE=NAME, such as origin=FROM_CODE or trips=5")
+    if len(dict(roles)) < len(set(roles)):
+        raise typer.BadParameter("a role is given two columns.", param_hint="--column")
+    filters: dict[str | int, list[str]] = {}
+    for heading, value in pairs(where, "--where", "COLUMN=VALUE, such as DAY_TYPE=WEEKDAY"):
+        filters.setdefault(heading, []).append(value)
     with progress_bar("Importing") as progress:
         done = import_od(
             files,
@@ -49,24 +98,57 @@ def import_(
             table=table,
             origins=origins,
             sum_repeats=sum_repeats,
+            columns=dict(roles),
+            where=filters,
+            one_row_a_trip=one_row_a_trip,
+            lookup=lookup,
+            dry_run=dry_run,
             progress=progress,
         )
-    version = done.version
     if as_json:
-        print_stored(version, done)
-    elif version.created:
-        tally = {
-            "added": done.periods_added,
-            "replaced": done.periods_replaced,
-            "already stored": done.periods_skipped,
-        }
-        hours = [f"{count:,} hour{'s' * (count > 1)} {fate}" for fate, count in tally.items() if count]
-        parts = [f"{cell_text(done.trips)} trips", *(hours if sum(tally.values()) > 1 else [])]
-        print(f"Imported {version}: {', '.join(parts)}.")
+        print_stored(done.version, done)
     else:
-        print(f"Nothing changed: {version} already holds these counts.")
+        for account in done.tables if dry_run else ():
+            _print_account(account)
+        print(_outcome(done))
     if done.estimate:
         say(ESTIMATE_NOTE)
+
+
+def _print_account(account: Record) -> None:
+    columns = [
+        (one["position"], one["heading"], one["role"] or "not read", one["unit"])
+        for one in account["columns"]
+    ]
+    shown = ("position", "heading", "taken_for", *["unit"] * any(unit for *_, unit in columns))
+    tables = {
+        key: Table(tuple(rows[0]), [tuple(row.values()) for row in rows]) if (rows := account[key]) else None
+        for key in ("left_out", "largest_flows")
+    }
+    print_details(
+        account
+        | tables
+        | {"columns": Table(("position", "heading", "taken_for", "unit"), columns).only(shown)}
+    )
+    print()
+
+
+def _outcome(done: "OdImport") -> str:
+    tally = {
+        "added": done.periods_added,
+        "replaced": done.periods_replaced,
+        "already stored": done.periods_skipped,
+    }
+    hours = [f"{count:,} hour{'s' * (count > 1)} {fate}" for fate, count in tally.items() if count]
+    summary = ", ".join([f"{cell_text(done.trips)} trips", *(hours if sum(tally.values()) > 1 else [])])
+    if done.version.created:
+        return f"Imported {done.version}: {summary}."
+    if not done.dry_run:
+        return f"Nothing changed: {done.version} already holds these counts."
+    if not done.changed:
+        return f"Dry run: nothing was stored. The data set '{done.version.name}' already holds these counts."
+    target = "" if done.version.name == _UNNAMED else f" as {done.version}"
+    return f"Dry run: nothing was stored. An import would store{target}: {summary}."
 
 
 @app.command("list", epilog=example("od list"))

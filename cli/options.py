@@ -19,6 +19,14 @@ def stored(kind: str) -> Any:
     return typer.Argument(metavar=kind, help="NAME, or NAME@N for an older version.")
 
 
+def pairs(texts: list[str] | None, option: str, form: str) -> list[tuple[str, str]]:
+    """The two sides of each use of an option such as `--where COLUMN=VALUE`."""
+    for text in texts or ():
+        if not text.partition("=")[0].strip() or "=" not in text:
+            raise typer.BadParameter(f"'{text}' should read {form}.", param_hint=option)
+    return [(name.strip(), value) for name, _, value in (text.partition("=") for text in texts or ())]
+
+
 def group(summary: str, **options: Any) -> typer.Typer:
     return typer.Typer(help=summary, no_args_is_help=True, rich_markup_mode=None, **options)
 

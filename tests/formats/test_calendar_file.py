@@ -50,3 +50,36 @@ def test_flags_that_were_saved_as_decimals(tmp_path):
     (file := tmp_path / "days.csv").write_text("date,offday\n2023-06-17,0.0\n2023-06-22,1.0\n")
     calendar = read_calendar(file)
     assert (calendar.workdays, calendar.offdays) == (("2023-06-17",), ("2023-06-22",))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "date,holiday,workday\n2023-06-17,0,1\n2023-06-18,0,0\n2023-06-19,0,1\n2023-06-22,1,0\n",
+        "date,holiday,補班\n2023-06-17,0,1\n2023-06-18,0,0\n2023-06-19,0,0\n2023-06-22,1,0\n",
+        "date,is_holiday,is_weekend\n2023-06-17,0,0\n2023-06-18,0,1\n2023-06-19,0,0\n2023-06-22,1,0\n",
+        "date,holiday,note\n2023-06-17,0,補班\n2023-06-18,0,\n2023-06-19,0,\n2023-06-22,1,\n",
+        "日期,備註\n2023-06-17,端午節補行上班\n2023-06-22,彈性放假 (6/17 補行上班)\n",
+        "日期,節日,備註\n2023-06-17,,調整上班\n2023-06-18,,不上班\n2023-06-22,颱風,停止上班\n",
+        "date,name\n2023-06-17,Make-up working day\n2023-06-18,Non-working day\n2023-06-22,Workers' day\n",
+        "date,isHoliday,holidayCategory\n2023-06-17,否,補行上班日\n2023-06-19,是,特定節日\n2023-06-22,是,放假之紀念日\n",
+        "date,workday,weekend\n2023-06-17,1,1\n2023-06-18,0,1\n2023-06-22,0,0\n",
+        "date,note\n"
+        + "".join(f"2023-06-{day},{ {17: '補班', 22: '端午'}.get(day, '') }\n" for day in range(1, 31)),
+    ],
+    ids=range(10),
+)
+def test_second_flags_and_notes_are_heeded(tmp_path, content):
+    calendar = read_calendar(save(tmp_path, "days.csv", content))
+    assert (calendar.workdays, calendar.offdays) == (("2023-06-17",), ("2023-06-22",))
+
+
+def test_labour_day_is_the_one_special_day_that_most_have_off(tmp_path, caplog):
+    content = "date,isHoliday,holidayCategory\n2018-05-01,是,特定節日\n2018-09-03,是,特定節日\n"
+    assert read_calendar(save(tmp_path, "days.csv", content)).offdays == ("2018-05-01",)
+    assert "one trade only: 2018-09-03." in caplog.text
+
+
+def test_mistakes_come_together(tmp_path):
+    with pytest.raises(InputError, match=r"line 2: offday 'x'.*\n.*line 3: date 'soon'"):
+        read_calendar(save(tmp_path, "days.csv", "date,offday\n2023-06-17,x\nsoon,1\n"))

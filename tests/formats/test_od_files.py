@@ -6,11 +6,10 @@ import h5py
 import numpy as np
 import pytest
 
+from tests.od_reading import read, tables_of
 from tests.saved_files import ods, omx, save, workbook, zipped
 from trainplan.formats.od.export import write_matrix
-from trainplan.formats.od.files import OdOptions, read_od
 from trainplan.formats.reader import blocks
-from trainplan.formats.reader.sources import Source, as_source
 from trainplan.model.demand.matrix import Matrix
 from trainplan.support.errors import InputError
 
@@ -18,27 +17,6 @@ LONG = "origin,destination,trips\n"
 TRIPS = {("a", "b"): 5, ("a", "c"): 1200, ("b", "a"): 2.5, ("c", "c"): 1}
 SQUARE = [["", "a", "b", "c"], ["a", 0, 5, 1200], ["b", 2.5, 0, 0], ["c", 0, 0, 1]]
 CELLS = [row[1:] for row in SQUARE[1:]]
-
-
-def tables_of(content, **options):
-    data = content.encode() if isinstance(content, str) else content
-    source = Source.of_bytes("od.csv", data) if isinstance(data, bytes) else as_source(data)
-    return read_od(source, OdOptions(**options), lambda share: None)
-
-
-def read(content, **options):
-    """Trips by whichever of date and hour there are, origin and destination."""
-    return {
-        (
-            *(part for part in period if part is not None),
-            counts.origins[row],
-            counts.destinations[column],
-        ): trips
-        for table in tables_of(content, **options)
-        for period, counts in zip(table.periods, table.counts, strict=True)
-        for (row, column), trips in np.ndenumerate(counts.cells)
-        if trips
-    }
 
 
 SAME = {
@@ -75,7 +53,6 @@ FAULTS = {
     "repeat": (LONG + "a,b,5\nb,a,1\na,b,5\n", "line 4: duplicate count from 'a' to 'b', which line 2"),
     "hours under an unknown name": ("slot," + LONG + "8,a,b,5\n9,a,b,5\n", "If one of 'slot' holds"),
     "hour 24": ("hour," + LONG + "24,a,b,5\n", "line 2: hour '24'"),
-    "time in the date": ("date," + LONG + "2023-06-01 08:00,a,b,5\n", "holds a time of day"),
     "square with a word": (",a,b\na,0,x\nb,1,0\n", "line 2: under 'b', trips 'x' is not a number"),
     "square with an error": (workbook({"s": [*SQUARE[:3], ["c", "#N/A", 0, 1]]}), "row 4: .*'#N/A'"),
     "square with a short row": (",a,b,c\na,0,1\nb,1,0,1\nc,1,1,0\n", "line 2: the row has 3 cell"),

@@ -17,6 +17,15 @@ JUNE = list(days_in(["2023-06"]))
         ("hours", [9, "08:00", 9], (8, 9)),
         ("hours", "7-9,17", (7, 8, 9, 17)),
         ("hours", "07:00-09:00", (7, 8)),
+        *(
+            ("hours", text, (8,))
+            for text in ("0800-0900", "8am-9am", "8-9 AM", "8時~9時", "8h-9h", "0800-0859", "8.00 to 9.00")
+        ),
+        ("hours", "5-7pm", (17, 18)),
+        ("hours", "11-1pm", (11, 12)),
+        ("hours", "下午5點至7點", (17, 18)),
+        ("hours", "10pm-12am", (22, 23)),
+        ("hours", "2200-2400", (22, 23)),
         ("hours", "23-1", (0, 1, 23)),
         ("days", "Workdays", ("workday",)),
         ("days", ["tue-thu", "workday"], ("workday", "tue", "wed", "thu")),
@@ -37,6 +46,7 @@ def test_settings_are_kept_in_one_form_that_reads_back(name, given, kept):
     ("name", "given", "message"),
     [
         ("hours", 24, "0 to 23"),
+        ("hours", "07:30-08:30", "whole hours"),
         ("hours", -1, "0 to 23"),
         ("hours", [True], "true and false"),
         ("hours", "", "empty"),

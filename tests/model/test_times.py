@@ -2,6 +2,8 @@ import datetime
 
 import pytest
 
+from trainplan.model.demand.clock import parse_slot
+from trainplan.model.demand.day_types import parse_day_type
 from trainplan.model.demand.times import parse_date, parse_hour
 
 
@@ -65,3 +67,34 @@ def test_hours():
 def test_what_is_not_one_hour(text):
     with pytest.raises(ValueError, match="whole hour"):
         parse_hour(text)
+
+
+def test_parts_of_an_hour():
+    slots = {
+        (480, 60): ("8", "8 AM", "08:00-09:00", "8am-9am"),
+        (480, None): ("08:00", "0800"),
+        (495, None): ("08:15", "0815", "815", "8:15:42 AM", "8時15分", "上午 08:15:00"),
+        (495, 15): ("08:15-08:30", "0815-0829"),
+        (1425, 15): ("23:45-00:00", "23:45~24:00"),
+    }
+    for slot, texts in slots.items():
+        assert {parse_slot(text) for text in texts} == {slot}
+    for text in ("24", "8.5", "8.15", "07:30-08:30", "7-9", "08:75", "13:00 pm", "1-2-3"):
+        with pytest.raises(ValueError, match="not an hour"):
+            parse_slot(text)
+
+
+def test_day_types():
+    spellings = {
+        "workday": ("WEEKDAY", "Weekdays", "working day", "平日", "Mon-Fri", "Monday to Friday"),
+        "offday": ("WEEKENDS/HOLIDAY", "假日", "Sat, Sun and holidays", "non-working day"),
+        "sat-sun": ("weekend", "Sat & Sun", "週末"),
+        "mon-thu": ("MTT", "週一至週四"),
+        "tue": ("Tuesday", "TUES", "星期二"),
+        "sun": ("Sundays/Holidays",),
+    }
+    for day_type, texts in spellings.items():
+        assert {parse_day_type(text) for text in texts} == {day_type}
+    for text in ("1", "school day", "Mon/Wed"):
+        with pytest.raises(ValueError, match="day type"):
+            parse_day_type(text)

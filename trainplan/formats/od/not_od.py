@@ -2,8 +2,9 @@
 
 from contextlib import suppress
 
+from trainplan.formats.od.account import numbers_in
 from trainplan.formats.od.columns import DESTINATION, ORIGIN
-from trainplan.formats.reader.header import HeaderError, heading_key
+from trainplan.formats.reader.header import HeaderError, heading_key, quoted
 from trainplan.formats.reader.notation import readings
 from trainplan.formats.reader.parts import Part
 from trainplan.formats.reader.text_grid import first_rows
@@ -29,9 +30,16 @@ def explain_not_od(part: Part, failure: HeaderError) -> HeaderError:
         return HeaderError(f"{part.name}: this is {kind}", failure.found + 1)
     if not rows:
         return failure
+    if not failure.found and all(numbers_in(cells) for cells in rows) and len(rows[0]) > 2:
+        return HeaderError(
+            f"{part.name}: it seems to have no header. Give its columns by position, as in --column origin=3 "
+            f"--column destination=4 --column trips=5, and likewise date, day and hour. Its first row is: "
+            f"{', '.join(f'{at}={quoted(cell)}' for at, cell in enumerate(rows[0][:12], 1))}."
+        )
     return HeaderError(
         f"{failure} OD counts need the columns origin, destination and trips (進站, 出站, 人次), "
-        "or a square table with the same stations down its side and across its top.",
+        "or a square table with the same stations down its side and across its top. "
+        "Name other columns as in --column origin=NAME, or give --one-row-a-trip if each row is one trip.",
         failure.found,
     )
 
@@ -40,8 +48,6 @@ def _kind(rows: list[list[str]]) -> str:
     def mostly(found: list[bool]) -> bool:
         return 2 * sum(found) >= len(found) > 0
 
-    if rows and rows[0][0].casefold().startswith(("<!doctype", "<html")):
-        return "a web page, not OD counts. Download the data file that it links to."
     if mostly([any(cell.startswith(("http://", "https://")) for cell in cells) for cells in rows]):
         return (
             "an index of links, not OD counts. Download the monthly files that its URL column lists, "

@@ -2,6 +2,7 @@
 
 import io
 import logging
+import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
@@ -10,29 +11,34 @@ import h5py
 import numpy as np
 
 from trainplan.formats.od.columns import label_of
+from trainplan.formats.reader.encoding import detect_encoding
 from trainplan.formats.reader.header import quoted
 from trainplan.formats.reader.sources import Source
 from trainplan.formats.reader.table import parse_cell
 from trainplan.model.demand.counts import MAX_LABELS, MAX_TRIPS, TIMELESS, Counts, CountsTable
 from trainplan.model.demand.matrix import Matrix
-from trainplan.support.errors import InputError
+from trainplan.model.demand.reading import Reading
+from trainplan.support.column_use import ColumnUse
+from trainplan.support.errors import InputError, some_of
 
 log = logging.getLogger(__name__)
 
 LOOKUP = "station_id"
+_AXES = {"0": 0, "row": 0, "1": 1, "col": 1}
+_AXIS_NAMES = (r"(origins?|from|rows?)([_ ]\w+)?", r"(destinations?|dest|to|col(umn)?s?)([_ ]\w+)?")
 
 
-def read_omx(source: Source, matrix: str | None) -> CountsTable:
-    """`matrix` may be None where the file has just one."""
+def read_omx(source: Source, matrix: str | None, lookup: str | None) -> CountsTable:
+    """`matrix` may be None where the file has just one, and `lookup` for the likeliest."""
     with source.open() as stream:
         try:
             with h5py.File(stream, "r") as file:
-                return _read(source, file, matrix)
+                return _read(source, file, matrix, lookup)
         except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError) as error:
             raise InputError(f"{source.name}: cannot read the OMX file: {str(error).rstrip('.')}.") from None
 
 
-def _read(source: Source, file: Any, wanted: str | None) -> CountsTable:
+def _read(source: Source, file: Any, wanted: str | None, lookup: str | None) -> CountsTable:
     matrices = _datasets(file, "data")
     if not matrices:
         raise InputError(f"{source.name}: this is an HDF5 file, but not OMX: it has no matrix under /data.")
@@ -45,17 +51,43 @@ def _read(source: Source, file: Any, wanted: str | None) -> CountsTable:
     if max(data.shape) > MAX_LABELS:
         raise InputError(f"{name}: too large. The limit is {MAX_LABELS:,} different labels.")
     lookups = _datasets(file, "lookup")
-    origins, destinations = (_labels(name, lookups, axis, size) for axis, size in enumerate(data.shape))
+    if lookup is not None and lookup not in lookups:
+        raise InputError(
+            f"{name}: it has no lookup '{lookup}'. Its lookups are: {', '.join(lookups) or 'none'}."
+        )
+    rows, columns = (_lookup_for(name, lookups, axis, data.shape, lookup) for axis in (0, 1))
+    sizes = dict.fromkeys(zip((rows, columns), data.shape, strict=True))
+    labels = [_labels(name, lookups, key, size) for key, size in sizes]
+    origins, destinations = labels[0], labels[-1]
     cells = data[()].astype(float) + 0.0  # never -0.0
-    if "NA" in data.attrs:
-        cells[np.isclose(cells, data.attrs["NA"], rtol=0, atol=0, equal_nan=True)] = 0
+    for mark in _missing_marks(name, data):
+        cells[np.isclose(cells, mark, rtol=0, atol=0, equal_nan=True)] = 0
     for row, column in np.argwhere(~((cells >= 0) & (cells <= MAX_TRIPS)))[:1]:
         raise InputError(
             f"{name}: the trips from {quoted(origins[row])} to {quoted(destinations[column])} are "
             f"{cells[row, column]:g}. A count is a number from 0 to {MAX_TRIPS:,}, never negative."
         )
     counts, estimate = Counts(origins, destinations, cells), bool(data.attrs.get("estimate", False))
-    return CountsTable(name, f"{source.file_name} ({title})", [TIMELESS], [counts], estimate=estimate)
+    uses = [
+        ColumnUse(at, key, "labels" if key in (rows, columns) else None) for at, key in enumerate(lookups, 1)
+    ]
+    reading = Reading("OMX", rows=len(origins), columns=uses)
+    title = f"{source.file_name} ({title})"
+    return CountsTable(name, title, [TIMELESS], [counts], estimate=estimate, reading=reading)
+
+
+def _missing_marks(name: str, data: Any) -> list[float]:
+    """What the attribute NA holds, as a number or as text, and as the matrix's own type stores it."""
+    marks = []
+    for text in map(_text, np.ravel(data.attrs.get("NA", [])).tolist()):
+        try:
+            mark = np.nan if text.casefold() in ("", "na", "none", "null") else float(text)
+        except ValueError:
+            raise InputError(
+                f"{name}: its mark for missing values, {quoted(text)}, is not a number."
+            ) from None
+        marks.append(float(data.dtype.type(mark)) if data.dtype.kind == "f" and abs(mark) < 1e38 else mark)
+    return marks
 
 
 def _datasets(file: Any, group: str) -> dict[str, Any]:
@@ -63,34 +95,78 @@ def _datasets(file: Any, group: str) -> dict[str, Any]:
     return {name: member for name, member in members if isinstance(member, h5py.Dataset)}
 
 
-def _labels(name: str, lookups: dict[str, Any], axis: int, size: int) -> list[str]:
-    """From a lookup with a different label for each position. Names are safer than zone numbers."""
-    fitting = {
-        key: [_text(value) for value in lookup[()].tolist()]
-        for key, lookup in lookups.items()
-        if lookup.shape == (size,) and lookup.attrs.get("DIM", axis) == axis
-    }
+def _lookup_for(
+    name: str, lookups: dict[str, Any], axis: int, shape: tuple[int, int], wanted: str | None
+) -> str | None:
+    """One with a different label for each position. Names are safer than zone numbers."""
+    size = shape[axis]
+    fitting = [
+        key for key, lookup in lookups.items() if lookup.shape == (size,) and axis in _axes_of(key, lookup)
+    ]
+    if wanted in fitting:
+        return wanted
+    if wanted is not None and lookups[wanted].shape not in {(one,) for one in shape}:
+        raise InputError(f"{name}: the lookup '{wanted}' does not have a label for each row or column.")
     if not fitting:
+        # The lookup of one axis will do for the other, if that has none and is as long.
+        if alike := [
+            key for key, lookup in lookups.items() if lookup.shape == (size,) and "DIM" not in lookup.attrs
+        ]:
+            return alike[0]
         if lookups:
             raise InputError(f"{name}: no lookup has a label for each of its {size} rows or columns.")
         if axis == 0:
             log.warning("%s: the file has no lookup, so its labels are the numbers from 1.", name)
-        return [str(number) for number in range(1, size + 1)]
+        return None
+    texts = {key: tuple(map(_text, lookups[key][()].tolist())) for key in fitting}
     key = min(
-        fitting, key=lambda key: (-len(set(fitting[key])), key != LOOKUP, lookups[key].dtype.kind in "iuf")
+        fitting, key=lambda key: (-len(set(texts[key])), key != LOOKUP, lookups[key].dtype.kind in "iuf")
     )
-    if len(fitting) > 1 and axis == 0:
-        log.info("%s: the labels are those of the lookup '%s'.", name, key)
-    label, uses = Counter(fitting[key]).most_common(1)[0]
+    others = [other for other in fitting if texts[other] != texts[key] and len(set(texts[other])) == size]
+    if others and (axis == 0 or 0 not in _axes_of(key, lookups[key])):
+        log.warning(
+            "%s: the labels are those of the lookup '%s' (%s). Choose another with --lookup: %s.",
+            *(name, key, some_of(texts[key], 3), ", ".join(others)),
+        )
+    return key
+
+
+def _axes_of(key: str, lookup: Any) -> set[int]:
+    """DIM is 0 or 1 by the standard, and `row` or `col` as R writes it. Without it, a name may tell."""
+    stated = {_text(value).casefold()[:3] for value in np.ravel(lookup.attrs.get("DIM", [])).tolist()}
+    axes = {_AXES[word] for word in stated if word in _AXES}
+    return (
+        axes
+        or {axis for axis, pattern in enumerate(_AXIS_NAMES) if re.fullmatch(pattern, key.casefold())}
+        or {0, 1}
+    )
+
+
+def _labels(name: str, lookups: dict[str, Any], key: str | None, size: int) -> list[str]:
+    if key is None:
+        return [str(number) for number in range(1, size + 1)]
+    values = lookups[key][()].tolist()
+    if all(isinstance(value, bytes) for value in values):
+        lines = Source.of_bytes(f"{name}, lookup '{key}'", b"\n".join(values))
+        try:
+            encoding = detect_encoding(lines, table=False)
+            values = [value.decode(encoding) for value in values]
+        except (InputError, UnicodeError):
+            raise InputError(
+                f"{lines.name}: its labels are not UTF-8 or Big5. "
+                "Write them as UTF-8, or choose another with --lookup."
+            ) from None
+    labels = list(map(_text, values))
+    label, uses = Counter(labels).most_common(1)[0]
     if uses > 1:
         raise InputError(f"{name}: duplicate label {quoted(label)} in the lookup '{key}'.")
-    return [parse_cell("a label", label, label_of) for label in fitting[key]]
+    return [parse_cell("a label", label, label_of) for label in labels]
 
 
 def _text(value: object) -> str:
     if isinstance(value, bytes):
-        return value.decode(errors="replace").strip()
-    return str(int(value) if isinstance(value, float) and value.is_integer() else value)
+        value = value.decode(errors="backslashreplace")
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
 
 
 def omx_bytes(matrix: Matrix, station_ids: Sequence[str]) -> bytes:

@@ -1,220 +1,230 @@
-"""OD counts as a square table: a label at the head of each row and each column."""
+"""OD counts as a square table."""
 
 import logging
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
-from itertools import islice
-from typing import Literal, TypeAlias
 
 import numpy as np
 
-from trainplan.formats.od.columns import DESTINATION, ESTIMATE_MARK, OD_COLUMNS, ORIGIN, label_of, trips_of
-from trainplan.formats.reader.header import is_note, is_total, quoted
+from trainplan.formats.od.account import leave_out, name_numbers_above, numbers_in, rows_text
+from trainplan.formats.od.columns import ESTIMATE_MARK, NO_TRIPS, label_of, trips_of
+from trainplan.formats.od.direction import is_axis_name, sign_of_turning
+from trainplan.formats.od.options import Axis
+from trainplan.formats.od.square_layout import Square, stem
+from trainplan.formats.od.titles import trips_per_count
+from trainplan.formats.od.totals import account_for_totals, find_totals, is_total_label
+from trainplan.formats.reader.header import is_note, quoted
+from trainplan.formats.reader.headings import heading_key
+from trainplan.formats.reader.mistakes import Mistakes
 from trainplan.formats.reader.notation import Notation, readings
-from trainplan.formats.reader.parts import Grid
 from trainplan.formats.reader.table import parse_cell
-from trainplan.formats.reader.text_grid import Line
-from trainplan.model.demand.counts import MAX_LABELS, TIMELESS, Counts, CountsTable
-from trainplan.model.networks.labels import line_and_stem
+from trainplan.model.demand.counts import MAX_LABELS, Counts, CountsTable, Period
+from trainplan.model.demand.reading import LeftOut, Reading
 from trainplan.support.arrays import Floats
-from trainplan.support.errors import InputError
+from trainplan.support.column_use import ColumnUse
+from trainplan.support.errors import InputError, some_of
 
 log = logging.getLogger(__name__)
 
-Axis: TypeAlias = Literal["rows", "columns"]
-
-_TITLE_ROWS, _SIDE_COLUMNS = 30, 5
-_NO_TRIPS = {"", "-", "--", "–", "—", "－"}
-
-
-@dataclass(frozen=True)
-class Square:
-    grid: Grid
-    line: int
-    headings: list[str]
-    side: int
-    """The column that holds the rows' labels."""
-    top: list[Line]
-    """The table's first rows, from above the header."""
-
-    @property
-    def corner(self) -> str:
-        return self.headings[self.side]
+_MAX_EXTRA_LINES = 60
+_NO_STATION = re.compile(
+    r"no|nr|id|code|zone|number|rank|average|avg|mean|max|min|share|percent|percentage"
+    r"|(車站)?(編號|代碼|代號)|序號|排名|平均(值|運量)?|百分比|比例|[佔占]比"
+)
 
 
-def find_square(grid: Grid) -> Square | None:
-    """The row and the column that share most labels, if that is at least half of each."""
-    top: list[Line] = []
-    sides: list[list[str]] = []
-    for line, cells in islice(_filled(grid), MAX_LABELS + 2 * _TITLE_ROWS):
-        if len(top) < _TITLE_ROWS:
-            top.append((line, cells))
-        sides.append([_stem(cell) for cell in (cells + [""] * _SIDE_COLUMNS)[:_SIDE_COLUMNS]])
-    best, most = None, 0.0
-    for index, (line, cells) in enumerate(top):
-        stems = [_stem(cell) for cell in cells[: 2 * MAX_LABELS]]
-        for side in range(min(_SIDE_COLUMNS, len(cells))):
-            down = [row[side] for row in sides[index + 1 :] if row[side]]
-            across = [stem for stem in stems[side + 1 :] if stem] + [
-                stem for stem in stems[:side] if stem in down
-            ]
-            if (fit := _fit(cells[side], across, down)) > most:
-                best, most = Square(grid, line, cells, side, top), fit
-    return best
-
-
-def _fit(corner: str, across: list[str], down: list[str]) -> float:
-    """How like a matrix's labels these are. A corner that names both axes will do without shared labels."""
-    if readings(corner) and corner != "0":
-        return 0  # a row of counts, some of which happen to be zone numbers
-    shared = len(set(across) & set(down))
-    if shared > 1 and 2 * shared >= max(len(across), len(down)):
-        return shared
-    names_axes = len(set(_axes_named(corner))) == 2
-    is_long = any(
-        column.rank(label) is not None for column in OD_COLUMNS for label in across[:5] if len(label) > 1
-    )
-    return 0.5 if names_axes and down and len(across) > 1 and not is_long else 0
-
-
-def _stem(cell: str) -> str:
-    return "" if _is_total(cell) else line_and_stem(cell)[1]
-
-
-def _is_total(label: str) -> bool:
-    return is_total(label) or label == "All"  # pandas' name for its margins
-
-
-def _filled(grid: Grid) -> Iterator[Line]:
-    return ((line, cells) for line, cells in grid.rows() if any(cells) and not is_note(cells))
-
-
-def _axes_named(corner: str) -> list[Axis]:
-    """For each of origin and destination that a corner such as `from \\ to` names, where origins would be."""
-    if "\n" in corner:  # a slashed cell has the columns' name above the rows'
-        corner = "\\".join(reversed(corner.split("\n")))
-    words = re.split(r"[\W_]+", corner)
-    return [
-        "rows" if ORIGIN.rank(word) is not None else "columns"
-        for word in words
-        if ORIGIN.rank(word) is not None or DESTINATION.rank(word) is not None
-    ]
-
-
-def read_square(square: Square, title: str, origins: Axis | None) -> CountsTable:
+def read_square(square: Square, title: str, origins: Axis | None, period: Period) -> CountsTable:
     """With the rows as origins. Unless the user gave `origins`, a heading that says otherwise is refused."""
     grid = square.grid
     if origins is None and (sign := _sign_of_turning(square)):
         raise InputError(
             f"{grid.place(square.line)}: the heading {quoted(sign)} suggests that the rows are "
-            "destinations. Say where the origins are, with --origins rows or --origins columns."
+            "destinations. If so, give --origins columns. If they are origins, give --origins rows."
         )
-    lines, down, across, cells = _read_body(square)
-    rows = _stations([grid.place(line) for line in lines], down, cells, "row")
-    columns = _stations([grid.place(square.line)] * len(across), across, cells.T, "column")
-    counts = Counts(list(rows), list(columns), cells[np.ix_(list(rows.values()), list(columns.values()))])
-    return CountsTable(grid.name, title, [TIMELESS], [counts], estimate=ESTIMATE_MARK in square.corner)
+    with Mistakes() as mistakes:
+        body = _Body(square, mistakes)
+        counts = body.counts()
+    estimate = ESTIMATE_MARK in square.corner
+    return CountsTable(grid.name, title, [period], [counts], estimate=estimate, reading=body.reading)
 
 
 def _sign_of_turning(square: Square) -> str | None:
-    """A heading that calls the rows destinations or the columns origins, if none says the usual."""
-    side = square.side
-    over = next((cells for line, cells in reversed(square.top) if line < square.line), [])
-    below = next((cells for line, cells in square.top if line > square.line), [])
-    signs: dict[Axis, str] = {}
-    for cells, turned in ((over[side + 1 :], ORIGIN), (below[: side + 1], DESTINATION)):
-        for cell in filter(_is_axis_name, cells):
-            signs["rows" if turned.rank(cell) is None else "columns"] = cell
-    for axis in _axes_named(square.corner)[:1]:
-        signs[axis] = square.corner
-    return None if "rows" in signs else signs.get("columns")
-
-
-def _read_body(square: Square) -> tuple[list[int], list[str], list[str], Floats]:
-    """The rows' lines, the rows' labels, the columns' labels, and the numbers, with any totals."""
-    columns, notation = _survey(square)
-    lines, down, numbers = [], [], []
-    known = dict.fromkeys(_NO_TRIPS, 0.0)
-    for line, cells in _body_rows(square):
-        for column in columns:
-            if (cell := cells[column]) not in known:
-                under = f"under {quoted(square.headings[column])}, trips"
-                try:
-                    known[cell] = parse_cell(under, cell, partial(trips_of, notation))
-                except ValueError as error:
-                    raise InputError(f"{square.grid.place(line)}: {error}") from None
-        lines.append(line)
-        down.append(cells[square.side] or next(filter(_is_total, cells), ""))
-        numbers.append(np.array([known[cells[column]] for column in columns]))
-    return lines, down, [square.headings[column] for column in columns], np.array(numbers)
-
-
-def _survey(square: Square) -> tuple[list[int], Notation]:
-    """The columns of counts, as against row numbers, second labels and remarks; and how they are written."""
-    texts: list[set[str]] = [set() for _ in square.headings]
-    for count, (_, cells) in enumerate(_body_rows(square)):
-        if max(count, len(texts) - _SIDE_COLUMNS) > MAX_LABELS:
-            raise InputError(f"{square.grid.name}: too large. The limit is {MAX_LABELS:,} different labels.")
-        for seen, cell in zip(texts, cells, strict=False):
-            seen.add(cell)
-    stations = set(map(_stem, texts[square.side])) - {""}
-    columns = [
-        column
-        for column, heading in enumerate(square.headings)
-        if column != square.side
-        and (_stem(heading) in stations or (column > square.side and any(map(readings, texts[column]))))
+    side, below = square.side, sorted(square.asides + square.body)
+    beside = [cell for _, cells in below for cell in cells[:side]]
+    beside += [square.label(cells) for _, cells in below[:1] if not numbers_in(cells)]
+    labels = [square.label(cells) for _, cells in square.body]
+    notes = [
+        cells for _, cells in square.asides if sum(map(bool, cells)) == 1 and not is_axis_name("".join(cells))
     ]
-    if not stations or not columns:
-        raise InputError(f"{square.grid.name}: there are no counts below the header.")
-    notation = Notation(square.grid.separator)
-    notation.learn({text for column in columns for text in texts[column]})
-    return columns, notation
+    return sign_of_turning(
+        notes + [cells for _, cells in square.above], square.headings, side, beside, labels
+    )
 
 
-def _body_rows(square: Square) -> Iterator[Line]:
-    """Those below the header, but for a second header of words, such as names under codes."""
-    width = len(square.headings)
-    named = max(index for index, heading in enumerate(square.headings) if heading) + 1
-    for line, cells in _filled(square.grid):
-        label = "".join(cells[square.side : square.side + 1])
-        if line > square.line and ((label and not _is_axis_name(label)) or any(map(readings, cells))):
-            # Where a cell is missing or split, nobody can tell which columns the others belong to.
-            if len(cells) < named or any(cells[width:]):
-                cause = f"the row has {len(cells)} cell(s), but the header has {named}."
-                raise InputError(f"{square.grid.place(line)}: {cause}")
-            yield line, cells + [""] * (width - len(cells))
+def _is_no_station(label: str) -> bool:
+    return label.strip("()") in ("%", "#") or bool(_NO_STATION.fullmatch(heading_key(label)))
 
 
-def _is_axis_name(label: str) -> bool:
-    """As pivot tables write above and beside the labels. One letter is likelier a station."""
-    return len(label) > 1 and any(column.rank(label) is not None for column in (ORIGIN, DESTINATION))
+@dataclass
+class _Body:
+    square: Square
+    mistakes: Mistakes
+    reading: Reading = field(default_factory=lambda: Reading("square"))
 
+    def counts(self) -> Counts:
+        square, place = self.square, self.square.grid.place
+        self._account_for_other_rows()
+        rows = self._whole_rows()
+        if max(len(rows), len(square.headings)) > MAX_LABELS + _MAX_EXTRA_LINES:
+            raise self._too_large()
+        columns = self._count_columns(list(rows.values()))
+        across = [square.headings[column] for column in columns]
+        down = [square.label(cells) or next(filter(is_total_label, cells), "") for cells in rows.values()]
+        cells = self._numbers(rows, columns, down)
+        self.mistakes.raise_any()
+        row_totals, column_totals = find_totals(down, across, cells, square=True)
+        row_sums = np.delete(cells, list(column_totals), axis=1).sum(axis=1)
+        column_sums = np.delete(cells, list(row_totals), axis=0).sum(axis=0)
+        kept_rows = self._stations("row", list(map(place, rows)), down, row_sums, row_totals)
+        tops = [place(square.line)] * len(across)
+        kept_columns = self._stations("column", tops, across, column_sums, column_totals)
+        self._list_columns(list(rows.values()), columns, {columns[index] for index in column_totals})
+        self._warn_of_lone_labels(list(kept_rows), list(kept_columns))
+        self.reading.rows = len(kept_rows)
+        kept = cells[np.ix_(list(kept_rows.values()), list(kept_columns.values()))]
+        return Counts(list(kept_rows), list(kept_columns), kept)
 
-def _stations(places: list[str], labels: list[str], cells: Floats, kind: str) -> dict[str, int]:
-    """The index of each station's row of `cells`. The others must be empty, or totals."""
-    found: dict[str, int] = {}
-    for index, label in enumerate(labels):
-        if label and not _is_total(label):
-            try:
-                label = parse_cell(f"the {kind} label", label, label_of)
-            except ValueError as error:
-                raise InputError(f"{places[index]}: {error}") from None
-            if found.setdefault(label, index) != index:
-                raise InputError(f"{places[index]}: duplicate {kind} label {quoted(label)}.")
-    if not found:
-        raise InputError(f"{places[0]}: no {kind} has a station's label.")
-    sums = cells[list(found.values())].sum(axis=0)
-    for index in sorted(set(range(len(labels))) - set(found.values())):
-        # Each cell may have been rounded after the total was taken.
-        if cells[index].any() and not np.allclose(cells[index], sums, rtol=1e-3, atol=len(found) ** 0.5):
-            if not labels[index]:
-                raise InputError(f"{places[index]}: a {kind} has counts but no label.")
-            log.warning(
-                "%s: left out the %s %s, though the counts do not add up to it.",
-                places[index],
-                kind,
-                quoted(labels[index]),
+    def _too_large(self) -> InputError:
+        return InputError(
+            f"{self.square.grid.name}: too large. The limit is {MAX_LABELS:,} different labels."
+        )
+
+    def _account_for_other_rows(self) -> None:
+        square, grid = self.square, self.square.grid
+        above = [line for line, cells in square.above if numbers_in(cells) > 1 and square.label(cells)]
+        if len(above) > 1 and numbers_in(cell for _, cells in square.above for cell in cells) > 3:
+            raise InputError(
+                f"{grid.place(above[0])}: there seems to be a table here, and a second one starts at line "
+                f"{square.line}. Keep one table in each file or sheet."
             )
-    return found
+        name_numbers_above(self.reading, grid, square.above)
+        asides = [row for row in square.asides if not is_note(row[1]) or numbers_in(row[1])]
+        if asides:
+            what = f"{rows_text(len(asides))} of headings or notes"
+            leave_out(self.reading, LeftOut(grid.place(asides[0][0]), what, len(asides)))
+
+    def _whole_rows(self) -> dict[int, list[str]]:
+        """By their lines. Where a cell is missing or split, nobody can tell the others' columns."""
+        headings, rows = self.square.headings, {}
+        named = max(index for index, heading in enumerate(headings) if heading) + 1
+        stations = {stem(self.square.label(cells)) for _, cells in self.square.body}
+        for line, cells in self.square.body:
+            label, place = self.square.label(cells), self.square.grid.place(line)
+            lacks_only_corner = (
+                len(cells) == named - 1 and is_total_label(label) and is_total_label(headings[named - 1])
+            )
+            if _is_no_station(label) and label not in headings[self.square.side + 1 :] and len(stations) > 2:
+                leave_out(
+                    self.reading,
+                    LeftOut(place, f"the row {quoted(label)}, which is no station"),
+                    doubtful=True,
+                )
+            elif (len(cells) < named and not lacks_only_corner) or any(cells[len(headings) :]):
+                cause = f"the row has {len(cells)} cell(s), but the header has {named}. Make them equal."
+                self.mistakes.add(InputError(f"{place}: {cause}"))
+            else:
+                rows[line] = cells + [""] * (len(headings) - len(cells))
+        return rows
+
+    def _count_columns(self, rows: list[list[str]]) -> list[int]:
+        """The columns of counts, as against row numbers, second labels and remarks."""
+        side = self.square.side
+        stations = {stem(cells[side]) for cells in rows} - {""}
+        columns = [
+            column
+            for column, heading in enumerate(self.square.headings)
+            if column != side
+            and (
+                stem(heading) in stations
+                or (
+                    column > side
+                    and not _is_no_station(heading)
+                    and any(readings(cells[column]) for cells in rows)
+                )
+            )
+        ]
+        if not stations or not columns:
+            raise InputError(f"{self.square.grid.name}: there are no counts below the header.")
+        return columns
+
+    def _numbers(self, rows: dict[int, list[str]], columns: list[int], down: list[str]) -> Floats:
+        """With any totals. What cannot be read in those does not matter."""
+        notation, headings = Notation(self.square.grid.separator), self.square.headings
+        notation.learn({cells[column] for cells in rows.values() for column in columns})
+        scale = trips_per_count(self.square.grid.name, self.square.titles)
+        known, numbers = dict.fromkeys(NO_TRIPS, 0.0), np.zeros((len(rows), len(columns)))
+        for row, (line, cells) in enumerate(rows.items()):
+            for column in columns:
+                if (cell := cells[column]) not in known:
+                    under = f"under {quoted(headings[column])}, trips"
+                    try:
+                        known[cell] = parse_cell(under, cell, partial(trips_of, notation, scale=scale))
+                    except ValueError as error:
+                        if not is_total_label(down[row]) and not is_total_label(headings[column]):
+                            self.mistakes.add(InputError(f"{self.square.grid.place(line)}: {error}"))
+            numbers[row] = [known.get(cells[column], 0) for column in columns]
+        return numbers
+
+    def _stations(
+        self, kind: str, places: list[str], labels: list[str], sums: Floats, totals: dict[int, bool]
+    ) -> dict[str, int]:
+        """The index of each station among `labels`."""
+        found: dict[str, int] = {}
+        for index, label in enumerate(labels):
+            try:
+                if not label and sums[index] and not totals[index]:
+                    raise ValueError(f"a {kind} has counts but no label. Name its station, or remove it.")
+                if (
+                    index not in totals
+                    and found.setdefault(parse_cell(f"the {kind} label", label, label_of), index) != index
+                ):
+                    raise ValueError(
+                        f"duplicate {kind} label {quoted(label)}. "
+                        "If a second matrix starts here, give it a sheet of its own."
+                    )
+            except ValueError as error:
+                self.mistakes.add(InputError(f"{places[index]}: {error}"))
+        self.mistakes.raise_any()
+        if not found:
+            raise InputError(f"{places[0]}: no {kind} has a station's label.")
+        if len(found) > MAX_LABELS:
+            raise self._too_large()
+        account_for_totals(self.reading, kind, places, labels, sums, totals)
+        return found
+
+    def _list_columns(self, rows: list[list[str]], counted: list[int], totals: set[int]) -> None:
+        """All but those of stations, which are many."""
+        square, unread = self.square, []
+        for column in sorted(set(range(len(square.headings))) - set(counted) | totals):
+            role = "labels" if column == square.side else "total" if column in totals else None
+            use = ColumnUse(column + 1, square.headings[column], role)
+            if role or any(cells[column] for cells in rows):
+                self.reading.columns.append(use)
+            if not role and numbers_in(cells[column] for cells in rows):
+                unread.append(use.title)
+        if unread:
+            log.warning(
+                "%s: columns with numbers that are not read: %s.", square.grid.name, some_of(unread, 20)
+            )
+
+    def _warn_of_lone_labels(self, down: list[str], across: list[str]) -> None:
+        for kind, labels, others in (("row", down, across), ("column", across, down)):
+            stems = set(map(stem, others))
+            if (lone := [quoted(label) for label in labels if stem(label) not in stems]) and len(lone) < len(
+                labels
+            ):
+                name = self.square.grid.name
+                log.warning(
+                    "%s: read as stations, though only a %s has the label: %s.", name, kind, some_of(lone)
+                )

@@ -1,10 +1,11 @@
 """Splitting a block of regular rows into columns with NumPy, decoding only each column's distinct cells.
 
-This is faster than pandas' categorical columns, spares loading pandas, and tells when a block is irregular.
+docs/files.md compares this with pyarrow.
 """
 
 import re
 from dataclasses import dataclass
+from functools import reduce
 from typing import TypeAlias
 
 import numpy as np
@@ -94,23 +95,35 @@ def _column(data: bytes, starts: Ints, ends: Ints, has_quotes: bool) -> Coded:
     lengths = ends - starts
     if lengths.max() > _LONGEST_CELL:
         raise _Irregular
-    twins = _twins(_words(data, starts, lengths))
+    words = _words(data, starts, lengths)
+    # In a sorted table, most cells equal the one above. Then only the first of each run needs looking up.
+    differs = reduce(np.logical_or, (word[1:] != word[:-1] for word in words))
+    runs = None
+    if 4 * np.count_nonzero(differs) < len(differs):
+        heads = np.concatenate(([0], np.flatnonzero(differs) + 1))
+        runs, words = np.diff(heads, append=len(starts)), [word[heads] for word in words]
+        starts, ends = starts[heads], ends[heads]
+    twins = _twins(words)
     distinct = np.flatnonzero(twins == np.arange(len(twins)))
-    codes = np.empty_like(twins)
-    codes[distinct] = np.arange(len(distinct))
+    numbers = np.empty_like(twins)
+    numbers[distinct] = np.arange(len(distinct))
+    codes = numbers.take(twins) if runs is None else numbers.take(twins).repeat(runs)
     bounds = zip(starts[distinct].tolist(), ends[distinct].tolist(), strict=True)
     cells = (data[start:end].decode(errors="replace") for start, end in bounds)
-    return Coded([trim(_unquoted(cell) if has_quotes else cell) for cell in cells], codes.take(twins))
+    return Coded([trim(_unquoted(cell) if has_quotes else cell) for cell in cells], codes)
 
 
 def _words(data: bytes, starts: Ints, lengths: Ints) -> list[Words]:
     """Each cell's bytes, filled up with zeros, as numbers: its first eight, its second eight, and so on."""
-    size = 8 * (int(lengths.max()) // 8 + 1)
+    shortest, longest = int(lengths.min()), int(lengths.max())
+    size = 8 * max(-(-longest // 8), 1)
     windows = np.ndarray(len(data) - size + 1, f"V{size}", data, strides=(1,))
-    masks = np.tri(size + 1, size, -1, np.uint8) * np.uint8(255)
-    words = windows[starts].view(np.uint64).reshape(len(starts), -1)
-    words &= masks.view(np.uint64).take(lengths, axis=0)
-    return list(words.T.copy())
+    masks = (np.tri(size + 1, size, -1, np.uint8) * np.uint8(255)).view(np.uint64).T.copy()
+    words = windows[starts].view(np.uint64).reshape(len(starts), -1).T
+    return [
+        word & (mask[shortest] if mask[shortest] == mask[longest] else mask.take(lengths))
+        for word, mask in zip(words, masks, strict=True)
+    ]
 
 
 def _twins(words: list[Words]) -> Ints:

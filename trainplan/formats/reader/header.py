@@ -10,7 +10,7 @@ from functools import cached_property
 from trainplan.formats.reader.headings import Column as Column
 from trainplan.formats.reader.headings import heading_key as heading_key
 from trainplan.formats.reader.mistakes import Mistakes
-from trainplan.formats.reader.notation import readings
+from trainplan.formats.reader.notation import NEVER_CALCULATED, readings
 from trainplan.formats.reader.parts import Grid, Part
 from trainplan.formats.reader.text_grid import PADDED, Line, TextGrid, first_rows
 from trainplan.formats.reader.units import UNITS, Unit
@@ -39,7 +39,8 @@ class HeaderError(InputError):
 
 
 def is_total(cell: str) -> bool:
-    return bool(_TOTAL.fullmatch(cell))
+    """Chinese headings are often spaced out, as in `合　計`."""
+    return bool(_TOTAL.fullmatch(cell if cell.isascii() else "".join(cell.split())))
 
 
 def is_note(cells: Sequence[str]) -> bool:
@@ -63,6 +64,8 @@ def cell_value(cell: str) -> str:
     """Without the apostrophe that keeps a spreadsheet from running it. `ValueError` if it is damaged."""
     if "\ufffd" in cell or "\x00" in cell:
         raise ValueError("holds bytes that are not text in the file's encoding. Save the file as CSV UTF-8")
+    if cell == NEVER_CALCULATED:
+        raise ValueError("is a formula with no saved value. Open the workbook in a spreadsheet, and save it")
     return unescape_cell(cell)
 
 
@@ -81,6 +84,16 @@ class Header:
     """Where each column that was found stands."""
     units: dict[str, tuple[Unit, Unit]] = field(default_factory=dict)
     """For each column whose heading gives a unit: that, and the one wanted."""
+    keeps_totals: bool = False
+    """Whether rows of totals count as data, for a caller who checks them."""
+
+    def with_columns(self, columns: Sequence[Column]) -> "Header":
+        """The same row, with these columns looked for in it."""
+        header = replace(self, positions=_positions(self.headings, columns))
+        if _missing(header, columns):
+            raise _explain(header, columns)
+        _check_headings(header, columns)
+        return _with_units(header, columns)
 
     def uses(self, filled: Iterable[int] = ()) -> list[ColumnUse]:
         """What each column was taken for. Those with no heading are listed if their index is in `filled`."""
@@ -113,9 +126,9 @@ class Header:
         odd = first_cell in ("", self.headings[0]) or first_cell[0] in "(-"
         return odd or is_total(first_cell) or bool(_NOTE.match(first_cell))
 
-    def records(self, rows: Iterable[Line]) -> Iterator[Line]:
+    def records(self, rows: Iterable[Line], mistakes: Mistakes | None = None) -> Iterator[Line]:
         """The data rows below the header, each with a cell for every column found, in that order."""
-        for line, cells in self.data_rows(rows):
+        for line, cells in self.data_rows(rows, mistakes):
             yield line, [cells[index] for index in self.positions.values()]
 
     def data_rows(self, rows: Iterable[Line], mistakes: Mistakes | None = None) -> Iterator[Line]:
@@ -135,9 +148,12 @@ class Header:
 
     def _is_aside(self, line: int, cells: list[str]) -> bool:
         first, *others = filter(None, cells)
-        if is_total(first) and all(readings(cell) or is_total(cell) or cell == "-" for cell in others):
+        only_numbers = all(readings(cell) or is_total(cell) or cell == "-" for cell in others)
+        if is_total(first) and only_numbers and not self.keeps_totals:
             log.info("%s: left out a row of totals.", self.grid.place(line))
             return True
+        if first.startswith("# ") and any(map(readings, others)):
+            log.warning("%s: left out a row with numbers, since it starts with #.", self.grid.place(line))
         is_ruler = all(re.fullmatch("--+", cell) for cell in cells)
         return is_ruler or is_note(cells) or [first, *others] == list(filter(None, self.headings))
 
@@ -157,6 +173,11 @@ class Header:
 
 def find_header(part: Part, columns: Sequence[Column]) -> Header:
     """The first row that names every required column. Raises `HeaderError` if none does."""
+    return find_header_row(part, columns).with_columns(columns)
+
+
+def find_header_row(part: Part, columns: Sequence[Column]) -> Header:
+    """The same row, before its headings are checked."""
     best: Header | None = None
     failure = None
     for grid in part.grids:
@@ -165,8 +186,7 @@ def find_header(part: Part, columns: Sequence[Column]) -> Header:
         for line, cells in rows:
             header = Header(grid, line, cells, _positions(cells, columns))
             if header.positions and not _missing(header, columns):
-                _check_headings(header, columns)
-                return _with_units(header, columns)
+                return header
             if best is None or _likeness(header) > _likeness(best):
                 best = header
     if failure and not (best and best.positions):
@@ -182,7 +202,7 @@ def _positions(cells: list[str], columns: Sequence[Column]) -> dict[str, int]:
         (rank, order, index)
         for order, column in enumerate(columns)
         for index, cell in enumerate(cells)
-        if cell and not cell.isdigit() and (rank := column.rank(cell)) is not None
+        if cell and (rank := column.rank(cell)) is not None
     )
     positions: dict[str, int] = {}
     for _, order, index in claims:

@@ -9,6 +9,7 @@ from trainplan.formats.reader.units import UNITS, Unit, units_like
 
 _BRACKETED = re.compile(r"(.+?)\s*[(\[{【〔]([^(\[{【〔]+)[)\]}】〕]", re.DOTALL)
 _BEFORE_UNIT = re.compile(r"^(in|units?|單位|单位)")
+_NUMBER = re.compile(r"[\d.,]+")
 _LAST_RESORT = 1_000_000
 
 
@@ -51,16 +52,18 @@ class Column:
         return match.rank if match else None
 
     def match(self, heading: str) -> Match | None:
+        if _NUMBER.fullmatch(heading):  # a short cut for rows of counts
+            return None
         rank = self._rank_of_name(heading)
-        if self.unit and rank != 0:
+        if self.unit:
             stem, bracketed = split_brackets(heading)
             if bracketed and (stem_rank := self._rank_of_name(stem)) is not None:
                 if unit := self.unit_named(bracketed):
-                    return Match(max(stem_rank, 1), unit)
-                if rank is None:
+                    return Match(0 if rank == 0 else max(stem_rank, 1), unit)
+                if rank is None or bracketed.strip() in "%‰'′\"":  # signs are no part of a key
                     return Match(_LAST_RESORT, unknown_unit=bracketed)
             key = heading_key(heading)
-            for spelling, unit in self.units.items():
+            for spelling, unit in self.units.items() if rank != 0 else ():
                 stem = key.removesuffix(spelling)
                 if stem != key and (stem in self.keys or stem.removesuffix("in") in self.keys):
                     return Match(1 if rank is None else rank, unit)

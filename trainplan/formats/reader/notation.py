@@ -11,6 +11,8 @@ from trainplan.model.demand.times import parse_date, shows_day_first
 
 EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 """A number whose one mark may set off thousands or decimals."""
+NEVER_CALCULATED = "=(not calculated)"
+"""Stands in a workbook's cell for a formula that has no saved value."""
 
 
 def _pattern(decimal: str, groups: str) -> re.Pattern[str]:

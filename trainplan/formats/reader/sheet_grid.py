@@ -1,29 +1,27 @@
-"""The sheets of an xlsx, xls or ods workbook as rows of text cells."""
+"""The sheets of an xlsx, xlsb, xls or ods workbook as rows of text cells."""
 
 import datetime
 import io
-import re
+import shutil
+import struct
 import zipfile
 from collections.abc import Generator, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import ClassVar
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from trainplan.formats.reader.notation import EITHER_WAY
-from trainplan.formats.reader.sources import MB, ZIP, Source, require_size
+from trainplan.formats.reader.sources import ZIP, Source, require_size
 from trainplan.formats.reader.text_grid import Line, trim
+from trainplan.formats.reader.workbook_binary import Errors, XlsbSheets, measure_xls
+from trainplan.formats.reader.workbook_limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES, Size
+from trainplan.formats.reader.workbook_xml import OdsSheets, XlsxSheets
 from trainplan.support.errors import InputError
 
-MAX_WORKBOOK_BYTES = 1_000 * MB
-MAX_SHEET_CELLS = 30_000_000
-_SHEET_XML = re.compile(r"content\.xml|xl/worksheets/[^/]*\.xml")
-_ERROR_CELLS = {
-    rb' t="e"(?=[^<>]{0,200}>)': b' t="str"',  # xlsx
-    rb' office:string-value="" calcext:value-type="error"': b"",  # ods
-}
+_ANY_DAY = datetime.date(2000, 1, 1)
 
 
 @dataclass(frozen=True)
@@ -32,6 +30,7 @@ class SheetGrid:
     workbook: CalamineWorkbook
     title: str
     hidden: bool
+    errors: Errors
     separator: ClassVar[str] = "\t"
     """Numbers typed as text are read as in the tab-separated text that a spreadsheet saves."""
 
@@ -46,7 +45,10 @@ class SheetGrid:
         if self._sheet.start is not None:
             # Rows start at the top of the sheet, and cells at the first column in use.
             for number, values in enumerate(self._sheet.iter_rows(), 1):
-                yield number, [_text(value) for value in values]
+                for column, error in self.errors.get(number - 1, {}).items():
+                    values[column - self._sheet.start[1]] = error
+                is_empty = values.count("") == len(values)
+                yield number, [""] * len(values) if is_empty else [_text(value) for value in values]
 
     @cached_property
     def _sheet(self) -> CalamineSheet:
@@ -55,63 +57,47 @@ class SheetGrid:
 
 
 def sheet_grids(source: Source) -> list[SheetGrid]:
-    source.require_at_most(MAX_WORKBOOK_BYTES, "a workbook")
-    data = source.head(source.size)
+    source.require_at_most(MAX_FILE_BYTES, "a workbook's file")
+    data, size = source.head(source.size), Size(source.name)
+    errors: dict[int, Errors] = {}
     with _blaming(source.name):
         if data.startswith(ZIP):
-            data = _prepared(source.name, data)
+            data = _prepared(data, size)
+        else:
+            errors = dict(enumerate(measure_xls(data, size)))
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
     return [
-        SheetGrid(source, workbook, sheet.name, sheet.visible != SheetVisibleEnum.Visible)
-        for sheet in workbook.sheets_metadata
+        SheetGrid(
+            source, workbook, sheet.name, sheet.visible != SheetVisibleEnum.Visible, errors.get(index, {})
+        )
+        for index, sheet in enumerate(workbook.sheets_metadata)
         if sheet.typ == SheetTypeEnum.WorkSheet
     ]
 
 
-def _prepared(name: str, data: bytes) -> bytes:
-    """Checked for size, and with error values such as #REF! as text: calamine would read them as empty."""
+def _prepared(data: bytes, size: Size) -> bytes:
+    """A zipped workbook, measured, and with text in the cells that calamine would wrongly read as empty."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        require_size(
-            name, sum(entry.file_size for entry in archive.filelist), MAX_WORKBOOK_BYTES, "a workbook"
+        unpacked, paths = sum(entry.file_size for entry in archive.filelist), archive.namelist()
+        require_size(size.name, unpacked, MAX_UNPACKED_BYTES, "a workbook")
+        kind = (
+            XlsxSheets if "xl/workbook.xml" in paths else XlsbSheets if "xl/workbook.bin" in paths else None
         )
-        mended = {}
-        for path in filter(_SHEET_XML.fullmatch, archive.namelist()):
-            xml = archive.read(path)
-            _check_extent(name, xml)
-            for pattern, replacement in _ERROR_CELLS.items():
-                xml, found = re.subn(pattern, replacement, xml)
-                if found:
-                    mended[path] = xml
-        if not mended:
+        sheets, faulty = kind(archive, size) if kind else OdsSheets(size), set()
+        for path in filter(sheets.holds_cells, paths):
+            with archive.open(path) as stream:
+                faulty |= {path} if sheets.measure(stream) else set()
+        if not faulty:
             return data
         buffer = io.BytesIO()
-        with zipfile.ZipFile(buffer, "w") as copy:
-            for path in archive.namelist():
-                copy.writestr(path, mended.get(path) or archive.read(path))
+        with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as copy:
+            for path in paths:
+                with archive.open(path) as stream, copy.open(path, "w") as target:
+                    if path in faulty:
+                        target.writelines(sheets.mended(stream))
+                    else:
+                        shutil.copyfileobj(stream, target)
     return buffer.getvalue()
-
-
-def _check_extent(name: str, xml: bytes) -> None:
-    """A sheet is loaded as one rectangle, so a stray cell far away could take all memory."""
-    stated = re.search(rb'dimension ref="\w+:([A-Z]{1,3})(\d{1,9})"', xml[:4096])
-    if stated and _column_number(stated[1]) * int(stated[2]) <= MAX_SHEET_CELLS:
-        return
-    # The stated extent also counts cells that are only formatted.
-    filled = re.finditer(rb'c r="([A-Z]{1,3})(\d{1,9})"[^<>/]*>', xml)
-    last_rows = {cell[1]: cell[2] for cell in filled}
-    width, height = (
-        max(map(_column_number, last_rows), default=0),
-        max(map(int, last_rows.values()), default=0),
-    )
-    if width * height > MAX_SHEET_CELLS:
-        raise InputError(
-            f"{name}: too large. A sheet reaches to row {height:,} and column {width:,}, "
-            f"and the limit is {MAX_SHEET_CELLS:,} cells."
-        )
-
-
-def _column_number(letters: bytes) -> int:
-    return reduce(lambda number, letter: 26 * number + letter - ord("A") + 1, letters, 0)
 
 
 @contextmanager
@@ -120,18 +106,29 @@ def _blaming(name: str) -> Iterator[None]:
         yield
     except (KeyboardInterrupt, SystemExit, InputError):
         raise
+    except (IndexError, struct.error):
+        raise InputError(f"{name}: cannot read the workbook: it is damaged or cut short.") from None
     except BaseException as error:  # a Rust panic on a damaged file is not an Exception
         raise InputError(f"{name}: cannot read the workbook: {str(error).rstrip('.')}.") from None
 
 
 def _text(value: object) -> str:
     match value:
+        case str():
+            return trim(value)
         case float() if value.is_integer():
             return str(int(value))
         case float():
             # A fourth decimal keeps 1.234 from being taken for a thousand.
             return f"{value}0" if EITHER_WAY.fullmatch(str(value)) else str(value)
+        case datetime.datetime() | datetime.time() if value.microsecond:
+            # Sums of fractions of a day fall just short, and 07:59:59.999 is not in hour 7.
+            moment = (
+                value if isinstance(value, datetime.datetime) else datetime.datetime.combine(_ANY_DAY, value)
+            )
+            moment = (moment + datetime.timedelta(seconds=0.5)).replace(microsecond=0)
+            return str(moment if isinstance(value, datetime.datetime) else moment.time())
         case datetime.timedelta():
             minutes, seconds = divmod(round(value.total_seconds()), 60)
             return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
-    return trim(str(value))
+    return str(value)

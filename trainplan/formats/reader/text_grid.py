@@ -22,6 +22,17 @@ MAX_LINE_LENGTH = 1_000_000
 PADDED = " "
 _SEPARATORS = ",;\t|"
 _RULER = re.compile(r"-+( +-+)+\s*")
+_OTHER_TEXT = {
+    r"""\[\s*[\[{]|\{\s*"[^"]*"\s*:""": "JSON, not a table. Convert it to CSV, with a column for each key",
+    r"<\?xml(?!.*<html)": "XML, not a table. If a spreadsheet opens it, save it from there as xlsx or CSV",
+    r"(<[!?a-z].*)?<table\b|MIME-Version:": (
+        "a web page (HTML) with a table in it, whatever its name says. "
+        "Open it in a spreadsheet, and save it as xlsx or CSV"
+    ),
+    r"<(!doctype|html|head|meta|body|\?xml)\b": (
+        "a web page, not a table. Download the data file that it links to"
+    ),
+}
 _BLANKS = " \t\n\r\f\v\x1a\xa0\u2007\u202f\u3000\u200b\ufeff"
 
 
@@ -116,6 +127,10 @@ def text_grids(source: Source) -> list[TextGrid]:
     encoding = detect_encoding(source)
     with TextGrid(source, encoding, ",").open() as text:
         head = text.read(MAX_LINE_LENGTH).split("\n")[:HEAD_LINES]
+    start = trim("\n".join(head))[:100_000]
+    for pattern, kind in _OTHER_TEXT.items():
+        if re.match(pattern, start, re.IGNORECASE | re.DOTALL):
+            raise InputError(f"{source.name}: this is {kind}.")
     present = [separator for separator in _SEPARATORS if any(separator in line for line in head)]
     present.sort(key=lambda separator: _regularity(head, separator), reverse=True)
     grids = [TextGrid(source, encoding, separator) for separator in present]

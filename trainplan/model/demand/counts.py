@@ -4,11 +4,12 @@ import datetime
 import hashlib
 import json
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
+from trainplan.model.demand.reading import Reading
 from trainplan.model.networks.labels import common_spellings
 from trainplan.support.arrays import Floats
 
@@ -17,19 +18,22 @@ MAX_TRIPS = 1_000_000_000
 
 
 class Period(NamedTuple):
-    """When trips were counted. A table may give neither part."""
+    """When trips were counted. A table may give no part of it."""
 
     date: datetime.date | None = None
     hour: int | None = None
+    day_type: str | None = None
+    """In place of a date: see `day_types.py`."""
 
     def __str__(self) -> str:
-        parts = [str(self.date or ""), "" if self.hour is None else f"hour {self.hour}"]
+        parts = [str(self.date or self.day_type or ""), "" if self.hour is None else f"hour {self.hour}"]
         return " ".join(filter(None, parts)) or "the matrix"
 
     @property
     def kind(self) -> str:
         """Only periods of one kind can share a data set."""
-        given = [name for name, part in zip(("dates", "hours"), self, strict=True) if part is not None]
+        parts = {"dates": self.date, "day types": self.day_type, "hours": self.hour}
+        given = [name for name, part in parts.items() if part is not None]
         return " and ".join(given) or "no dates or hours"
 
 
@@ -57,6 +61,19 @@ class Counts:
         starts, ends = (np.array(axis) == label for axis in (self.origins, self.destinations))
         return float(self.cells[starts].sum() + self.cells[:, ends][~starts].sum())
 
+    def __add__(self, other: "Counts") -> "Counts":
+        """Under the labels of both."""
+        origins = list(dict.fromkeys([*self.origins, *other.origins]))
+        destinations = list(dict.fromkeys([*self.destinations, *other.destinations]))
+        rows, columns = (
+            {label: index for index, label in enumerate(axis)} for axis in (origins, destinations)
+        )
+        cells = np.zeros((len(origins), len(destinations)))
+        for one in (self, other):
+            places = [rows[label] for label in one.origins], [columns[label] for label in one.destinations]
+            cells[np.ix_(*places)] += one.cells
+        return Counts(origins, destinations, cells)
+
     def respelt(self) -> "Counts":
         """Under labels that stay the same when a month is published again with 板橋 as BL板橋."""
         return Counts(common_spellings(self.origins), common_spellings(self.destinations), self.cells)
@@ -76,11 +93,16 @@ class CountsTable:
     exit_hours: bool = False
     """Whether the hours are those in which trips end, as TRTC's appear to be."""
     estimate: bool = False
+    partial: bool = False
+    """Whether other tables of the same import may hold more trips of the same periods."""
+    reading: Reading = field(default_factory=Reading)
+    cut_from: Sequence[Period] = ()
+    """The periods of the whole table, if this is a piece of one."""
 
     def runs_over(self, period: Period) -> bool:
         """Whether `period` is the end of New Year's Eve's all-night service, which TRTC dates 1 January."""
-        date, hour = period
-        if date is None or (date.month, date.day) != (1, 1) or hour not in (2, 3, 4, 5):
+        date, whole = period.date, self.cut_from or self.periods
+        if date is None or (date.month, date.day) != (1, 1) or period.hour not in (2, 3, 4, 5):
             return False
-        goes_on = any(other.date == date and (other.hour or 0) > 5 for other in self.periods)
-        return not goes_on and any(other.date == date - datetime.timedelta(1) for other in self.periods)
+        goes_on = any(other.date == date and (other.hour or 0) > 5 for other in whole)
+        return not goes_on and any(other.date == date - datetime.timedelta(1) for other in whole)

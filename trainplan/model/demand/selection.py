@@ -1,35 +1,30 @@
 """Which counts of an OD data set make the matrix."""
 
 import datetime
-import re
 from collections.abc import Collection
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, ValidatorFunctionWrapHandler, WrapValidator
 
+from trainplan.model.demand.clock import RANGE_MARK, clock_span
 from trainplan.model.demand.date_ranges import DateRanges, items_of, within
-from trainplan.model.demand.times import WEEKDAYS, parse_hour
+from trainplan.model.demand.day_types import DAYS_OF_WEEK, days_from
+from trainplan.model.demand.day_types import WEEK as WEEK
+from trainplan.model.demand.times import parse_hour
 from trainplan.model.demand.workdays import OwnCalendar, working_days
 from trainplan.support.checked import Checked
 from trainplan.support.errors import InputError, did_you_mean
 
 DAY_TYPES = ("workday", "offday")
-WEEK = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _DAY_WORDS: dict[str, tuple[str, ...]] = {
-    **{day: (day,) for day in (*DAY_TYPES, *WEEK)},
-    **{name: (name[:3],) for name in WEEKDAYS},
-    **{
-        f"{week}{name}": (day,)
-        for week in ("週", "星期")
-        for name, day in zip("一二三四五六日", WEEK, strict=True)
-    },
+    **{day: (day,) for day in DAY_TYPES},
+    **{name: (day,) for name, day in DAYS_OF_WEEK.items()},
     "weekday": WEEK[:5],
     "weekend": WEEK[5:],
     "平日": ("workday",),
     "假日": ("offday",),
     "all": WEEK,
 }
-_RANGE = re.compile(r"\s*(?:-|–|~|\.\.)\s*")
 
 
 def _hours(value: object) -> tuple[int, ...]:
@@ -37,19 +32,24 @@ def _hours(value: object) -> tuple[int, ...]:
 
 
 def _hour_range(text: str) -> list[int]:
-    """7-9 names three hours; 07:00-09:00 is a span of the clock, so two."""
+    """7-9 names three hours. 07:00-09:00, 0700-0900 and 7am-9am are spans of the clock, so two."""
     if text.casefold() == "all":
         return []
-    start, *end = _RANGE.split(text, maxsplit=1)
+    ends = RANGE_MARK.split(text, maxsplit=1)
     try:
-        first = last = parse_hour(start)
-        if end and end[0].endswith(":00"):
-            last = parse_hour(end[0].replace("24:", "0:")) - 1
-        elif end:
-            last = parse_hour(end[0].removesuffix(":59"))
+        if len(ends) == 1 or all(end.isdecimal() and len(end) < 3 for end in ends):
+            first = parse_hour(ends[0])
+            count = (parse_hour(ends[-1]) - first) % 24 + 1
+        else:
+            start, minutes = clock_span(*ends)
+            if start % 60 or minutes % 60:
+                raise ValueError
+            first, count = start // 60, minutes // 60
     except ValueError:
-        raise ValueError(f"'{text}' is not an hour from 0 to 23, or a range such as 7-9") from None
-    return [(first + step) % 24 for step in range((last - first) % 24 + 1)]
+        raise ValueError(
+            f"'{text}' is not an hour from 0 to 23, or a range of whole hours such as 7-9 or 07:00-09:00"
+        ) from None
+    return [(first + step) % 24 for step in range(count)]
 
 
 def _days(value: object) -> tuple[str, ...]:
@@ -60,12 +60,11 @@ def _days(value: object) -> tuple[str, ...]:
 
 
 def _day_range(text: str) -> tuple[str, ...]:
-    ends = [_DAY_WORDS.get(end.removesuffix("s"), ()) for end in _RANGE.split(text)]
+    ends = [_DAY_WORDS.get(end.removesuffix("s"), ()) for end in RANGE_MARK.split(text)]
     if len(ends) == 1 and ends[0]:
         return ends[0]
     if len(ends) == 2 and all(len(end) == 1 and end[0] in WEEK for end in ends):
-        first, last = (WEEK.index(end[0]) for end in ends)
-        return tuple(WEEK[(first + step) % 7] for step in range((last - first) % 7 + 1))
+        return days_from(ends[0][0], ends[1][0])
     raise ValueError(
         f"'{text}' is not workday, offday, a day of the week, or a range such as tue-thu."
         + did_you_mean(text, _DAY_WORDS)

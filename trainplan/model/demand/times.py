@@ -9,7 +9,8 @@ ROC_EPOCH = 1911
 YEARS = range(1950, 2200)
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _CLOCK = r"(?:上午|下午)? ?\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m)?"
-_TIME_SUFFIX = re.compile(rf"[ t]({_CLOCK})$")
+ZONE = re.compile(r" ?(?:z|utc|[+-]\d\d(?::?\d\d)?)$")
+_TIME_SUFFIX = re.compile(rf"[ t]({_CLOCK}(?:{ZONE.pattern}|$))")
 _WEEKDAY_SUFFIX = re.compile(r" ?\((?:週|星期)?[一二三四五六日]\)$")
 _YEAR_FIRST = re.compile(r"(\d{3,4}) ?[-/.年] ?(\d\d?) ?[-/.月] ?(\d\d?) ?日?")
 _PACKED = re.compile(r"(\d{3,4})(\d\d)(\d\d)(?:\.0)?")
@@ -18,15 +19,23 @@ _HOUR = re.compile(r"(上午|下午)?(\d\d?)(?:[.,]0+|:?00(?::00(?:\.0+)?)?|[時
 _HOUR_SPAN = re.compile(r"(\d\d?)(?::?00)?[-~–至](\d\d?)(:?00|:?59)?[時點]?")
 
 
-def _plain(text: str) -> str:
+def plain(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
 def split_time(text: str) -> tuple[str, str]:
-    """A date, and the time of day that follows it, if any."""
-    text = _plain(text)
+    """A date, and the time of day that follows it, if any, with its zone."""
+    text = plain(text)
     match = _TIME_SUFFIX.search(text)
     return (text[: match.start()], match[1]) if match else (text, "")
+
+
+def local_time(time: str) -> str:
+    """The time of a timestamp, without its offset from UTC."""
+    zone = ZONE.search(time)
+    if zone and not zone[0].strip(" zutc+-0:"):
+        raise ValueError("is in UTC, so its local hour is not known. Write local times, with no Z")
+    return time[: zone.start()] if zone else time
 
 
 def shows_day_first(text: str) -> bool | None:
@@ -71,7 +80,7 @@ def _date(year: int, month: int, day: int) -> datetime.date:
 
 def parse_hour(text: str) -> int:
     """The hour that starts at 8, 08, 08:00, 8 AM or 08:00-09:00."""
-    text = _plain(text).replace(" ", "")
+    text = plain(text).replace(" ", "")
     if match := _HOUR.fullmatch(text):
         hour, half = int(match[2]), match[1] or match[3]
         if half and 1 <= hour <= 12:

@@ -74,11 +74,16 @@ def load_periods(db: Connection, dataset_id: int) -> list[StoredPeriod]:
         select(od_periods)
         .join(od_dataset_periods)
         .where(od_dataset_periods.c.od_dataset_id == dataset_id)
-        .order_by(od_periods.c.date, od_periods.c.hour, od_periods.c.runs_over)
+        .order_by(od_periods.c.date, od_periods.c.day_type, od_periods.c.hour, od_periods.c.runs_over)
     )
     return [
         StoredPeriod(
-            row.id, row.od_file_id, Period(row.date, row.hour), row.runs_over, row.trips, row.content_hash
+            row.id,
+            row.od_file_id,
+            Period(row.date, row.hour, row.day_type),
+            row.runs_over,
+            row.trips,
+            row.content_hash,
         )
         for row in db.execute(query)
     ]

@@ -51,6 +51,8 @@ od_periods = Table(
     column("runs_over", Boolean, "Whether it is an hour of 1 January from December's file."),
     number("trips", "The sum of its counts."),
     column("content_hash", Text, "SHA-256 of its labels and counts."),
+    column("day_type", Text, "In place of a date: such as workday, offday, sat or mon-thu.", nullable=True),
+    CheckConstraint("date IS NULL OR day_type IS NULL", name="one_day"),
     CheckConstraint("hour BETWEEN 0 AND 23", name="hour"),
     CheckConstraint("trips >= 0", name="trips"),
     comment="The counts of one date and hour. Versions of a data set share these rows.",

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from typing import Any
 
-from trainplan.model.demand.coverage import dates_of, hours_of, missing_dates, missing_periods
+from trainplan.model.demand.coverage import dates_of, day_types_of, hours_of, missing_dates, missing_periods
 from trainplan.model.demand.date_ranges import ranges_of
 from trainplan.store.database.connection import transaction
 from trainplan.store.demand.datasets import StoredPeriod, dataset_table, load_files, load_periods
@@ -49,6 +49,7 @@ def show_od(dataset: str) -> dict[str, Any]:
         "busiest_hour": max(profile.rows, key=lambda hour: hour[2], default=[None])[0],
         "note": EXIT_HOURS_NOTE if any(file.exit_hours for file, _ in files) else None,
         "profile": profile,
+        "day_types": _day_types(stored),
         "files": Table(
             ("file", "first_date", "last_date", "trips"),
             [
@@ -57,6 +58,15 @@ def show_od(dataset: str) -> dict[str, Any]:
             ],
         ),
     }
+
+
+def _day_types(stored: list[StoredPeriod]) -> Table:
+    rows = []
+    for day_type in day_types_of(one.period for one in stored):
+        share = [one for one in stored if one.period.day_type == day_type]
+        busiest = max(share, key=lambda one: one.trips)
+        rows.append((day_type, sum(one.trips for one in share), busiest.period.hour, busiest.trips))
+    return Table(("day_type", "trips", "busiest_hour", "busiest_trips"), rows)
 
 
 def _profile(stored: list[StoredPeriod]) -> Table:

@@ -13,7 +13,7 @@ import numpy as np
 from sqlalchemy import Connection
 
 from trainplan.model.demand.counts import Counts
-from trainplan.model.demand.coverage import cautions, choose_periods, dates_of, hours_of
+from trainplan.model.demand.coverage import cautions, choose_periods, dates_of, day_types_of, hours_of
 from trainplan.model.demand.matrix import Matrix
 from trainplan.model.demand.selection import Selection
 from trainplan.model.demand.workdays import split_country
@@ -47,6 +47,8 @@ class OdMatrix:
     estimate: bool
     hours: list[int]
     days: int
+    day_types: list[str]
+    """Where the counts have those in place of dates."""
     periods: int
     """How many dates and hours the mean is over."""
     trips: float
@@ -146,6 +148,7 @@ def _draw(
         estimate=matrix.estimate,
         hours=hours_of(chosen),
         days=len(dates_of(chosen)),
+        day_types=day_types_of(chosen),
         periods=len(chosen),
         trips=matrix.trips,
         same_station=same_station,

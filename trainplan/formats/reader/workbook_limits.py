@@ -1,0 +1,52 @@
+"""The limits on a workbook of any format.
+
+Calamine loads each sheet as one rectangle, and ends the whole process if memory runs out. So each format's
+cells are measured before it sees them.
+"""
+
+from dataclasses import dataclass
+
+from trainplan.formats.reader.sources import MB
+from trainplan.support.errors import InputError
+
+MAX_FILE_BYTES = 200 * MB
+MAX_UNPACKED_BYTES = 1_500 * MB
+MAX_CELLS = 10_000_000
+"""In the rectangles of all sheets, from A1 to the last filled row and column."""
+MAX_TEXT_BYTES = 200 * MB
+"""Counting each use of a text, since a file may store it once for a million cells."""
+_BYTES_BESIDE_A_TEXT = 32
+
+
+@dataclass
+class Size:
+    """Raises `InputError` as soon as a limit is passed."""
+
+    name: str
+    earlier_cells: int = 0
+    rows: int = 0
+    columns: int = 0
+    text_bytes: int = 0
+
+    def next_sheet(self) -> None:
+        self.earlier_cells += self.rows * self.columns
+        self.rows = self.columns = 0
+
+    def reach(self, row: int, column: int) -> None:
+        """Both count from 1."""
+        if row > self.rows or column > self.columns:
+            self.rows, self.columns = max(row, self.rows), max(column, self.columns)
+            if self.earlier_cells + self.rows * self.columns > MAX_CELLS:
+                raise InputError(
+                    f"{self.name}: too large. A sheet reaches to row {self.rows:,} and column "
+                    f"{self.columns:,}, and the limit is {MAX_CELLS:,} cells in all sheets. "
+                    "Delete stray cells and sheets that are not needed, or save the table as CSV."
+                )
+
+    def add_text(self, size: int, cells: int = 1) -> None:
+        self.text_bytes += size + cells * _BYTES_BESIDE_A_TEXT
+        if self.text_bytes > MAX_TEXT_BYTES:
+            raise InputError(
+                f"{self.name}: too large. The limit for the text in a workbook's cells is "
+                f"{MAX_TEXT_BYTES // MB:,} MB. Save the table as CSV."
+            )
