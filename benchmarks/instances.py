@@ -23,6 +23,8 @@ from trainplan.model.scenarios.scenario import Scenario
 from trainplan.model.scenarios.settings import ScenarioSettings
 
 SEED_DATA = Path(__file__).parents[1] / "seed_data"
+BENGALURU = Path(__file__).parents[2] / "shared" / "data" / "outside" / "bengaluru"
+"""Not ours to bundle. Its rows are measured where it is present."""
 
 
 def make_scenario(

@@ -1,7 +1,4 @@
-"""How good and how steady the search methods are, with default settings.
-
-Bengaluru's files are not ours to bundle. Its rows are measured if ../shared/data/outside/bengaluru is there.
-"""
+"""How good and how steady the search methods are, with default settings."""
 
 import time
 from collections.abc import Iterator
@@ -10,11 +7,11 @@ from statistics import mean
 from typing import Any
 
 from benchmarks.harness import Row, throwaway_database
+from benchmarks.instances import BENGALURU
 from trainplan import Solution, create_scenario, derive_scenario, import_network, import_od, solve
 from trainplan.model.runs.search_settings import Method
 from trainplan.workflows.demo import load_example
 
-BENGALURU = Path(__file__).parents[2] / "shared" / "data" / "outside" / "bengaluru"
 COMMON_LINES = {"assignment.model": "common-lines"}
 VARIANTS: list[dict[str, Any]] = [
     {"demand.scale": 0.8},
