@@ -29,7 +29,7 @@ def score_in_full(scenario: Scenario, genes: Genes) -> Result:
     require_sound(outcomes)
     scores = scorer.price(plans, outcomes, idle, precision).scores
     stranded = scorer.costs.stranded_trips(outcomes["unreachable_trips"]).item()
-    values = dict(zip(SCORE_FIELDS, scores.item(), strict=True))
+    values: dict[str, Any] = dict(zip(SCORE_FIELDS, scores.item(), strict=True))
     values["converged"] = values["gap"] <= precision.gap
     figures = Figures(
         **values,

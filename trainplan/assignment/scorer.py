@@ -63,12 +63,17 @@ class Scorer:
                 other.result()
         return [results[index] for index in range(len(results))]
 
-    def score(self, plans: Genes, precision: Precision, to_beat: float = np.inf) -> Scored:
+    def score(self, plans: Genes, precision: Precision, to_beat: float | Floats = np.inf) -> Scored:
         """See `price` for `to_beat`."""
         return self.price(plans, *self.assign(plans, precision), precision, to_beat)
 
     def price(
-        self, plans: Genes, outcomes: Outcomes, idle: Flags, precision: Precision, to_beat: float = np.inf
+        self,
+        plans: Genes,
+        outcomes: Outcomes,
+        idle: Flags,
+        precision: Precision,
+        to_beat: float | Floats = np.inf,
     ) -> Scored:
         """Score the mean hour's `outcomes`, which first gain the crowding of the scenario's ruled dates.
 

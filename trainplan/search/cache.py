@@ -8,6 +8,7 @@ import numpy as np
 from trainplan.assignment.frank_wolfe import Precision
 from trainplan.assignment.scorer import Scorer
 from trainplan.model.runs.history import NO_PARENT, Generation, Scored
+from trainplan.search.bounds.cuts import Cuts
 from trainplan.support.arrays import Genes, Ints
 from trainplan.support.errors import ConflictError
 
@@ -47,7 +48,11 @@ class EvaluationCache:
     the plans that it had stored, as the answers to its first questions.
     """
 
-    def __init__(self, scorer: Scorer, precision: Precision, recorded: Scored | None = None) -> None:
+    def __init__(
+        self, scorer: Scorer, precision: Precision, recorded: Scored | None = None, cuts: Cuts | None = None
+    ) -> None:
+        """`cuts` show that a plan is crowded on the ruled dates, without assigning any of them."""
+        self._cuts = cuts if scorer.scenario.ruled_dates else None
         self.scorer = scorer
         self.precision = precision
         self.plans = recorded or Scored.blank(0, len(scorer.scenario.catalog.modes))
@@ -112,6 +117,10 @@ class EvaluationCache:
     def _assign(self, genes: Genes) -> Scored:
         scorer, best = self.scorer, self.best_fitness
         outcomes, idle = scorer.assign(genes, self.precision)
+        if self._cuts:
+            for name in ("crowded_links", "clearly_crowded_links"):
+                outcomes[name] = np.maximum(outcomes[name], self._cuts.least_crowded_links(genes))
+            outcomes["overload"] = np.maximum(outcomes["overload"], self._cuts.least_overload(genes))
         scored = scorer.price(genes, outcomes, idle, self.precision, best)
         if self.precision != scorer.search_precision:
             return scored

@@ -63,7 +63,7 @@ def find_relief(problem: Problem, crowded_plan: Genes, settings: SearchSettings,
         return Relief(cleared=False, impossible=True)
     with Scorer(unlimited.scenario, threads) as scorer:
         scorer.costs = costs
-        cache = EvaluationCache(scorer, scorer.search_precision)
+        cache = EvaluationCache(scorer, scorer.search_precision, cuts=unlimited.cuts)
         steps = hybrid(unlimited, cache, settings, _resized(unlimited, crowded_plan, (0, 1, 2, 4), "given"))
         for done, _ in enumerate(islice(steps, min(max(allowed, LEAST_GENERATIONS), MOST_GENERATIONS)), 1):
             _trim(unlimited, cache)

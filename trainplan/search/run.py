@@ -49,7 +49,7 @@ class Search:
             "paper": paper.PRECISION,
             "exact": scorer.final_precision,
         }
-        self.cache = EvaluationCache(scorer, precision[settings.method], recorded)
+        self.cache = EvaluationCache(scorer, precision[settings.method], recorded, problem.cuts)
         self.stop_reason: str | None = None
         self.share_done = 0.0
         self._floor = -np.inf

@@ -2,11 +2,15 @@
 
 import numpy as np
 
+from trainplan.assignment.scorer import Scorer
+from trainplan.model.plans.scores import Scores
 from trainplan.model.runs.history import Shortlist
 from trainplan.search.cache import EvaluationCache
-from trainplan.support.arrays import Floats, Ints
+from trainplan.support.arrays import Flags, Floats, Ints
 
 CHANGING = ("fitness", "generalized_hours", "crowded_links")
+# Each ruled date takes an assignment of its own, so only so many plans are tried on them all.
+DATE_ROUNDS, TRIED_A_ROUND = 6, 60
 
 
 def shortlist(cache: EvaluationCache) -> Shortlist:
@@ -15,26 +19,63 @@ def shortlist(cache: EvaluationCache) -> Shortlist:
     That can take hundreds of rounds, so none of them sorts all the plans.
     """
     scorer, scores = cache.scorer, cache.plans.scores[: cache.count].copy()
-    confirmed = scores["converged"] & (scores["gap"] <= scorer.final_precision.gap)
-    operator_cost = scores["running_cost"] + scores["fleet_cost"]
-    # More precision changes neither the order of cost nor a plan's kinds.
-    cheapest_first = np.argsort(operator_cost, kind="stable")
-    kinds = [scores[kind].astype(np.int64) for kind in ("modes", "trains")]
-    fitness, hours, crowded_links = (scores[name].copy() for name in CHANGING)
+    candidates = np.arange(cache.count)
+    if scorer.scenario.ruled_dates:
+        _try_on_dates(cache, scores)
+        candidates = np.union1d(np.flatnonzero(scores["converged"]), [cache.best])
+        scores = scores[candidates]
+    chooser, confirmed = _Chooser(scores), _confirmed(scorer, scores)
     while True:
-        choices = [_fittest_of_each(kind, fitness) for kind in kinds]
-        least_crowded = cheapest_first[(crowded_links == crowded_links.min())[cheapest_first]]
-        choices.append(_efficient(least_crowded, operator_cost, hours))
+        choices = chooser.choose()
         rows = np.unique(np.concatenate(choices))
         doubtful = rows[~confirmed[rows]]
         if not len(doubtful):
-            rows = rows[np.argsort(fitness[rows], kind="stable")]
-            return Shortlist(
-                rows, cache.plans.genes[rows], scores[rows], *(np.isin(rows, chosen) for chosen in choices)
-            )
-        scores[doubtful] = again = scorer.score(cache.plans.genes[doubtful], scorer.final_precision).scores
-        fitness[doubtful], hours[doubtful], crowded_links[doubtful] = (again[name] for name in CHANGING)
+            rows = rows[np.argsort(scores["fitness"][rows], kind="stable")]
+            merits = (np.isin(rows, chosen) for chosen in choices)
+            return Shortlist(candidates[rows], cache.plans.genes[candidates[rows]], scores[rows], *merits)
+        again = scorer.score(cache.plans.genes[candidates[doubtful]], scorer.final_precision)
+        chooser.correct(doubtful, again.scores)
         confirmed[doubtful] = True
+
+
+def _confirmed(scorer: Scorer, scores: Scores) -> Flags:
+    return np.asarray(scores["converged"] & (scores["gap"] <= scorer.final_precision.gap))
+
+
+def _try_on_dates(cache: EvaluationCache, scores: Scores) -> None:
+    """A spread of the plans that look best. Each is given up once it proves more crowded than it looked."""
+    scorer, chooser = cache.scorer, _Chooser(scores)
+    for _ in range(DATE_ROUNDS):
+        *by_kind, efficient = (rows[~scores["converged"][rows]] for rows in chooser.choose())
+        rows = np.union1d(*(_spread(rows, TRIED_A_ROUND // 2) for rows in (np.union1d(*by_kind), efficient)))
+        looked = 1.01 * scores["fitness"][rows] + scorer.costs.crowding_penalty / 2
+        chooser.correct(rows, scorer.score(cache.plans.genes[rows], scorer.final_precision, looked).scores)
+
+
+def _spread(rows: Ints, most: int) -> Ints:
+    return rows[:: max(-(-len(rows) // most), 1)]
+
+
+class _Chooser:
+    def __init__(self, scores: Scores) -> None:
+        self._scores = scores
+        self._operator_cost = scores["running_cost"] + scores["fleet_cost"]
+        # More precision changes neither the order of cost nor a plan's kinds.
+        self._cheapest_first = np.argsort(self._operator_cost, kind="stable")
+        self._kinds = [scores[kind].astype(np.int64) for kind in ("modes", "trains")]
+        self._changing = [scores[name].copy() for name in CHANGING]
+
+    def choose(self) -> list[Ints]:
+        """The best for each number of modes, the best for each number of trains, and the trade-offs."""
+        fitness, hours, crowded_links = self._changing
+        least_crowded = self._cheapest_first[(crowded_links == crowded_links.min())[self._cheapest_first]]
+        by_kind = [_fittest_of_each(kind, fitness) for kind in self._kinds]
+        return [*by_kind, _efficient(least_crowded, self._operator_cost, hours)]
+
+    def correct(self, rows: Ints, scores: Scores) -> None:
+        self._scores[rows] = scores
+        for name, values in zip(CHANGING, self._changing, strict=True):
+            values[rows] = scores[name]
 
 
 def _fittest_of_each(kinds: Ints, fitness: Floats) -> Ints:

@@ -31,6 +31,12 @@ class Cuts:
         short = plans @ self.capacity < self.load
         return np.asarray(np.maximum(short[:, self.separate].sum(axis=1), short.any(axis=1)))
 
+    def least_overload(self, plans: Genes) -> Floats:
+        capacity = plans @ self.capacity
+        ratios = np.divide(self.load, capacity, out=np.zeros(capacity.shape), where=capacity > 0)
+        # Rounded, since a matrix product's last digit can depend on the size of the batch.
+        return np.asarray(ratios.max(axis=1, initial=1.0).round(6) - 1)
+
     def added_to(self, constraints: Constraints, margin: float = 1.0) -> Constraints:
         """`constraints` with the cuts that no other row implies, for `margin` times the load."""
         floors = constraints.least > 0
