@@ -14,8 +14,8 @@ app = typer.Typer()
 @app.command(epilog=example("demo", "demo taipei-full --output full.html"))
 def demo(
     network: Annotated[
-        Literal["taipei-2005", "taipei-full"],
-        typer.Argument(metavar="[NETWORK]", help="taipei-2005 or taipei-full."),
+        Literal["taipei-2005", "taipei-full", "taipei-day"],
+        typer.Argument(metavar="[NETWORK]", help="taipei-2005, taipei-full or taipei-day."),
     ] = "taipei-2005",
     output: Annotated[Path, typer.Option("--output", "-o", help="Where to write the report.")] = Path(
         "trainplan-demo.html"
@@ -28,12 +28,14 @@ def demo(
     with progress_bar("Solving") as progress:
         report = demo(network, progress=progress)
     path = report.write(output).resolve()
+    whole_day = network == "taipei-day"
     if as_json:
         print_json(report.to_dict() | {"output": str(path)})
     else:
-        print(report.only("trains", "plans").render())
+        print(report.only(*(("day_grid", "day_figures") if whole_day else ("trains", "plans"))).render())
         print(f"The full report, with maps: {path}")
+    derive, solve = ("day derive", "day solve") if whole_day else ("scenario derive", "solve")
     say(
-        f"\nNext, try:\n  trainplan scenario derive {network} busier --set demand.scale=1.1\n"
-        "  trainplan solve busier"
+        f"\nNext, try:\n  trainplan {derive} {network} busier --set demand.scale=1.1\n"
+        f"  trainplan {solve} busier"
     )

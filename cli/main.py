@@ -15,6 +15,7 @@ from trainplan.support.version import PROGRAM_VERSION
 
 from . import (
     catalog,
+    day,
     db,
     demo,
     housekeeping,
@@ -43,7 +44,7 @@ app = typer.Typer(
 housekeeping.add_commands()
 for module in (demo, solve, sql, worker):
     app.add_typer(module.app)
-for module in (network, catalog, od, scenario, plan, run, sweep, report, db):
+for module in (network, catalog, od, scenario, plan, day, run, sweep, report, db):
     app.add_typer(module.app, name=module.__name__.rpartition(".")[2])
 
 

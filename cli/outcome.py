@@ -9,6 +9,7 @@ from .console import ESTIMATE_NOTE, print_details, print_json, print_sentences, 
 
 if TYPE_CHECKING:
     from trainplan.model.plans.result import DateLoad
+    from trainplan.workflows.days.outcome import DayEvaluation
     from trainplan.workflows.plans.outcome import Evaluation, Solution
 
 MOST_CROWDED_SHOWN = 10
@@ -20,7 +21,7 @@ def print_evaluation(scored: "Evaluation", *, as_json: bool = False) -> None:
         print_json(scored.to_dict())
     else:
         _print_plan(scored)
-    _print_notes(scored)
+    print_notes(scored)
 
 
 def print_solution(solution: "Solution", *, as_json: bool = False) -> None:
@@ -31,7 +32,7 @@ def print_solution(solution: "Solution", *, as_json: bool = False) -> None:
     else:
         _print_plan(solution)
         print_sentences(["", *solution.finding])
-    _print_notes(solution)
+    print_notes(solution)
 
 
 def print_modes(modes: list[Record]) -> None:
@@ -115,7 +116,7 @@ def _most_crowded(links: list[Record]) -> Table:
     )
 
 
-def _print_notes(scored: "Evaluation") -> None:
+def print_notes(scored: "Evaluation | DayEvaluation") -> None:
     if scored.demand_is_estimate:
         say(ESTIMATE_NOTE)
     if scored.saved_as:

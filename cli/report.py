@@ -79,6 +79,41 @@ def compare(
     _deliver(lambda: report_compare(*names, scenario=scenario, lang=lang), form, output, tables, as_json)
 
 
+@app.command(
+    epilog=example("report day weekday-best operated --output day.html", "report day weekday --also holiday")
+)
+def day(
+    name: Annotated[
+        str, typer.Argument(metavar="PLAN", help="A saved day plan, a day (its best plan) or run:ID.")
+    ],
+    baseline: Annotated[
+        str | None, typer.Argument(metavar="[BASELINE]", help="Another, or a plan such as operated.")
+    ] = None,
+    also: Annotated[
+        list[str] | None,
+        typer.Option(metavar="PLAN", help="Another kind of day, for the year's total. Repeatable."),
+    ] = None,
+    year: Annotated[
+        int | None, typer.Option(help="Whose days to count. Default: that of the counts.")
+    ] = None,
+    form: Format = None,
+    output: Output = None,
+    lang: Lang = "en",
+    tables: Tables = None,
+    as_json: AsJson = False,
+) -> None:
+    """Report a whole day's service, loads and costs."""
+    from trainplan.workflows.reports.days import report_day
+
+    _deliver(
+        lambda: report_day(name, baseline, also=also or (), year=year, lang=lang),
+        form,
+        output,
+        tables,
+        as_json,
+    )
+
+
 @app.command(epilog=example("report run 1", "report run 1 --output run.html"))
 def run(
     run_id: RunId,

@@ -7,6 +7,7 @@ import typer
 from trainplan.support.table import Table
 
 from .console import print_details, print_table, progress_bar, say
+from .day_outcome import print_day_solution
 from .options import (
     AsJson,
     RunId,
@@ -29,11 +30,13 @@ def list_(
     """List the runs."""
     from trainplan.workflows.runs.runs import run_listing
 
+    table = run_listing(scenario=scenario, archived=archived)
+    no_days = not any(row["day"] for row in table.records())
     print_table(
-        run_listing(scenario=scenario, archived=archived),
+        table,
         as_json=as_json,
         empty="There are no runs. Start one with `trainplan solve`.",
-        without=("generations", "seconds", "author", "created_at"),
+        without=("generations", "seconds", "author", "created_at", *["day"] * no_days),
     )
 
 
@@ -61,11 +64,18 @@ def resume(
     as_json: AsJson = False,
 ) -> None:
     """Continue an interrupted, failed or cancelled run to its end."""
+    from trainplan.workflows.days.outcome import DaySolution
+    from trainplan.workflows.days.solve import resume_day
+    from trainplan.workflows.runs.runs import show_run
     from trainplan.workflows.runs.solve import resume_run
 
+    carry_on = resume_day if show_run(run_id)["method"] == "day" else resume_run
     with progress_bar(f"Run {run_id}") as progress:
-        solution = resume_run(run_id, threads=threads, progress=progress)
-    print_solution(solution, as_json=as_json)
+        solution = carry_on(run_id, threads=threads, progress=progress)
+    if isinstance(solution, DaySolution):
+        print_day_solution(solution, as_json=as_json)
+    else:
+        print_solution(solution, as_json=as_json)
 
 
 @app.command(epilog=example("run cancel 1"))

@@ -34,7 +34,7 @@ def create(
     """Store the scenario in a TOML file."""
     from trainplan.workflows.scenarios.scenarios import create_scenario
 
-    _announce(create_scenario(file, name=name, message=message), as_json)
+    announce_stored("scenario", create_scenario(file, name=name, message=message), as_json)
 
 
 @app.command(
@@ -57,8 +57,10 @@ def derive(
     from trainplan.model.scenarios.setting_text import parse_changes
     from trainplan.workflows.scenarios.scenarios import derive_scenario
 
-    _announce(
-        derive_scenario(base, new, parse_changes(changes or ()), latest=latest, message=message), as_json
+    announce_stored(
+        "scenario",
+        derive_scenario(base, new, parse_changes(changes or ()), latest=latest, message=message),
+        as_json,
     )
 
 
@@ -129,20 +131,22 @@ def diff(
     as_json: AsJson = False,
 ) -> None:
     """Show how two scenarios differ, in settings and in inputs."""
-    from trainplan.model.scenarios.setting_text import value_text
     from trainplan.workflows.scenarios.history import scenario_diff
 
-    table = scenario_diff(before, after)
+    print_differences(scenario_diff(before, after), "scenarios", as_json)
+
+
+def print_differences(table: Table, things: str, as_json: bool) -> None:
+    from trainplan.model.scenarios.setting_text import value_text
+
     if not as_json:  # rounding could hide a change, except to trips
         rows = [row if row[0] == "demand" else (*row[:2], *map(value_text, row[2:])) for row in table.rows]
         table = Table(table.columns, rows)
-    print_table(table, as_json=as_json, empty="The two scenarios are the same.")
+    print_table(table, as_json=as_json, empty=f"The two {things} are the same.")
 
 
-def _announce(version: "Version", as_json: bool) -> None:
+def announce_stored(kind: str, version: "Version", as_json: bool) -> None:
     if as_json:
         print_stored(version)
     else:
-        print(
-            f"Stored the scenario {version}." if version.created else f"{version} already has this content."
-        )
+        print(f"Stored the {kind} {version}." if version.created else f"{version} already has this content.")

@@ -10,6 +10,7 @@ import typer.main
 import trainplan
 from tests.stored import rows
 from trainplan.cli.main import app
+from trainplan.model.days.definition import DayDefinition, PeriodDefinition
 from trainplan.model.runs.search_settings import SearchSettings
 from trainplan.model.runs.sweep import Sweep
 from trainplan.model.scenarios.definition import ScenarioDefinition
@@ -26,11 +27,15 @@ JSON_COMMANDS = """
     evaluate peak --plan 1=1 --each-day --save-as thin; solve swamped --generations 0
     plan list; plan show thin; plan save again --run 1
     run list; run show 1; run alternatives 1
-    sweep list; sweep show fleet
+    day create weekday.toml --name twin; day derive weekday busy --set demand.scale=1.1; day list
+    day show weekday; day diff weekday lean; day evaluate lean --plan rich; day solve weekday
+    day tradeoff weekday --points 2; day plan list; day plan show rich; day plan save again --run 4
+    report day all-day rich; sweep list; sweep show fleet
     report plan circle; report plan thin; report compare thin best swamped; report run 1; report sweep fleet
 """
 # The keys inside these are the user's own names.
-OPEN_KEYS = {"plan", "extra_trains", "swept", "set", "vary", "fleet", "fixed", "changes"}
+OPEN_KEYS = {"plan", "extra_trains", "swept", "set", "vary", "fleet", "fixed", "changes", "trains"}
+OPEN_KEYS |= {"train_km_by_fleet", "max_train_km", "standby", "cost_per_day"}
 VIEW_COLUMNS = """
     SELECT 'view ' || attrelid::regclass || ' ' || attname || ' ' || atttypid::regtype
     FROM pg_attribute JOIN pg_class ON oid = attrelid WHERE relnamespace = 'report'::regnamespace
@@ -41,7 +46,7 @@ def interface(cli):
     """Call it in the folder that was filled."""
     settings = (
         f"setting {group.__name__} {name}"
-        for group in (ScenarioDefinition, SearchSettings, Sweep)
+        for group in (ScenarioDefinition, SearchSettings, Sweep, DayDefinition, PeriodDefinition)
         for name in group.dotted_names()
     )
     views = (line for (line,) in rows(VIEW_COLUMNS))
@@ -95,7 +100,10 @@ def _json(cli):
         if words := shlex.split(line):
             outcome = cli(*words, "--json")
             assert outcome.exit_code == 0, f"{line}: {outcome.stderr}"
-            name = " ".join(words[: 1 if words[0] in ("evaluate", "solve", "sql") else 2])
+            length = (
+                1 if words[0] in ("evaluate", "solve", "sql") else 3 if words[:2] == ["day", "plan"] else 2
+            )
+            name = " ".join(words[:length])
             yield from _keys(f"json {name} ", json.loads(outcome.stdout))
 
 

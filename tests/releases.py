@@ -16,6 +16,7 @@ from pathlib import Path
 
 from tests.in_process import run_cli
 from tests.interface import interface
+from trainplan import create_day, derive_day, evaluate_day, solve_day
 from trainplan.store.database import schema
 from trainplan.store.database.connection import URL_VARIABLE, current_address
 from trainplan.store.embedded.account import installed_programs
@@ -53,6 +54,9 @@ FILES = {
     "ring/modes.csv": "mode_id,stops,loop,passes,units\nround,a b c d a,yes,,\nfast,a b c,,b,1\n",
     "june.csv": "date,hour,origin,destination,trips\n2023-06-01,8,Alpha,c,4000\n2023-06-01,8,Airport,d,500\n",
     "july.csv": "date,hour,origin,destination,trips\n2023-07-03,8,a,b,1500.5\n2023-07-03,8,b,b,20\n",
+    "hours.csv": "hour,origin,destination,trips\n7,a,c,6000\n8,a,c,9000\n9,d,a,800\n",
+    "weekday.toml": 'scenario = "peak"\nmax_train_km.metro = 900\nset.demand.source = "hours"\n'
+    '[[periods]]\nname = "peak"\nhours = "7-8"\n[[periods]]\nhours = 9\n',
     "peak.toml": 'network = "line"\n[demand]\nsource = "counts"\nhours = 8\n',
 }
 
@@ -87,6 +91,11 @@ def fill(folder):
     import_network(folder / "ring", name="ring")
     derive_scenario("peak", "round", {"network": "ring", "rules.uncrowded_days": 1}, latest=True)
     evaluate("round", "round=3,fast=2", save_as="circle")
+    import_od(folder / "hours.csv", name="hours")
+    create_day(folder / "weekday.toml")
+    solve_day("weekday", points=3, save_as="all-day")
+    derive_day("weekday", "lean", {"max_modes": 2})
+    evaluate_day("lean", {"peak": "1=6,2=2,3=2", 9: "operated"}, save_as="rich")
 
 
 def dump_text():

@@ -8,15 +8,19 @@ from trainplan.reports.language import Language, phrases
 from trainplan.support.table import Record
 
 _KEYS_BY_STYLE = {
-    "word": "kind activity status stop_reason acceptable model among measure",
-    "d": "run_id job seed evaluation generation generations first_acceptable_generation best_generation",
+    "word": "kind activity status stop_reason acceptable model among measure purpose",
+    "d": """
+        run_id job seed evaluation generation generations first_acceptable_generation best_generation
+        point hour
+    """,
     ",.0f": """
         fitness best_fitness mean_fitness lower_bound deviation modes trains train_hours crowded_links penalty
         best_crowded_links broken_rules running_cost fleet_cost operator_cost passenger_cost social_cost
         generalized_hours passenger_hours transfers total_trips served_trips same_station_trips dropped_trips
         unreachable_trips passengers_per_hour capacity_per_hour forward_passengers_per_hour
         backward_passengers_per_hour entries_per_hour exits_per_hour boardings_per_hour alightings_per_hour
-        evaluations evaluations_so_far finished_runs acceptable_runs units tracks
+        evaluations evaluations_so_far finished_runs acceptable_runs units tracks changes change_cost
+        ownership_cost crowded_hour_count standby_trains train_km_budget days
     """,
     ",.1f": "train_km trips_per_hour seconds mean_trains mean_modes before_min after_min turns_per_hour",
     ",.2f": """

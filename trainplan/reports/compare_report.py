@@ -1,16 +1,16 @@
 """`report compare`."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 
 from sqlalchemy import Connection
 
-from trainplan.reports.columns import column, listing
+from trainplan.reports.changes import change_highlights, changes_from, changes_listing, cost_sentence
+from trainplan.reports.columns import listing
 from trainplan.reports.comparability import SCORING, differences
-from trainplan.reports.document import Column, Document, Figure, Gallery, Highlight, Listing, Section, Tone
+from trainplan.reports.document import Column, Document, Figure, Gallery, Listing, Section
 from trainplan.reports.drawing.charts import HALF_WIDTH, stacked_bars
-from trainplan.reports.language import Language, number
+from trainplan.reports.language import Language
 from trainplan.reports.plan_parts import load_figures, rule_sentences, service_figures, setting_line
 from trainplan.reports.scored_plan import ACTIVITIES, ScoredPlan, reference
 from trainplan.store.report_views import trip_changes
@@ -21,6 +21,7 @@ MEASURES = (
     *("social_cost", "generalized_hours", "mean_trip_min", "waiting_min", "riding_min", "transfers"),
     *("max_load_factor", "crowded_links", "broken_rules", "unreachable_trips", "fitness"),
 )
+HEADLINES = ("social_cost", "operator_cost", "mean_trip_min", "trains", "crowded_links")
 COSTS = {"running_cost": "#1f4e79", "fleet_cost": "#e9a23b", "passenger_cost": "#9cc3dd"}
 TIME_COLOURS = ("#e9a23b", "#9cc3dd", "#1f4e79", "#8a4fb0", "#1b8a6b")
 MOST_TRIPS = 5
@@ -32,7 +33,7 @@ THIRD_WIDTH = 317
 def compare_document(db: Connection, plans: Sequence[ScoredPlan], say: Language) -> Document:
     baseline, *others = plans
     figures = [_figures(plan) for plan in plans]
-    changes = [_changes(figures[0], own) for own in figures[1:]]
+    changes = [changes_from(figures[0], own, MEASURES) for own in figures[1:]]
     unlike = [
         {"name": one.name} | row for one in others for row in differences(baseline.scenario, one.scenario)
     ]
@@ -54,7 +55,7 @@ def compare_document(db: Connection, plans: Sequence[ScoredPlan], say: Language)
         finding=_finding(figures, changes, best, say),
         warnings=[*warnings, *(warning for plan in plans for warning in plan.warnings(say))],
         demand_is_estimate=any(own["demand_is_estimate"] for own in figures),
-        highlights=_highlights(figures[0], figures[changes.index(shown) + 1], shown, say),
+        highlights=change_highlights(figures[0], figures[changes.index(shown) + 1], shown, HEADLINES, say),
         highlights_title=say("compare.highlights", name=shown["name"], baseline=baseline.name),
         facts={"baseline": baseline.name, "comparable": not warnings},
         sections=[
@@ -81,7 +82,7 @@ def compare_document(db: Connection, plans: Sequence[ScoredPlan], say: Language)
                         across=True,
                         small=len(plans) <= 3,
                     ),
-                    _changes_listing(changes, say),
+                    changes_listing(changes, MEASURES, say),
                     table("differences", unlike, "name -group setting baseline_value own_value"),
                     table("broken_rules", rules, "name -rule -subject -value -bound message"),
                 ],
@@ -95,25 +96,6 @@ def compare_document(db: Connection, plans: Sequence[ScoredPlan], say: Language)
 def _figures(plan: ScoredPlan) -> Record:
     minutes = {f"{activity}_min": plan.minutes[activity] for activity in ("waiting", "riding")}
     return plan.result | minutes | {"name": plan.name, "scenario": reference(plan.scenario, "scenario")}
-
-
-def _changes(baseline: Record, own: Record) -> Record:
-    changes: Record = {"name": own["name"]}
-    for key in MEASURES:
-        change = (own[key] or 0) - (baseline[key] or 0)
-        changes |= {key: change, f"{key}_relative": change / baseline[key] if baseline[key] else None}
-    return changes
-
-
-def _changes_listing(changes: Sequence[Record], say: Language) -> Listing:
-    columns = []
-    for key in MEASURES:
-        plain = column(say, key)
-        # A percentage of a percentage, or of a few links, would only mislead.
-        quiet = key in ("max_load_factor", "crowded_links", "broken_rules", "modes")
-        share = Column(f"{key}_relative", say("column.relative", heading=plain.heading), "+.1%", hidden=quiet)
-        columns.append(replace(plain, style="+" + plain.style.replace("load", ".1%"), aside=share))
-    return listing(say, "changes", changes, "name", *columns, across=True, small=len(changes) <= 2)
 
 
 def _incomparable(
@@ -141,11 +123,7 @@ def _finding(
         sentences.append(say(f"compare.{key}", name=best["name"], count=len(figures), names=say.listed(tied)))
     told = sorted(zip(figures[1:], changes, strict=True), key=lambda pair: pair[0] is not best)
     for own, change in told[:MOST_TOLD]:
-        moves = {
-            key: _move(change[f"{key}_relative"], say)
-            for key in ("social_cost", "operator_cost", "generalized_hours")
-        }
-        costs = say("compare.costs", name=own["name"], baseline=baseline["name"], **moves)
+        costs = cost_sentence(own, baseline, change, say)
         before = {f"before_{key}": baseline[key] for key in ("trains", "crowded_links")}
         sentences.append(costs + say("space") + say("compare.service", **own, **before))
     if breaking := [own["name"] for own in figures if own["broken_rules"]]:
@@ -153,27 +131,6 @@ def _finding(
             say("compare.breaking", names=say.listed(say("quoted", name=one) for one in breaking))
         )
     return sentences
-
-
-def _move(share: float | None, say: Language) -> str:
-    if share is None:
-        return say("move.from_nothing")
-    return say(
-        "move.same" if abs(share) < 5e-4 else "move.up" if share > 0 else "move.down", share=abs(share)
-    )
-
-
-def _highlights(baseline: Record, own: Record, change: Record, say: Language) -> list[Highlight]:
-    highlights = []
-    for key in ("social_cost", "operator_cost", "mean_trip_min", "trains", "crowded_links"):
-        shown, share = column(say, key), change[f"{key}_relative"]
-        before, after = (number(side[key] or 0, shown.style) for side in (baseline, own))
-        counted = key in ("trains", "crowded_links") or share is None
-        value = number(change[key], "+,.0f") if counted else number(share, "+.1%")
-        neutral = key == "trains" or abs(change[key] if counted else share) < 0.005
-        tone: Tone = "good" if change[key] < 0 else "bad"
-        highlights.append(Highlight(shown.heading, value, f"{before} → {after}", "" if neutral else tone))
-    return highlights
 
 
 def _trains_by_mode(plans: Sequence[ScoredPlan], say: Language) -> Listing:

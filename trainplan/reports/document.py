@@ -41,6 +41,8 @@ class Listing:
     """People see a column for each row, headed by its first value."""
     small: bool = False
     """Half a page is wide enough."""
+    drawn: bool = False
+    """A figure shows the same, so a page leaves it out."""
 
     @property
     def data_columns(self) -> list[Column]:
@@ -108,6 +110,8 @@ class Document:
     finding: Sequence[str]
     sections: Sequence[Section]
     demand_is_estimate: bool
+    scope: str = "hour"
+    """What its figures cover. It chooses the phrases at the head and foot of a page."""
     warnings: Sequence[str] = ()
     highlights: Sequence[Highlight] = ()
     highlights_title: str = ""

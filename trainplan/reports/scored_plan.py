@@ -56,6 +56,10 @@ class ScoredPlan:
     def mode(self, mode_id: str) -> Mode:
         return self.catalog.modes[self.catalog.mode_index[mode_id]]
 
+    def mode_ends(self, mode: Record) -> str:
+        """Where it turns, or the name of a loop."""
+        return " – ".join(map(self.diagram.name_at, self.mode(mode["mode_id"]).turns_at)) or mode["mode"]
+
     def mode_title(self, mode: Record) -> str:
         """Its id and name, then its ends if the name does not tell them to this reader."""
         ends = [self.diagram.name_at(stop) for stop in self.mode(mode["mode_id"]).turns_at]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, milp
 from scipy.sparse import csr_array, vstack
 
 from trainplan.search.constraints import Constraints
@@ -74,11 +74,15 @@ class Program:
                 constraints=LinearConstraint(vstack(self._rows), self._least, self._most),
                 options={"mip_rel_gap": gap, "node_limit": nodes or None},
             )
-        if result.status == _INFEASIBLE:
-            return Answer(None, np.inf)
-        floor = result.fun if nodes == 0 else result.mip_dual_bound
-        return Answer(result.x, -np.inf if floor is None else floor * scale)
+        return answer_of(result, relaxed=nodes == 0, scale=scale)
 
     def plan(self, *, nodes: int | None, gap: float = 0.0) -> Genes | None:
         values = self.solve(nodes=nodes, gap=gap).values
         return None if values is None else np.rint(values[: self.modes]).astype(np.int16)
+
+
+def answer_of(result: OptimizeResult, *, relaxed: bool, scale: float = 1.0) -> Answer:
+    if result.status == _INFEASIBLE:
+        return Answer(None, np.inf)
+    floor = result.fun if relaxed else result.mip_dual_bound
+    return Answer(result.x, -np.inf if floor is None else floor * scale)

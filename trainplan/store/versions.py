@@ -22,6 +22,8 @@ KINDS = {
     "scenarios": "scenario",
     "plans": "plan",
     "sweeps": "sweep",
+    "days": "day",
+    "day_plans": "day plan",
 }
 
 

@@ -1,6 +1,6 @@
 """Rows with named columns: light enough for a quick command, and one call away from pandas."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -16,6 +16,10 @@ Record: TypeAlias = dict[str, Any]
 class Table:
     columns: tuple[str, ...]
     rows: Sequence[Sequence[Any]]
+
+    @classmethod
+    def of(cls, records: Iterable[Record], columns: Sequence[str]) -> "Table":
+        return cls(tuple(columns), [tuple(record[name] for name in columns) for record in records])
 
     def records(self) -> list[Record]:
         return [dict(zip(self.columns, row, strict=True)) for row in self.rows]

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from trainplan.workflows.days import history as day_history
 from trainplan.workflows.demand import datasets
 from trainplan.workflows.networks import details as network_details
 from trainplan.workflows.plans import alternatives, plans
@@ -58,3 +59,18 @@ def log_scenario(scenario: str) -> pd.DataFrame:
 def diff_scenarios(before: str, after: str) -> pd.DataFrame:
     """The settings and inputs in which two scenarios differ."""
     return scenario_history.scenario_diff(before, after).to_pandas()
+
+
+def list_days(*, archived: bool = False) -> pd.DataFrame:
+    """The stored days, with the `archived` ones if asked."""
+    return day_history.day_listing(archived=archived).to_pandas()
+
+
+def list_day_plans(*, archived: bool = False) -> pd.DataFrame:
+    """The saved day plans, with the `archived` ones if asked."""
+    return day_history.day_plan_listing(archived=archived).to_pandas()
+
+
+def diff_days(before: str, after: str) -> pd.DataFrame:
+    """What differs from the day `before` to the day `after`, and between their base scenarios."""
+    return day_history.day_diff(before, after).to_pandas()

@@ -1,6 +1,5 @@
 """A grid of settings and seeds, and the points that it spans."""
 
-import json
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -10,7 +9,7 @@ from typing import Any, Self
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from trainplan.model.runs.search_settings import SearchSettings
-from trainplan.model.scenarios.definition import ScenarioDefinition, flatten
+from trainplan.model.scenarios.definition import ScenarioDefinition, plain_settings
 from trainplan.support.checked import Checked, SettingError
 from trainplan.support.errors import did_you_mean
 
@@ -93,15 +92,7 @@ class Sweep(Checked):
 
 
 def _plain(settings: Mapping[str, Any]) -> dict[str, Any]:
-    """By dotted name, and as the database will give them back: tuples as lists, and dates as text."""
-
-    def as_json(value: Any) -> Any:
-        if isinstance(value, range):
-            return list(value)
-        return value.tolist() if hasattr(value, "tolist") else str(value)
-
-    flat = json.loads(json.dumps(flatten(settings), default=as_json))
-    return {name.removeprefix("search."): value for name, value in flat.items()}
+    return {name.removeprefix("search."): value for name, value in plain_settings(settings).items()}
 
 
 def _require_distinct(key: tuple[str, ...], values: Any) -> None:

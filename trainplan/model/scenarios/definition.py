@@ -1,5 +1,6 @@
 """A scenario as its file defines it, and changes to that by dotted name."""
 
+import json
 from collections.abc import Mapping
 from typing import Any, get_origin
 
@@ -46,6 +47,17 @@ def flatten(values: Mapping[str, Any]) -> dict[str, Any]:
         else:
             flat[key] = value
     return flat
+
+
+def plain_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """By dotted name, and as the database will give them back: tuples as lists, and dates as text."""
+
+    def as_json(value: Any) -> Any:
+        if isinstance(value, range):
+            return list(value)
+        return value.tolist() if hasattr(value, "tolist") else str(value)
+
+    return dict(json.loads(json.dumps(flatten(settings), default=as_json)))
 
 
 def _annotations(group: type[Checked] = ScenarioDefinition) -> dict[str, Any]:

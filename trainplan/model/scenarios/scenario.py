@@ -34,11 +34,11 @@ class Scenario:
 
     def __post_init__(self) -> None:
         rules = self.settings.rules
-        _require_known(("fleet",), "fleet", self.settings.fleet, self.network.fleet_index)
-        _require_known(("rules", "fixed"), "mode", rules.fixed, self.catalog.mode_index)
-        _require_known(("rules", "forbidden"), "mode", rules.forbidden, self.catalog.mode_index)
+        require_known(("fleet",), "fleet", self.settings.fleet, self.network.fleet_index)
+        require_known(("rules", "fixed"), "mode", rules.fixed, self.catalog.mode_index)
+        require_known(("rules", "forbidden"), "mode", rules.forbidden, self.catalog.mode_index)
         sections = {" - ".join(pair) for pair in self.network.section_index}
-        _require_known(
+        require_known(
             ("rules", "closed_sections"), "section", map(" - ".join, rules.closed_sections), sections
         )
         if rules.uncrowded_days and not self.dates:
@@ -108,7 +108,7 @@ class Scenario:
         return closed
 
 
-def _require_known(key: tuple[str, ...], kind: str, names: Iterable[str], known: Collection[str]) -> None:
+def require_known(key: tuple[str, ...], kind: str, names: Iterable[str], known: Collection[str]) -> None:
     for name in names:
         if name not in known:
             hint = did_you_mean(name, known) or f" Choose from {some_of(sorted(known))}."

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 from trainplan.reports.document import Drawing, Key, Swatch
@@ -57,9 +57,14 @@ class Axis:
         return cls(title, -0.5, len(names) - 0.5, list(enumerate(names)))
 
     @classmethod
+    def from_nothing(cls, title: str, highest: float) -> Self:
+        """For counts, up to a little above `highest`."""
+        return replace(cls.over(title, [0, highest], whole=True), low=0)
+
+    @classmethod
     def of_loads(cls, title: str, highest: float) -> Self:
         """From nothing to a little above `highest`, in percent."""
-        percent = cls.over(title, [0, 100 * highest], whole=True)
+        percent = cls.from_nothing(title, 100 * highest)
         return cls(title, 0, percent.high / 100, [(at / 100, f"{words}%") for at, words in percent.ticks])
 
     def share(self, value: float) -> float:

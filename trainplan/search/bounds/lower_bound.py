@@ -22,12 +22,16 @@ MOST_EXCESS = 1e-9  # relative: the rounding by which a tight bound may pass a f
 
 
 def lower_bound(problem: Problem, costs: Costs, best: Result) -> float:
+    return checked_bound(fitness_floor(problem, costs, best), best.figures.fitness)
+
+
+def fitness_floor(problem: Problem, costs: Costs, best: Result) -> float:
     """`best` only places the tangents. A plan either meets every cut or pays for a crowded link."""
     ratios = _load_factors(best)
     bound = _least_fitness(problem, costs, problem.with_cuts, ratios)
     if costs.crowding_penalty + costs.unreachable_penalty < bound and len(problem.cuts.load):
         bound = min(bound, _least_fitness(problem, costs, problem.constraints, ratios, enough=bound))
-    return checked_bound(max(float(bound) * (1 - ROUNDING), 0.0), best.figures.fitness)
+    return max(float(bound) * (1 - ROUNDING), 0.0)
 
 
 def checked_bound(bound: float, fitness: float) -> float:

@@ -19,6 +19,11 @@ class Boxes(NamedTuple):
     share: Floats
     """Its part of the whole search, for showing progress."""
 
+    @classmethod
+    def around(cls, constraints: Constraints) -> "Boxes":
+        """One box that holds every plan."""
+        return cls(constraints.lower[None].copy(), constraints.upper[None].copy(), np.zeros(1), np.ones(1))
+
     def only(self, rows: Flags | Ints | slice) -> "Boxes":
         return Boxes(self.lower[rows], self.upper[rows], self.floor[rows], self.share[rows])
 
@@ -31,6 +36,19 @@ class Boxes(NamedTuple):
         halves = self._replace(share=self.share / 2).only(rows.repeat(2))
         halves.upper[2 * rows, mode], halves.lower[2 * rows + 1, mode] = middle, middle + 1
         return halves
+
+
+def every_plan(constraints: Constraints, most: int) -> Genes | None:
+    """All the plans that meet `constraints`, or None if there seem to be more than `most`."""
+    boxes, found = Boxes.around(constraints), [constraints.lower[None][:0]]
+    while len(boxes.floor):
+        boxes = boxes.only(narrow(constraints, boxes, np.ones(len(boxes.floor), bool)))
+        single = (boxes.lower == boxes.upper).all(axis=1)
+        found.append(boxes.lower[single][constraints.met_by(boxes.lower[single])])
+        if sum(map(len, found)) > most or len(single) > 2 * most:
+            return None
+        boxes = boxes.only(~single).halves(np.ones(len(constraints.lower)), modes_first=True)
+    return np.vstack(found)
 
 
 def narrow(constraints: Constraints, boxes: Boxes, chosen: Flags) -> Flags:

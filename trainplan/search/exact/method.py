@@ -32,7 +32,7 @@ def exact(problem: Problem, cache: EvaluationCache, settings: SearchSettings, gi
 
 def branch_and_bound(problem: Problem, cache: EvaluationCache) -> Iterator[Step]:
     constraints = problem.constraints
-    stack = [Boxes(constraints.lower[None].copy(), constraints.upper[None].copy(), np.zeros(1), np.ones(1))]
+    stack = [Boxes.around(constraints)]
     length = problem.scenario.services.uses_section.sum(axis=1).astype(float)
     while stack:
         for _ in range(BATCHES_A_GENERATION):

@@ -18,13 +18,18 @@ MOST_OFFSPRING, LEAST_OFFSPRING = 512, 32
 GENERATION_BUDGET = 3_000_000  # offspring * stations * sections: a generation stays short on a large network
 
 
+def offspring_for(problem: Problem, share: float = 1.0) -> int:
+    """With this share of a generation's budget."""
+    network = problem.scenario.network
+    affordable = int(share * GENERATION_BUDGET) // (len(network.stations) * len(network.sections))
+    return min(max(affordable, LEAST_OFFSPRING), MOST_OFFSPRING)
+
+
 class Breeder:
     def __init__(self, problem: Problem, cache: EvaluationCache) -> None:
         self.problem, self.cache = problem, cache
         self.moves = Moves(problem)
-        network = problem.scenario.network
-        affordable = GENERATION_BUDGET // (len(network.stations) * len(network.sections))
-        self.offspring = min(max(affordable, LEAST_OFFSPRING), MOST_OFFSPRING)
+        self.offspring = offspring_for(problem)
         """For each pool of parents."""
         self._cuts_can_hold = (
             Program(problem.with_cuts, self.moves.per_train).solve(nodes=0).values is not None

@@ -33,28 +33,25 @@ def hybrid(
     starts, elite = cache.score(given), np.empty(0, np.int64)
     while stale_restarts < patience:
         before, done = cache.best_fitness, stale_restarts / (patience + 1)
-        subpopulations = [
-            Subpopulation(cache, 10 ** rng.uniform(-2, 0), count_share=0),
-            Subpopulation(cache, 0.01, count_share=1),
-        ]
+        subpopulations = Subpopulation.pair(cache, rng)
         starts = np.append(starts, cache.score(start_plans(breeder, rng)))
-        for population in _evolve(breeder, subpopulations, starts, STALE_GENERATIONS, rng):
+        for population in evolve(breeder, subpopulations, starts, STALE_GENERATIONS, rng):
             yield Step(population, done)
         confirmed = cache.plans.scores["fitness"][population].min() <= before * (1 + NEAR)
         if len(elite):
-            for population in _evolve(breeder, subpopulations, elite, STALE_GENERATIONS // 4, rng):
+            for population in evolve(breeder, subpopulations, elite, STALE_GENERATIONS // 4, rng):
                 yield Step(population, done)
         starts, elite = starts[:0], np.union1d(population, [cache.best])
         improved = cache.best_fitness < before * (1 - LEAST_GAIN)
         stale_restarts = 0 if improved else stale_restarts + (1 if confirmed else UNCONFIRMED_RESTART)
     # Restarts care only for the best plan, but planners also choose by the number of modes or trains.
     showcases = [Showcase(cache, "modes"), Showcase(cache, "trains")]
-    last_restart = _evolve(breeder, showcases, np.arange(cache.count), STALE_GENERATIONS // 2, rng)
+    last_restart = evolve(breeder, showcases, np.arange(cache.count), STALE_GENERATIONS // 2, rng)
     for population in islice(last_restart, SHOWCASE_GENERATIONS):
         yield Step(population, patience / (patience + 1))
 
 
-def _evolve(
+def evolve(
     breeder: Breeder,
     populations: Sequence[Population],
     newcomers: Ints,

@@ -1,6 +1,7 @@
 """Who survives in the hybrid method."""
 
-from typing import Protocol
+from collections.abc import Callable
+from typing import Protocol, Self, TypeAlias
 
 import numpy as np
 
@@ -9,6 +10,9 @@ from trainplan.support.arrays import Floats, Ints
 
 SIZE = 40
 MOST_OF_A_KIND = 2
+
+Rating: TypeAlias = Callable[[Ints], tuple[Floats, Floats]]
+"""Gives the cost and the penalty of some rows of the cache."""
 
 
 class Population(Protocol):
@@ -26,11 +30,24 @@ class Subpopulation:
     raised by the share `strictness` for each unit of overload, plus `count_share` of the crowding penalty.
     """
 
-    def __init__(self, cache: EvaluationCache, strictness: float, count_share: float) -> None:
-        self.cache = cache
+    def __init__(self, cache: EvaluationCache, strictness: float, count_share: float, rate: Rating) -> None:
+        self.cache, self._rate = cache, rate
         self.strictness, self.count_share = strictness, count_share
         self.rows: Ints = np.empty(0, np.int64)
         self._marks = np.random.default_rng(0).integers(2**48, size=cache.plans.genes.shape[1])
+
+    @classmethod
+    def pair(cls, cache: EvaluationCache, rng: np.random.Generator, rate: Rating | None = None) -> list[Self]:
+        """One ranks by overload, more or less strictly. The other counts crowded links, as fitness does."""
+
+        def by_fitness(rows: Ints) -> tuple[Floats, Floats]:
+            scores = cache.plans.scores
+            return scores["fitness"][rows] - scores["penalty"][rows], scores["penalty"][rows]
+
+        return [
+            cls(cache, 10 ** rng.uniform(-2, 0), 0, rate or by_fitness),
+            cls(cache, 0.01, 1, rate or by_fitness),
+        ]
 
     def admit(self, newcomers: Ints) -> bool:
         leader, rows = self.rows[:1], np.union1d(self.rows, newcomers)
@@ -39,12 +56,8 @@ class Subpopulation:
         return not np.array_equal(leader, self.rows[:1])
 
     def _merit(self, rows: Ints) -> Floats:
-        scores = self.cache.plans.scores
-        penalty = scores["penalty"][rows]
-        cost = scores["fitness"][rows] - penalty
-        return np.asarray(
-            cost + (cost + 1) * self.strictness * scores["overload"][rows] + self.count_share * penalty
-        )
+        (cost, penalty), overload = self._rate(rows), self.cache.plans.scores["overload"][rows]
+        return np.asarray(cost + (abs(cost) + 1) * self.strictness * overload + self.count_share * penalty)
 
 
 class Showcase:

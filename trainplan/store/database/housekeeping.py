@@ -1,6 +1,7 @@
 """Archiving and deleting things of any kind, and finding what depends on them."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Select, Table, Text, cast, delete, exists, select, update
 
@@ -8,6 +9,7 @@ from trainplan.store.demand.datasets import drop_unused_counts
 from trainplan.store.listings import reference
 from trainplan.store.runs.runs import STATUS
 from trainplan.store.sweeps.sweeps import runs_of
+from trainplan.store.tables.days import day_plans, day_result_periods, day_results, day_scenarios, days
 from trainplan.store.tables.demand import matrices, od_datasets
 from trainplan.store.tables.networks import catalogs, networks
 from trainplan.store.tables.plans import plans, results
@@ -23,6 +25,8 @@ KINDS = {
     "plan": plans,
     "run": runs,
     "sweep": sweeps,
+    "day": days,
+    "day plan": day_plans,
 }
 
 # Rows of (a thing's id, the id of a thing that needs it), by the two kinds.
@@ -38,7 +42,19 @@ _USES: dict[tuple[str, str], list[Select[int, int]]] = {
         select(sweeps.c.scenario_id, sweeps.c.id),
         select(sweep_jobs.c.scenario_id, sweep_jobs.c.sweep_id),
     ],
-    ("run", "plan"): [select(plans.c.run_id, plans.c.id)],
+    ("scenario", "day"): [
+        select(days.c.scenario_id, days.c.id),
+        select(day_scenarios.c.scenario_id, day_scenarios.c.day_id),
+    ],
+    ("day", "day"): [select(days.c.parent_id, days.c.id)],
+    ("day", "run"): [select(runs.c.day_id, runs.c.id)],
+    ("day", "day plan"): [select(day_results.c.day_id, day_plans.c.id).join_from(day_results, day_plans)],
+    ("run", "run"): [select(runs.c.id, runs.c.leader_id).where(runs.c.leader_id.is_not(None))],
+    ("run", "day plan"): [select(day_plans.c.run_id, day_plans.c.id)],
+    ("run", "plan"): [
+        select(plans.c.run_id, plans.c.id),
+        select(runs.c.leader_id, plans.c.id).join_from(runs, plans, plans.c.run_id == runs.c.id),
+    ],
     ("run", "sweep"): [select(sweep_jobs.c.run_id, sweep_jobs.c.sweep_id)],
 }
 
@@ -89,33 +105,60 @@ def delete_things(db: Connection, kind: str, ids: Sequence[int]) -> None:
     table = KINDS[kind]
     if table is sweeps:
         _delete_sweeps(db, ids)
-        return
-    if table is scenarios:
-        db.execute(delete(results).where(results.c.scenario_id.in_(ids)))
-        of_dates = db.scalars(
-            select(scenario_dates.c.matrix_id).where(scenario_dates.c.scenario_id.in_(ids))
-        ).all()
-    rows = db.execute(delete(table).where(table.c.id.in_(ids)).returning(table)).all()
-    if table is scenarios:
-        _delete_unused(db, matrices, matrices.c.id.in_({*of_dates, *(row.matrix_id for row in rows)}))
-    elif table is runs or table is plans:
-        _delete_unused(db, results, results.c.id.in_({row.result_id for row in rows} - {None}))
-    elif table is od_datasets:
-        drop_unused_counts(db)
+    elif table is days:
+        _delete_days(db, ids)
+    elif table is scenarios:
+        _delete_scenarios(db, ids)
+    elif table in (runs, plans, day_plans):
+        chosen = table.c.id.in_(ids) | runs.c.leader_id.in_(ids) if table is runs else table.c.id.in_(ids)
+        rows = db.execute(delete(table).where(chosen).returning(table)).mappings().all()
+        _delete_unused_results(
+            db, *({row.get(key) for row in rows} - {None} for key in ("result_id", "day_result_id"))
+        )
+    else:
+        db.execute(delete(table).where(table.c.id.in_(ids)))
+        if table is od_datasets:
+            drop_unused_counts(db)
+
+
+def _delete_scenarios(db: Connection, ids: Sequence[int]) -> None:
+    db.execute(delete(results).where(results.c.scenario_id.in_(ids)))
+    of_dates = db.scalars(
+        select(scenario_dates.c.matrix_id).where(scenario_dates.c.scenario_id.in_(ids))
+    ).all()
+    means = db.scalars(
+        delete(scenarios).where(scenarios.c.id.in_(ids)).returning(scenarios.c.matrix_id)
+    ).all()
+    _delete_unused(db, matrices, matrices.c.id.in_({*of_dates, *means}))
+
+
+def _delete_unused_results(db: Connection, result_ids: set[Any], day_result_ids: set[Any]) -> None:
+    periods = day_result_periods.c
+    of_periods = db.scalars(select(periods.result_id).where(periods.day_result_id.in_(day_result_ids))).all()
+    _delete_unused(db, day_results, day_results.c.id.in_(day_result_ids))
+    _delete_unused(db, results, results.c.id.in_({*result_ids, *of_periods}))
+
+
+def _delete_days(db: Connection, ids: Sequence[int]) -> None:
+    """The scenarios made for their hours and periods go too, unless something else needs them."""
+    made = set(db.scalars(select(day_scenarios.c.scenario_id).where(day_scenarios.c.day_id.in_(ids))))
+    db.execute(delete(day_results).where(day_results.c.day_id.in_(ids)))
+    db.execute(delete(days).where(days.c.id.in_(ids)))
+    _delete_unneeded(db, "scenario", made)
+
+
+def _delete_unneeded(db: Connection, kind: str, candidates: set[Any]) -> None:
+    for one in sorted(candidates, reverse=True):
+        if not dependents(db, kind, [one]):
+            delete_things(db, kind, [one])
 
 
 def _delete_sweeps(db: Connection, ids: Sequence[int]) -> None:
     """Their runs and the scenarios made for their points go too, unless something else needs them."""
     jobs = db.execute(select(sweep_jobs).where(sweep_jobs.c.sweep_id.in_(ids))).all()
     bases = set(db.scalars(delete(sweeps).where(sweeps.c.id.in_(ids)).returning(sweeps.c.scenario_id)))
-    made = {
-        "run": {job.run_id for job in jobs} - {None},
-        "scenario": {job.scenario_id for job in jobs} - bases,
-    }
-    for kind, candidates in made.items():
-        for one in sorted(candidates, reverse=True):
-            if not dependents(db, kind, [one]):
-                delete_things(db, kind, [one])
+    _delete_unneeded(db, "run", {job.run_id for job in jobs} - {None})
+    _delete_unneeded(db, "scenario", {job.scenario_id for job in jobs} - bases)
 
 
 def _delete_unused(db: Connection, table: Table, chosen: ColumnElement[bool]) -> None:

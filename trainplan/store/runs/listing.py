@@ -6,6 +6,7 @@ from sqlalchemy import Connection, func, select
 
 from trainplan.store.listings import listing, reference
 from trainplan.store.runs.runs import STATUS
+from trainplan.store.tables.days import day_results, days
 from trainplan.store.tables.demand import matrices
 from trainplan.store.tables.plans import results
 from trainplan.store.tables.runs import generations, runs
@@ -20,6 +21,8 @@ _RUNS = (
     runs.join(scenarios, scenarios.c.id == runs.c.scenario_id)
     .join(matrices, matrices.c.id == scenarios.c.matrix_id)
     .outerjoin(results, results.c.id == runs.c.result_id)
+    .outerjoin(days, days.c.id == runs.c.day_id)
+    .outerjoin(day_results, day_results.c.id == runs.c.day_result_id)
     .outerjoin(_LAST, _LAST.c.run_id == runs.c.id)
 )
 _SUMMARY = select(
@@ -28,12 +31,13 @@ _SUMMARY = select(
     runs.c.method,
     runs.c.seed,
     STATUS,
-    func.coalesce(results.c.fitness, _LAST.c.best_fitness).label("fitness"),
-    results.c.acceptable,
+    func.coalesce(results.c.fitness, day_results.c.fitness, _LAST.c.best_fitness).label("fitness"),
+    func.coalesce(results.c.acceptable, day_results.c.acceptable).label("acceptable"),
     _LAST.c.generation.label("generations"),
     func.greatest(runs.c.seconds, _LAST.c.seconds).label("seconds"),
     runs.c.author,
     runs.c.created_at,
+    reference(days).label("day"),
 ).select_from(_RUNS)
 
 
@@ -46,10 +50,15 @@ def run_table(db: Connection, *, scenario: str | None, archived: bool) -> Table:
 
 
 def run_details(db: Connection, run_id: int) -> dict[str, Any]:
-    scored = select(func.coalesce(func.sum(generations.c.evaluations), 0)).where(_OWN_GENERATIONS)
+    led = runs.alias("led")
+    own = select(led.c.id).where((led.c.id == run_id) | (led.c.leader_id == run_id))
+    scored = select(func.coalesce(func.sum(generations.c.evaluations), 0)).where(
+        generations.c.run_id.in_(own)
+    )
     query = _SUMMARY.add_columns(
         runs.c.finished_at,
         runs.c.archived,
+        runs.c.leader_id,
         scored.scalar_subquery().label("evaluations"),
         results.c.plan,
         func.coalesce(results.c.crowded_links, _LAST.c.best_crowded_links).label("crowded_links"),

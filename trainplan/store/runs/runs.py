@@ -38,6 +38,9 @@ class Run:
     lower_bound: float | None
     relief: dict[str, Any] | None
     owner: str | None
+    day_id: int | None
+    day_result_id: int | None
+    leader_id: int | None
 
 
 def create_run(
@@ -47,8 +50,9 @@ def create_run(
     seed: int,
     settings: dict[str, Any],
     save_as: str | None = None,
+    **others: object,
 ) -> int:
-    """A run for `own_run` to take."""
+    """A run for `own_run` to take. `others` are more of its columns."""
     if save_as is not None:
         check_name(save_as)
     row = insert(runs).values(
@@ -59,6 +63,7 @@ def create_run(
         save_as=save_as,
         program_version=PROGRAM_VERSION,
         author=current_author(),
+        **others,
     )
     return int(db.execute(row.returning(runs.c.id)).scalar_one())
 
@@ -84,7 +89,8 @@ def lock_run(db: Connection, run_id: int) -> Run:
 
 
 def cancel_run(db: Connection, run_id: int) -> None:
-    """Its owner, if it has one, stops at its next write."""
+    """Its owner, if it has one, stops at its next write. A period's run stops with its whole day."""
+    run_id = load_run(db, run_id).leader_id or run_id
     if lock_run(db, run_id).status == "finished":
         raise ConflictError(f"Run {run_id} has already finished.")
     db.execute(update(runs).where(runs.c.id == run_id).values(status="cancelled", finished_at=func.now()))

@@ -5,6 +5,7 @@ from sqlalchemy import (
     BigInteger,
     CheckConstraint,
     DateTime,
+    ForeignKey,
     ForeignKeyConstraint,
     Index,
     Integer,
@@ -54,12 +55,25 @@ runs = Table(
         "Whether more trains cleared a crowded best plan: {cleared, impossible, extra_trains, plan}.",
         nullable=True,
     ),
+    pin("day_id", "days", "The day version that it searched, on the base scenario_id.", nullable=True),
+    pin("day_result_id", "day_results", "A day's best plan, in place of result_id.", nullable=True),
+    column(
+        "leader_id",
+        Integer,
+        "The day's run for which this one holds a period's plans. It has that run's status.",
+        ForeignKey("runs.id", ondelete="CASCADE"),
+        index=True,
+        nullable=True,
+    ),
     *authorship(),
     column("finished_at", DateTime(timezone=True), "When it ended.", nullable=True),
-    CheckConstraint("method IN ('hybrid', 'paper', 'exact')", name="method"),
+    CheckConstraint("method IN ('hybrid', 'paper', 'exact', 'day')", name="method"),
+    CheckConstraint("(method = 'day')::integer = num_nonnulls(day_id, leader_id)", name="day"),
     CheckConstraint("status IN ('running', 'finished', 'interrupted', 'cancelled', 'failed')", name="status"),
-    CheckConstraint("status <> 'finished' OR result_id IS NOT NULL", name="finished_has_result"),
-    comment="One search of one scenario.",
+    CheckConstraint(
+        "status <> 'finished' OR num_nonnulls(result_id, day_result_id) = 1", name="finished_has_result"
+    ),
+    comment="One search of a scenario, or of a day.",
 )
 
 # Apart from runs, so that a beat never waits for a generation that is being written.

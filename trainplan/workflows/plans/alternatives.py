@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from trainplan.model.days.search_settings import DAY_METHOD
 from trainplan.store.database.connection import transaction
 from trainplan.store.plans.alternatives import alternative_table
 from trainplan.store.runs.runs import load_run
@@ -23,7 +24,12 @@ class Choices(NamedTuple):
 
 def alternative_listing(run_id: int) -> Table:
     with transaction() as db:
-        if (status := load_run(db, run_id).status) != "finished":
+        run = load_run(db, run_id)
+        if run.method == DAY_METHOD:
+            raise ConflictError(
+                f"Run {run_id} belongs to a day. `trainplan day tradeoff` finds a day's alternatives."
+            )
+        if (status := run.status) != "finished":
             raise ConflictError(f"Run {run_id} is {status}. Its alternatives are chosen when it finishes.")
         return alternative_table(db, run_id)
 

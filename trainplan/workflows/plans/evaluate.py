@@ -16,7 +16,7 @@ from trainplan.store.versions import check_name, resolve, version_by_id
 from trainplan.support.errors import ConflictError
 from trainplan.workflows.plans.names import find_plan
 from trainplan.workflows.plans.outcome import Evaluation, evaluation_fields
-from trainplan.workflows.scenarios.dates import load_with_dates
+from trainplan.workflows.scenarios.parts import load_with_dates
 
 log = logging.getLogger(__name__)
 

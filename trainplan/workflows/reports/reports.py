@@ -56,7 +56,9 @@ def report_run(run_id: int, *, lang: str = "en") -> Report:
     """How a search went, finished or not, and the alternatives that it found."""
     say = Language(lang)
     with snapshot() as db:
-        return Report(run_document(db, load_run(db, run_id).id, say))
+        if (run := load_run(db, run_id)).day_id is not None:
+            raise InputError(f"Run {run_id} searched a day. See `trainplan report day run:{run_id}`.")
+        return Report(run_document(db, run.id, say))
 
 
 def report_sweep(sweep: str, *, lang: str = "en") -> Report:

@@ -20,7 +20,7 @@ from trainplan.support.arrays import Genes
 from trainplan.support.errors import ConflictError, DatabaseError, InputError, NotFoundError, did_you_mean
 from trainplan.support.table import Record
 from trainplan.workflows.plans.names import carry_over, find_plan, gives_way
-from trainplan.workflows.scenarios.dates import load_with_dates
+from trainplan.workflows.scenarios.parts import load_with_dates
 
 log = logging.getLogger(__name__)
 
@@ -73,6 +73,8 @@ def _stored(db: Connection, reference: str) -> int | None:
 
 def _outcome_of(db: Connection, run_id: int) -> int:
     run = load_run(db, run_id)
+    if run.day_id is not None:
+        raise ConflictError(f"Run {run_id} solved a day. See `trainplan report day run:{run_id}`.")
     if run.result_id is None:
         raise ConflictError(f"Run {run_id} is {run.status}, and has no best plan until it finishes.")
     return run.result_id

@@ -7,6 +7,7 @@ from dataclasses import asdict
 from sqlalchemy import Connection
 
 from trainplan.assignment.scorer import Scorer
+from trainplan.model.days.search_settings import DAY_METHOD
 from trainplan.model.plans.plan import genes_text, to_genes
 from trainplan.model.plans.result import Result
 from trainplan.model.plans.rules import Rules
@@ -26,7 +27,7 @@ from trainplan.store.runs.runs import create_run, load_run
 from trainplan.store.scenarios import load_scenario
 from trainplan.store.tables.scenarios import scenarios
 from trainplan.store.versions import Version, resolve, version_by_id
-from trainplan.support.cores import available_cores
+from trainplan.support.cores import checked_threads
 from trainplan.support.errors import InputError, some_of
 from trainplan.support.progress import Progress, no_progress
 from trainplan.workflows.plans.evaluate import warn_about
@@ -36,7 +37,6 @@ from trainplan.workflows.runs.recorder import Recorder
 
 log = logging.getLogger(__name__)
 
-MOST_THREADS = 1024
 RARE_HEADWAY_MIN = 20
 
 
@@ -83,7 +83,7 @@ def solve(
     )
     if unused := search_settings.unused():
         log.warning(f"The method {method} takes no notice of {' or '.join(unused)}.")
-    threads = _checked_threads(threads)
+    threads = checked_threads(threads)
     with transaction() as db:
         run_id = start_run(db, resolve(db, scenarios, scenario), search_settings, save_as)
     return resume_run(run_id, threads=threads, progress=progress)
@@ -103,10 +103,13 @@ def start_run(db: Connection, version: Version, settings: SearchSettings, save_a
 
 def resume_run(run_id: int, *, threads: int | None = None, progress: Progress = no_progress) -> Solution:
     """Carry a run on from its last stored generation. It ends with the history of an unbroken one."""
-    threads = _checked_threads(threads)
+    threads = checked_threads(threads)
+    with transaction() as db:
+        run = load_run(db, run_id)
+    if run.method == DAY_METHOD:
+        raise InputError(f"Run {run_id} is that of a day. Continue it with `resume_day`.")
     with own_run(run_id) as owner:
         with transaction() as db:
-            run = load_run(db, run_id)
             version, scenario = (
                 version_by_id(db, scenarios, run.scenario_id),
                 load_scenario(db, run.scenario_id),
@@ -139,7 +142,7 @@ def resume_run(run_id: int, *, threads: int | None = None, progress: Progress = 
                 seconds=seconds,
             )
     warn_about(best)
-    _point_out_rare_modes(scenario, best)
+    point_out_rare_modes(scenario, best)
     fitness = best.figures.fitness
     return Solution(
         **evaluation_fields(version, scenario, best, saved),
@@ -157,10 +160,10 @@ def resume_run(run_id: int, *, threads: int | None = None, progress: Progress = 
     )
 
 
-def _point_out_rare_modes(scenario: Scenario, best: Result) -> None:
-    """Those that the suggested bound would forbid: a branch with a longer bound of its own is fine."""
+def point_out_rare_modes(scenario: Scenario, best: Result) -> bool:
+    """Those that the suggested bound would forbid, if there are any. A branch may have a bound of its own."""
     if scenario.settings.rules.max_mode_headway_min is not None:
-        return
+        return False
     bounded = Rules(scenario.changed(rules={"max_mode_headway_min": RARE_HEADWAY_MIN}))
     broken = bounded.violations(to_genes(best.plan, scenario.catalog))
     if rare := [
@@ -170,12 +173,7 @@ def _point_out_rare_modes(scenario: Scenario, best: Result) -> None:
             f"The plan runs the mode{'s' * (len(rare) > 1)} {some_of(rare)}, which is rare for a metro. "
             "Set rules.max_mode_headway_min, such as 12, to rule that out."
         )
-
-
-def _checked_threads(threads: int | None) -> int:
-    if threads is not None and not 1 <= threads <= MOST_THREADS:
-        raise InputError(f"threads must be 1 to {MOST_THREADS}, not {threads}.")
-    return threads or available_cores()
+    return bool(rare)
 
 
 def _progress_note(generation: Generation | None) -> str:

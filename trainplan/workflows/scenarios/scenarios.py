@@ -25,7 +25,7 @@ from trainplan.store.versions import Version, resolve
 from trainplan.support.checked import SettingError
 from trainplan.support.errors import InfeasibleError, InputError, NotFoundError
 from trainplan.workflows.demand.matrices import draw_matrix, embed_calendar
-from trainplan.workflows.scenarios.dates import draw_dates
+from trainplan.workflows.scenarios.parts import draw_dates
 
 log = logging.getLogger(__name__)
 

@@ -1,0 +1,1 @@
+"""One plan for each period of a day, chosen together. `method.py` tells how."""

@@ -1,0 +1,1 @@
+"""Stored days, their plans and their runs."""

@@ -1,0 +1,1 @@
+"""Defining, scoring and solving whole days."""
