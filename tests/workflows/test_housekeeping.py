@@ -37,7 +37,7 @@ def test_deleting_asks_first(cli):
         assert "Delete plan today@1 for ever?" in outcome.stderr
     assert contents() == before
     assert cli("plan", "delete", "today", stdin="y\n").exit_code == 0
-    assert rows("SELECT name FROM plans") == [("best",)]
+    assert rows("SELECT name FROM plans ORDER BY name") == [("best",), ("circle",)]
 
 
 def test_deleting_refuses_what_another_needs(cli):
@@ -45,9 +45,9 @@ def test_deleting_refuses_what_another_needs(cli):
     for kind, reference, cause in [
         ("network", "line", "catalog line@1, scenario peak@1"),
         ("catalog", "line", "scenario peak@1"),
-        ("od", "counts@2", "needed by scenario summer@1."),
+        ("od", "counts@2", "needed by scenario summer@1, scenario round@1."),
         ("scenario", "summer", "needed by run 2."),
-        ("scenario", "peak", "plan today@1"),
+        ("scenario", "round", "plan circle@1"),
         ("run", 1, "plan best@1"),
         ("run", 3, "sweep fleet@1"),
         ("run", "best", "goes by its number"),
@@ -63,16 +63,18 @@ def test_deleting_refuses_what_another_needs(cli):
 def test_deleting_everything_leaves_nothing_behind(cli):
     things = {
         "sweep": ["fleet", "waiting"],
-        "plan": ["best", "today"],
-        "run": [1, 2],
-        "scenario": ["summer", "peak"],
-        "od": ["counts@1", "counts"],
-        "catalog": ["line"],
-        "network": ["line"],
+        "plan": ["best", "today", "circle"],
+        "day plan": ["all-day", "rich"],
+        "run": [1, 2, 4],
+        "day": ["lean", "weekday"],
+        "scenario": ["summer", "round", "peak"],
+        "od": ["counts@1", "counts", "hours"],
+        "catalog": ["line", "ring"],
+        "network": ["line", "ring"],
     }
     for kind, references in things.items():
         for reference in references:
-            outcome = cli(kind, "delete", reference, "--yes")
+            outcome = cli(*kind.split(), "delete", reference, "--yes")
             assert outcome.exit_code == 0, outcome.stderr
     left = {table for table, content in contents().items() if content and "procrastinate" not in table}
     assert left == {"alembic_version", "version_counters"}
