@@ -77,6 +77,12 @@ TIMES = {
         "日期,進站時間,進站,出站\n1120601,08:15,a,b\n1120601,08:15,a,b\n",
         {(JUNE_1, 8, "a", "b"): 2},
     ),
+    "packed times": ("from,to,timestamp\na,b,20230601081409\n", {(JUNE_1, 8, "a", "b"): 1}),
+    "timestamps beside counts": (
+        "timestamp," + LONG + "2023-06-01 08:00,a,b,4\n2023-06-01 09:00,b,a,3\n",
+        {(JUNE_1, 8, "a", "b"): 4, (JUNE_1, 9, "b", "a"): 3},
+    ),
+    "the time of an export": ("timestamp," + LONG + "2023-07-01 03:12,a,b,4\n", {("a", "b"): 4}),
     "day types under any heading": (
         "kind," + LONG + "WEEKDAY,a,b,5\nWEEKENDS/HOLIDAY,b,a,2\n",
         {("workday", "a", "b"): 5, ("offday", "b", "a"): 2},
@@ -126,7 +132,7 @@ FAULTS = {
         {"sum_repeats": True},
         "count trips twice",
     ),
-    "a title between rows": (LONG + "a,b,1\nSaturday\nb,a,1\n", {}, "line 3"),
+    "a title between rows": (LONG + "a,b,1\nSaturday\nb,a,1\n", {}, "line 3: the row has only one cell"),
     "labels that are not repeated": (LONG + "a,b,1\n,c,2\n,d,4\n", {}, "line 3: origin is empty.*\n.*line 4"),
     "an unknown unit": ("from,to,trips (%)\na,b,1\n", {}, "'%' is not a unit"),
     "no such heading": (LONG + ROWS, {"columns": {"hour": "slot"}}, "no column 'slot'"),
@@ -169,17 +175,23 @@ def test_a_fault_is_named(content, options, message):
         ("Elm,Fir,5\n" + LONG + ROWS, "line 1: left out 1 row with numbers above"),
         ("from,,to,trips,km\na,7,b,1,3\n", "columns not read: column 2, 'km'"),
         ("time," + LONG + "00:14:00,a,b,1\n00:06:00,a,c,1\n", "'time' is taken as the hour"),
+        ("hours," + LONG + "1,a,b,1\n2,a,c,1\n", "'hours' is taken as the hour"),
         (GATES + TAPS, "line 4: left out 1 row with no destination"),
         (GATES + TAPS, "each row is taken as one trip"),
         ("from,to,exit time\na,b,08:14\n", "when trips end"),
         (TIMES["quarters"][0], "hour 8-9 has counts for fewer than its 4 parts"),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_doubts_are_voiced(content, warning, caplog):
     read(content)
     warnings = [record.getMessage() for record in caplog.records if record.levelname == "WARNING"]
     assert any(re.search(warning, message) for message in warnings), warnings
+
+
+def test_adding_up_says_over_what(caplog):
+    assert read("period," + LONG + "WD,a,b,1\nWE,a,b,2\n", sum_repeats=True) == {("a", "b"): 3}
+    assert "trips are added up over 'period': WD, WE." in caplog.text
 
 
 def test_every_row_is_accounted_for():

@@ -27,7 +27,7 @@ def with_totals(row, column, corner="1302"):
             for name in ("合\u3000計", "共計", "總運量", "Total trips", "ALL", "Razem", "Yhteensä", "全線")
         ),
         ("Exits", "Entries"),
-        ("Arriving", "Leaving"),
+        ("Hither", "Thither"),
     ],
     ids=str,
 )
@@ -50,6 +50,11 @@ SAME = {
             ]
         }
     ),
+    "numbers beside the names": ",Nummer,Elm,Oak,Ash\n,,1,2,3\n"
+    "Elm,1,0,900,35\nOak,2,40,0,200\nAsh,3,7,120,0\n",
+    "a total that is out of date": with_totals("Razem", "Razem", "1366").replace("935", "999"),
+    "Visum in another language": "3 x 3,,,1,2,3\n,Nazwa,,Elm,Oak,Ash\n,,Suma,47,1020,235\n"
+    "1,Elm,935,0,900,35\n2,Oak,240,40,0,200\n3,Ash,127,7,120,0\n",
     "a page break": HEAD + BODY.replace("Ash", HEAD + "Ash"),
     "section titles": HEAD + "Red line,,,\n" + BODY + "Printed on Monday\n",
     "codes and means": ",Code,Elm,Oak,Ash,Average\n"
@@ -112,6 +117,7 @@ TURNED = {
         f"{'出站車站' * line.startswith('Oak')},{line}\n" for line in (HEAD + BODY).split()
     ),
     "in the corner": "出站站名／進站站名" + HEAD + BODY,
+    "in other words": "Arrival\\Departure" + HEAD + BODY,
     "with arrows": "From → To ↓" + HEAD + BODY,
     "in a title": "列為出站，欄為進站\n" + HEAD + BODY,
     "in a note": HEAD + BODY + "Note: rows are destinations\n",

@@ -28,6 +28,11 @@ def numbers_in(cells: Iterable[str]) -> int:
     return sum(bool(readings(cell)) for cell in cells if cell)
 
 
+def has_digits(cells: Iterable[str]) -> bool:
+    """Whether some cell is a number, a date, a share or the like."""
+    return any(cell.lstrip("-+.")[:1].isdigit() for cell in cells)
+
+
 def name_numbers_above(reading: Reading, grid: Grid, above: Iterable[Line]) -> None:
     """A lone number, such as a year, is a title."""
     if lines := [line for line, cells in above if numbers_in(cells) and sum(map(bool, cells)) > 1]:

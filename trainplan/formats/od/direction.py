@@ -12,8 +12,8 @@ from trainplan.model.demand.times import plain
 Sign = tuple[Axis, str]
 """Where a heading says that the origins are, and the heading."""
 
-_STARTS = r"\b(?:origins?|entry|entries|entering|from|boardings?|productions?|von|origen|origem|origine)\b"
-_ENDS = r"\b(?:destinations?|exits?|exiting|to|alightings?|attractions?|nach|destino)\b"
+_STARTS = r"\b(?:(?:origin|boarding|production|departure)s?|entr(?:y|ies)|from|von|orige[mn]|origine)\b"
+_ENDS = r"\b(?:(?:destination|alighting|attraction|arrival|exit)s?|to|nach|destino)\b"
 _END_WORD = re.compile(
     rf"({_STARTS}|進站|进站|入站|起站|起點|起点|出發|上車)|{_ENDS}|出站|迄站|訖站|迄點|訖點|終點|终点|目的地?|到達|下車"
 )

@@ -8,9 +8,10 @@ from itertools import pairwise
 
 from trainplan.formats.od.lintim import is_lintim_od, lintim_layout
 from trainplan.formats.od.long import Advance, read_long
-from trainplan.formats.od.long_layout import LongLayout, find_long
+from trainplan.formats.od.long_layout import LongLayout
 from trainplan.formats.od.not_od import explain_not_od
 from trainplan.formats.od.options import OdOptions as OdOptions
+from trainplan.formats.od.roles import find_long
 from trainplan.formats.od.square import read_square
 from trainplan.formats.od.square_layout import Square, find_square, squares_from
 from trainplan.formats.od.titles import period_named

@@ -60,7 +60,7 @@ def read_long(layout: LongLayout, title: str, options: OdOptions, advance: Advan
             list(table.codes),
             map(table.counts, table.codes),
             exit_hours={"時段", "進站", "出站"} <= set(map(heading_key, header.headings)),
-            estimate=ESTIMATE_MARK in table.heading("trips"),
+            estimate=ESTIMATE_MARK in layout.heading("trips"),
             partial=table.adds_repeats,
             reading=table.reading,
         )
@@ -71,7 +71,7 @@ class _LongTable:
         self.layout, self.header, self.spool, self.mistakes = layout, layout.header, spool, mistakes
         self.single_trips = "trips" not in self.header.positions
         self.adds_repeats = options.sum_repeats or self.single_trips
-        direction = f"from {quoted(self.heading('origin'))} to {quoted(self.heading('destination'))}"
+        direction = f"from {quoted(layout.heading('origin'))} to {quoted(layout.heading('destination'))}"
         self.reading = Reading("one row a trip" if self.single_trips else "long", direction)
         self.notation = Notation(self.header.grid.separator)
         self.scale = 1.0 if self.single_trips else self._scale()
@@ -87,9 +87,6 @@ class _LongTable:
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.labels["origin"]), len(self.labels["destination"])
-
-    def heading(self, role: str) -> str:
-        return self.header.headings[self.header.positions[role]] if role in self.header.positions else ""
 
     def _scale(self) -> float:
         if "trips" in self.header.units:

@@ -4,6 +4,7 @@ import logging
 import re
 from dataclasses import replace
 
+from trainplan.formats.od.account import has_digits
 from trainplan.formats.od.long_layout import LongLayout
 from trainplan.formats.od.options import OdOptions
 from trainplan.formats.od.other_rows import Filter
@@ -13,7 +14,7 @@ from trainplan.formats.reader.header import quoted
 from trainplan.formats.reader.mistakes import Mistakes
 from trainplan.model.demand.reading import Reading
 from trainplan.support.column_use import ColumnUse
-from trainplan.support.errors import InputError
+from trainplan.support.errors import InputError, some_of
 
 log = logging.getLogger(__name__)
 
@@ -27,7 +28,7 @@ class OtherColumns:
         header = layout.header
         self._single_trips = "trips" not in header.positions
         names = {index: role for role, index in header.positions.items()}
-        self._filtering = {layout.position_of(column): values for column, values in options.where.items()}
+        self._filtering = {layout.index_of(column): values for column, values in options.where.items()}
         # Reading a column takes time, so most are judged by the first rows.
         adds_rows = options.sum_repeats and not self._single_trips
         self._watched: dict[int, set[str]] = {
@@ -55,39 +56,28 @@ class OtherColumns:
             for use in uses
         ]
         unread = [use for use in reading.columns if not use.role]
-        for use in unread:
-            seen = self._watched.get(use.position - 1, set())
-            if (
-                self._options.sum_repeats
-                and len(seen) > 1
-                and (total := next(filter(_means_all, sorted(seen)), ""))
-            ):
-                mistakes.add(_doubling_error(name, use, total))
+        if self._options.sum_repeats and not self._single_trips:
+            for use in unread:
+                _check_sum_over(name, use, sorted(self._watched[use.position - 1]), mistakes)
         if self._single_trips and not self._options.one_row_a_trip:
-            log.warning(
-                "%s: each row is taken as one trip. If a column holds counts, give --column trips=NAME.", name
-            )
+            remedy = "If a column holds counts, give --column trips=NAME."
+            log.warning("%s: each row is taken as one trip. %s", name, remedy)
         if unread:
-            level = (
-                logging.WARNING if any(self._has_digits(use.position - 1) for use in unread) else logging.INFO
-            )
+            level = logging.WARNING if any(map(self._has_digits, unread)) else logging.INFO
             log.log(level, "%s: columns not read: %s.", name, ", ".join(use.title for use in unread))
         if "day" in header.positions:
             self._warn_of_sums_over_days()
 
-    def _has_digits(self, index: int) -> bool:
-        return any(
-            cell[0].isdigit() for cell in (*self._layout.cells_in(index), *self._watched.get(index, ()))
-        )
+    def _has_digits(self, use: ColumnUse) -> bool:
+        index = use.position - 1
+        return has_digits([*self._layout.cells_in(index), *self._watched.get(index, ())])
 
     def _warn_of_sums_over_days(self) -> None:
-        header = self._layout.header
-        heading = "" if self._single_trips else header.headings[header.positions["trips"]]
-        if self._single_trips or re.search(r"total|sum|總", heading, re.IGNORECASE):
+        if self._single_trips or re.search(r"total|sum|總", self._layout.heading("trips"), re.IGNORECASE):
             log.warning(
                 "%s: the trips of a day type are taken as those of one day. "
                 "If they are the sum of several days, divide by their number with a scenario's demand.scale.",
-                header.grid.name,
+                self._layout.header.grid.name,
             )
 
     @property
@@ -103,11 +93,16 @@ class OtherColumns:
         ) * bool(unread)
 
 
-def _doubling_error(name: str, use: ColumnUse, total: str) -> InputError:
-    return InputError(
-        f"{name}: under {use.title}, the rows of {quoted(total)} seem to be totals of the others, so adding "
-        f'up would count trips twice. Read only those, with --where "{use.heading or use.position}={total}".'
-    )
+def _check_sum_over(name: str, use: ColumnUse, values: list[str], mistakes: Mistakes) -> None:
+    """Adding up repeats merges the values of each column that is not read."""
+    if len(values) < 2:
+        return
+    if total := next(filter(_means_all, values), ""):
+        cause = f"the rows of {quoted(total)} seem to be totals, so adding up would count trips twice"
+        remedy = f'Read only those, with --where "{use.heading or use.position}={total}"'
+        mistakes.add(InputError(f"{name}: under {use.title}, {cause}. {remedy}."))
+    elif len(values) < _KEPT_VALUES:
+        log.warning("%s: trips are added up over %s: %s.", name, use.title, some_of(values))
 
 
 def _name(index: int) -> str:

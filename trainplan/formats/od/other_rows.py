@@ -85,7 +85,7 @@ class OtherRows:
     def __init__(self, header: Header, filters: list[Filter], trips: Callable[[str], float]) -> None:
         self._header, self._filters, self._trips = header, filters, trips
         self._keys = [role for role in header.positions if role != "trips"]
-        self._filtered, self._notes, self._empty = _Group(), _Group(), _Group()
+        self._filtered, self._notes, self._titles, self._empty = (_Group() for _ in range(4))
         self._totals: dict[tuple[bool, tuple[str, ...]], _Group] = {}
         """By whether they are named as totals, and the columns that they sum over."""
 
@@ -104,26 +104,30 @@ class OtherRows:
         self._empty.add(chunk, rows)
 
     def _find_notes(self, chunk: Chunk) -> Flags:
-        """Rows with at most one cell of words. If it names a time, it is a title that rows may depend on."""
+        """Rows with at most one cell. If it names a time, it is a title that later rows may depend on."""
         filled = np.sum([chunk.matches(role, bool) for role in self._header.positions], axis=0)
-        words = [chunk.matches(key, _is_words) for key in self._keys]
-        notes: Flags = (filled == 0) | ((filled == 1) & np.any(words, axis=0))
-        self._notes.add(chunk, notes)
+        alone = filled == 1
+        if "trips" in chunk.columns:
+            alone &= ~chunk.matches("trips", bool)
+        titles = np.zeros(len(chunk), bool)
+        if alone.any():
+            titles[alone] = np.any(
+                [chunk.where(alone).matches(key, _may_be_time) for key in self._keys], axis=0
+            )
+        if "trips" not in chunk.columns:  # a lone tap
+            alone, titles = alone & ~titles, titles & False
+        notes: Flags = (filled == 0) | alone
+        self._notes.add(chunk, notes & ~titles)
+        self._titles.add(chunk, titles)
         return notes
 
     def _find_totals(self, chunk: Chunk) -> Flags:
         named = {key: chunk.matches(key, is_total_label) for key in self._keys}
         blank = {key: ~chunk.matches(key, bool) for key in self._keys}
         is_named = np.any(list(named.values()), axis=0)
-        if "trips" in chunk.columns:
-            trips, faults = chunk.attempt("trips", self._trips, float)
-        else:
-            trips, faults = np.ones(len(chunk)), None
-        lacks_end = (
-            (blank["origin"] | blank["destination"])
-            & (trips > 0)
-            & (True if faults is None else ~faults.rows)
-        )
+        has_trips = "trips" in chunk.columns
+        trips = chunk.attempt("trips", self._trips, float)[0] if has_trips else np.ones(len(chunk))
+        lacks_end = (blank["origin"] | blank["destination"]) & (trips > 0)
         totals: Flags = is_named | lacks_end
         shapes = np.array([is_named, *(named[key] | blank[key] for key in self._keys)]).T
         for shape in np.unique(shapes[totals], axis=0):
@@ -139,6 +143,9 @@ class OtherRows:
                 log.warning("%s: %s", self._header.grid.name, unmet)
             else:
                 mistakes.add(InputError(f"{self._header.grid.name}: {unmet}"))
+        for line in self._titles.lines:
+            cause = "the row has only one cell. If it is the time of the rows below, give that a column."
+            mistakes.add(InputError(f"{place(line)}: {cause}"))
         for (is_named, keys), group in self._totals.items():
             # Subtotals and their grand total each come to the whole.
             times = max(round(group.trips / trips), 1) if trips and is_named else 1
@@ -146,13 +153,7 @@ class OtherRows:
             if is_named or (agrees and reading.rows > 1 and "trips" in self._header.positions):
                 against = f"{amount(trips)} against {amount(group.trips)}"
                 sums = ": the counts add up to them" if agrees else f", though the counts differ: {against}"
-                left_out = LeftOut(
-                    place(group.lines[0]),
-                    f"{rows_text(group.count)} of totals{sums}",
-                    group.count,
-                    group.trips,
-                )
-                leave_out(reading, left_out, doubtful=not agrees)
+                self._leave_out(reading, group, f"of totals{sums}", doubtful=not agrees)
             else:
                 self._lacking_an_end(reading, next(key for key in keys if key in _ENDS), group, mistakes)
         for group, what, doubtful in (
@@ -161,8 +162,11 @@ class OtherRows:
             (self._empty, "with a mistake but no trips", True),
         ):
             if group.count:
-                left_out = LeftOut(place(group.lines[0]), f"{rows_text(group.count)} {what}", group.count)
-                leave_out(reading, left_out, doubtful=doubtful)
+                self._leave_out(reading, group, what, doubtful=doubtful)
+
+    def _leave_out(self, reading: Reading, group: _Group, what: str, *, doubtful: bool) -> None:
+        place, what = self._header.grid.place(group.lines[0]), f"{rows_text(group.count)} {what}"
+        leave_out(reading, LeftOut(place, what, group.count, group.trips or None), doubtful=doubtful)
 
     def _lacking_an_end(self, reading: Reading, end: str, group: _Group, mistakes: Mistakes) -> None:
         """Fare gates always miss some taps. In counts, a blank is likelier a label that was not repeated."""
@@ -171,9 +175,10 @@ class OtherRows:
             for line in group.lines:
                 mistakes.add(InputError(f"{place(line)}: {end} is empty. Write the station in every row."))
         else:
-            what = f"{rows_text(group.count)} with no {end}"
-            leave_out(reading, LeftOut(place(group.lines[0]), what, group.count, group.trips), doubtful=True)
+            self._leave_out(reading, group, f"with no {end}", doubtful=True)
 
 
-def _is_words(text: str) -> bool:
-    return any(map(str.isalpha, text)) and (len(text) > 20 or period_named([text]) == TIMELESS)
+def _may_be_time(text: str) -> bool:
+    if not any(map(str.isalpha, text)):
+        return bool(text)
+    return len(text) <= 20 and period_named([text]) != TIMELESS

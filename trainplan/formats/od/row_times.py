@@ -18,7 +18,7 @@ from trainplan.model.demand.clock import DAY_MINUTES, Slot, parse_slot
 from trainplan.model.demand.counts import Period
 from trainplan.model.demand.coverage import hours_of, hours_text
 from trainplan.model.demand.day_types import parse_day_type
-from trainplan.model.demand.times import local_time, split_time
+from trainplan.model.demand.times import local_time, split_time, split_timestamp
 from trainplan.support.errors import InputError
 
 log = logging.getLogger(__name__)
@@ -29,7 +29,8 @@ _CODES_A_DAY = DAY_MINUTES + 1
 _NO_TIME = DAY_MINUTES
 _MAX_DAY_TYPES = 100
 _SECONDS = re.compile(r"(?<=\d:\d\d):[0-5]\d(\.\d+)?")
-_VAGUE_HEADINGS = {"time", "時間"}
+_TIME, _HOURS = {"time", "時間"}, {"hours", "小時"}
+"""Headings that a travel time may have too."""
 _EXIT_TIME = re.compile(r"exit|(tap|check|touch)o(ut|ff)|^out|出站|下車")
 
 
@@ -41,7 +42,7 @@ class RowTimes:
         self._roles = header.positions
         self._single_trips = "trips" not in self._roles
         self._heading = header.headings[self._roles["hour"]] if "hour" in self._roles else ""
-        self._is_vague = not named_by_user and heading_key(self._heading) in _VAGUE_HEADINGS
+        self._is_vague = not named_by_user and heading_key(self._heading) in _TIME | _HOURS
         self._notation = Notation(header.grid.separator)
         self._day_texts: dict[str, int] = {}
         self._slots: set[Slot] = set()
@@ -69,8 +70,8 @@ class RowTimes:
         return codes
 
     def _hour_code(self, text: str) -> int:
-        date, time = split_time(text)
-        if not time or ":" in date or len(date) < 7:  # as in 08:00 - 09:00, or 上午 08:00
+        date, time = split_timestamp(text)
+        if not date:
             self._stamped.add(False)
             return self._minute(text)
         if self._roles.keys() & {"date", "day"}:
@@ -132,7 +133,8 @@ class RowTimes:
                 if number in numbers and len(numbers) > 1:
                     raise InputError(
                         f"{self.header.grid.name}: under {quoted(heading)}, {quoted(text)} {error}. "
-                        f'Write such names, or read one value at a time, as with --where "{heading}={text}".'
+                        f'Write such names, or read one value at a time, as with --where "{heading}={text}". '
+                        "If the column has no day types, leave it unread with --column day="
                     ) from None
         return found
 
@@ -155,7 +157,10 @@ class RowTimes:
     def _voice_doubts(self, periods: dict[int, Period]) -> None:
         name, starts = self.header.grid.name, {slot.start for slot in self._slots}
         step = gcd(60, *starts)
-        is_clock = True in self._stamped or (step >= 15 and all(slot.minutes is None for slot in self._slots))
+        # Journeys are short, and their times are not all whole quarters of an hour.
+        is_late = max(starts, default=0) >= 5 * 60
+        may_be_minutes = heading_key(self._heading) in _TIME and any(slot.minutes for slot in self._slots)
+        is_clock = True in self._stamped or (step >= 15 and is_late and not may_be_minutes)
         if self._is_vague and not is_clock and not self._single_trips:
             log.warning(
                 "%s: the column %s is taken as the hour of the day (%s). If it is a travel time, "

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from trainplan.formats.od.account import leave_out, name_numbers_above, numbers_in, rows_text
+from trainplan.formats.od.account import has_digits, leave_out, name_numbers_above, numbers_in, rows_text
 from trainplan.formats.od.columns import ESTIMATE_MARK, NO_TRIPS, label_of, trips_of
 from trainplan.formats.od.direction import is_axis_name, sign_of_turning
 from trainplan.formats.od.options import Axis
@@ -66,6 +66,11 @@ def _is_no_station(label: str) -> bool:
     return label.strip("()") in ("%", "#") or bool(_NO_STATION.fullmatch(heading_key(label)))
 
 
+def _is_numbering(cells: list[str]) -> bool:
+    filled = list(filter(None, cells))
+    return len(filled) > 2 and filled == [str(number) for number in range(1, len(filled) + 1)]
+
+
 @dataclass
 class _Body:
     square: Square
@@ -118,18 +123,20 @@ class _Body:
         """By their lines. Where a cell is missing or split, nobody can tell the others' columns."""
         headings, rows = self.square.headings, {}
         named = max(index for index, heading in enumerate(headings) if heading) + 1
-        stations = {stem(self.square.label(cells)) for _, cells in self.square.body}
+        across = set(headings[self.square.side + 1 :]) - {""}
         for line, cells in self.square.body:
             label, place = self.square.label(cells), self.square.grid.place(line)
             lacks_only_corner = (
                 len(cells) == named - 1 and is_total_label(label) and is_total_label(headings[named - 1])
             )
-            if _is_no_station(label) and label not in headings[self.square.side + 1 :] and len(stations) > 2:
-                leave_out(
-                    self.reading,
-                    LeftOut(place, f"the row {quoted(label)}, which is no station"),
-                    doubtful=True,
+            is_numbering = not label and _is_numbering(cells[self.square.side + 1 :])
+            if is_numbering or (_is_no_station(label) and label not in across):
+                what = (
+                    f"the row {quoted(label)}, which is no station"
+                    if label
+                    else "a row that numbers the columns"
                 )
+                leave_out(self.reading, LeftOut(place, what), doubtful=True)
             elif (len(cells) < named and not lacks_only_corner) or any(cells[len(headings) :]):
                 cause = f"the row has {len(cells)} cell(s), but the header has {named}. Make them equal."
                 self.mistakes.add(InputError(f"{place}: {cause}"))
@@ -141,18 +148,17 @@ class _Body:
         """The columns of counts, as against row numbers, second labels and remarks."""
         side = self.square.side
         stations = {stem(cells[side]) for cells in rows} - {""}
+        is_square = stations <= set(map(stem, self.square.headings))
+
+        def holds_counts(column: int, heading: str) -> bool:
+            if stem(heading) in stations or column < side:
+                return stem(heading) in stations
+            cells = [row[column] for row in rows]
+            is_numbering = column == side + 1 and is_square and _is_numbering(cells)
+            return any(map(readings, cells)) and not _is_no_station(heading) and not is_numbering
+
         columns = [
-            column
-            for column, heading in enumerate(self.square.headings)
-            if column != side
-            and (
-                stem(heading) in stations
-                or (
-                    column > side
-                    and not _is_no_station(heading)
-                    and any(readings(cells[column]) for cells in rows)
-                )
-            )
+            at for at, name in enumerate(self.square.headings) if at != side and holds_counts(at, name)
         ]
         if not stations or not columns:
             raise InputError(f"{self.square.grid.name}: there are no counts below the header.")
@@ -171,7 +177,8 @@ class _Body:
                     try:
                         known[cell] = parse_cell(under, cell, partial(trips_of, notation, scale=scale))
                     except ValueError as error:
-                        if not is_total_label(down[row]) and not is_total_label(headings[column]):
+                        ends = down[row], headings[column]
+                        if any(ends) and not any(map(is_total_label, ends)):
                             self.mistakes.add(InputError(f"{self.square.grid.place(line)}: {error}"))
             numbers[row] = [known.get(cells[column], 0) for column in columns]
         return numbers
@@ -211,7 +218,7 @@ class _Body:
             use = ColumnUse(column + 1, square.headings[column], role)
             if role or any(cells[column] for cells in rows):
                 self.reading.columns.append(use)
-            if not role and numbers_in(cells[column] for cells in rows):
+            if not role and has_digits(cells[column] for cells in rows):
                 unread.append(use.title)
         if unread:
             log.warning(
@@ -221,10 +228,7 @@ class _Body:
     def _warn_of_lone_labels(self, down: list[str], across: list[str]) -> None:
         for kind, labels, others in (("row", down, across), ("column", across, down)):
             stems = set(map(stem, others))
-            if (lone := [quoted(label) for label in labels if stem(label) not in stems]) and len(lone) < len(
-                labels
-            ):
-                name = self.square.grid.name
-                log.warning(
-                    "%s: read as stations, though only a %s has the label: %s.", name, kind, some_of(lone)
-                )
+            lone = [quoted(label) for label in labels if stem(label) not in stems]
+            if 0 < len(lone) < len(labels):
+                doubt = f"read as stations, though only a {kind} has the label"
+                log.warning("%s: %s: %s.", self.square.grid.name, doubt, some_of(lone))

@@ -37,9 +37,11 @@ _LIKE_CODE = re.compile(r".*\d|[A-Za-z]")
 
 class _Evidence(IntEnum):
     NONE = 0
-    WEAK = 1
+    NEAR = 1
+    """As where a total leaves out same-station trips, or was not brought up to date."""
+    WEAK = 2
     """It equals the sum, but so might a station's row in a tiny table."""
-    STRONG = 2
+    STRONG = 3
 
 
 @lru_cache(2**14)
@@ -135,8 +137,9 @@ class _Axis:
         whole, terms = self.cells[stations].sum(axis=0), np.count_nonzero(self.cells[stations], axis=0)
         for at in stations:
             rest, others = whole - self.cells[at], terms - (self.cells[at] > 0)
-            if self._is_enough(at, self._evidence(at, rest, others), len(stations) - 1):
-                found[at], whole = True, rest
+            evidence = self._evidence(at, rest, others)
+            if self._is_enough(at, evidence, len(stations) - 1):
+                found[at], whole = evidence > _Evidence.NEAR, rest
                 break
         for at in self.named:
             found[at] = found[at] or adds_up(self.cells[at], whole, len(stations))
@@ -150,7 +153,7 @@ class _Axis:
         summed, terms = np.zeros((2, len(self.others)))
         for at in order:
             evidence = self._evidence(at, summed, terms) if run else _Evidence.NONE
-            if evidence and may_be_total(self.labels[at]) and (len(run) > 1 or at in known):
+            if evidence > _Evidence.NEAR and may_be_total(self.labels[at]) and (len(run) > 1 or at in known):
                 named.append(at)
             elif evidence == _Evidence.STRONG and not _LIKE_CODE.fullmatch(self.labels[at]):
                 unnamed.append(at)
@@ -165,14 +168,17 @@ class _Axis:
     def _evidence(self, at: int, summed: Floats, terms: Floats) -> _Evidence:
         """That row `at` holds `summed`, each cell of which has `terms` parts above 0."""
         row, own = self.cells[at], _stem(self.labels[at])
-        if not row.any() or not 0.98 * row.sum() <= summed.sum() <= 2.02 * row.sum():
+        if not row.any() or not 0.8 * row.sum() <= summed.sum() <= 2.02 * row.sum():
             return _Evidence.NONE
         corner = int(summed.argmax())
         if not row[corner] and (self.others[corner] == own or self.others[corner] not in self.stems):
             summed = np.where(np.arange(len(row)) == corner, 0, summed)  # where two totals cross may be blank
-        if not adds_up(row, summed, int(terms.max())) or abs(row - summed).sum() > 0.01 * row.sum():
-            return _Evidence.NONE
-        return _Evidence.STRONG if len(set(row[(terms > 1) & (row > 0)])) > 2 else _Evidence.WEAK
+        is_varied, miss = len(set(row[(terms > 1) & (row > 0)])) > 2, abs(row - summed).sum() / row.sum()
+        if miss <= 0.01 and adds_up(row, summed, int(terms.max())):
+            return _Evidence.STRONG if is_varied else _Evidence.WEAK
+        # No station has as many trips to itself as all others have to it.
+        is_near = is_varied and miss < 0.2 and self.others[corner] == own and row[corner] > summed[corner] / 2
+        return _Evidence.NEAR if is_near else _Evidence.NONE
 
     def _is_enough(self, at: int, evidence: _Evidence, others: int) -> bool:
         label = self.labels[at]
@@ -180,7 +186,7 @@ class _Axis:
             return bool(evidence)
         if _LIKE_CODE.fullmatch(label):
             return evidence == _Evidence.STRONG and others > 3
-        if evidence == _Evidence.STRONG:
+        if evidence != _Evidence.WEAK:
             return True
         # Two stations and their total: the rest of the table must be a square of its own.
         rest_is_square = self.stems - {_stem(label), ""} <= set(self.others)

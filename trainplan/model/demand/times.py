@@ -14,6 +14,7 @@ _TIME_SUFFIX = re.compile(rf"[ t]({_CLOCK}(?:{ZONE.pattern}|$))")
 _WEEKDAY_SUFFIX = re.compile(r" ?\((?:週|星期)?[一二三四五六日]\)$")
 _YEAR_FIRST = re.compile(r"(\d{3,4}) ?[-/.年] ?(\d\d?) ?[-/.月] ?(\d\d?) ?日?")
 _PACKED = re.compile(r"(\d{3,4})(\d\d)(\d\d)(?:\.0)?")
+_PACKED_TIME = re.compile(r"((?:19|20)\d{6})[ t]?(\d\d)(\d\d)(\d\d)?")
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4})")
 _HOUR = re.compile(r"(上午|下午)?(\d\d?)(?:[.,]0+|:?00(?::00(?:\.0+)?)?|[時时點点h])?([ap]m)?")
 _HOUR_SPAN = re.compile(r"(\d\d?)(?::?00)?[-~–至](\d\d?)(:?00|:?59)?[時點]?")
@@ -26,8 +27,17 @@ def plain(text: str) -> str:
 def split_time(text: str) -> tuple[str, str]:
     """A date, and the time of day that follows it, if any, with its zone."""
     text = plain(text)
+    if packed := _PACKED_TIME.fullmatch(text):
+        return packed[1], f"{packed[2]}:{packed[3]}:{packed[4] or '00'}"
     match = _TIME_SUFFIX.search(text)
     return (text[: match.start()], match[1]) if match else (text, "")
+
+
+def split_timestamp(text: str) -> tuple[str, str]:
+    """The date that comes before a time of day, if any, and that time."""
+    date, time = split_time(text)
+    has_date = time and ":" not in date and len(date) > 6  # unlike 08:00 - 09:00, or 上午 08:00
+    return (date, time) if has_date else ("", text)
 
 
 def local_time(time: str) -> str:
