@@ -63,11 +63,12 @@ def test_flags_that_were_saved_as_decimals(tmp_path):
         "日期,節日,備註\n2023-06-17,,調整上班\n2023-06-18,,不上班\n2023-06-22,颱風,停止上班\n",
         "date,name\n2023-06-17,Make-up working day\n2023-06-18,Non-working day\n2023-06-22,Workers' day\n",
         "date,isHoliday,holidayCategory\n2023-06-17,否,補行上班日\n2023-06-19,是,特定節日\n2023-06-22,是,放假之紀念日\n",
+        "date,holiday,workday\n2023-06-17,,1\n2023-06-18,,\n2023-06-19,,\n2023-06-22,１,\n",
         "date,workday,weekend\n2023-06-17,1,1\n2023-06-18,0,1\n2023-06-22,0,0\n",
         "date,note\n"
         + "".join(f"2023-06-{day},{ {17: '補班', 22: '端午'}.get(day, '') }\n" for day in range(1, 31)),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_second_flags_and_notes_are_heeded(tmp_path, content):
     calendar = read_calendar(save(tmp_path, "days.csv", content))

@@ -93,6 +93,10 @@ TIMES = {
     ),
     "days beside dates": ("date,weekday," + LONG + "2023-06-01,Thu,a,b,5\n", {(JUNE_1, "a", "b"): 5}),
     "one unknown day type": ("day type," + LONG + "school,a,b,5\n", {("a", "b"): 5}),
+    "a remark that is a day type": (
+        "note," + LONG + "holiday,a,b,5\n,b,a,2\n",
+        {("a", "b"): 5, ("b", "a"): 2},
+    ),
     "a day's total": ("hour," + LONG + "8,a,b,5\n9,a,b,2\nAll,a,b,7\n", {(8, "a", "b"): 5, (9, "a", "b"): 2}),
     "a bad hour with no trips": ("hour," + LONG + "8,a,b,5\n24,a,b,0\n", {(8, "a", "b"): 5}),
 }

@@ -55,6 +55,7 @@ SAME = {
     "a total that is out of date": with_totals("Razem", "Razem", "1366").replace("935", "999"),
     "Visum in another language": "3 x 3,,,1,2,3\n,Nazwa,,Elm,Oak,Ash\n,,Suma,47,1020,235\n"
     "1,Elm,935,0,900,35\n2,Oak,240,40,0,200\n3,Ash,127,7,120,0\n",
+    "labels on the right": "Razem,Ash,Oak,Elm,\n935,35,900,0,Elm\n240,200,0,40,Oak\n127,0,120,7,Ash\n",
     "a page break": HEAD + BODY.replace("Ash", HEAD + "Ash"),
     "section titles": HEAD + "Red line,,,\n" + BODY + "Printed on Monday\n",
     "codes and means": ",Code,Elm,Oak,Ash,Average\n"

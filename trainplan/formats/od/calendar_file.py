@@ -11,6 +11,7 @@ from pathlib import Path
 from trainplan.formats.reader.mistakes import Mistakes
 from trainplan.formats.reader.table import Column, Row, read_table
 from trainplan.model.demand.date_ranges import ranges_of
+from trainplan.model.demand.times import plain
 from trainplan.model.demand.workdays import OwnCalendar
 from trainplan.support.errors import InputError, some_of
 
@@ -111,7 +112,10 @@ def read_calendar(path: Path) -> OwnCalendar:
 
 
 def _day(row: Row) -> _Day:
-    flags = {name: row.parse(name, partial(_flag, name)) for name in _WORDS if _is_flag(row, name)}
+    columns = [name for name in _WORDS if _is_flag(row, name)]
+    # Of several flags, each may be filled in only where it applies.
+    filled = [name for name in columns if len(columns) == 1 or row.optional_text(name)]
+    flags = {name: row.parse(name, partial(_flag, name)) for name in filled}
     notes = [(row.optional_text(name) or "").casefold() for name in ("type", *(one.name for one in _NOTES))]
     return _Day(row, row.date("date"), flags, notes)
 
@@ -123,7 +127,7 @@ def _is_flag(row: Row, name: str) -> bool:
 
 def _flag(column: str, text: str) -> bool:
     yes, no = _WORDS[column]
-    word = text.casefold().removesuffix(".0")  # as pandas saves a column with a gap
+    word = plain(text).removesuffix(".0")  # as pandas saves a column with a gap
     if word not in yes | no:
         raise ValueError(f"is not one of {', '.join(sorted(yes | no))}")
     return word in yes
@@ -136,8 +140,8 @@ def _lists_every_day(days: list[_Day]) -> bool:
 
 def _rule_for(days: list[_Day]) -> Callable[[_Day], bool]:
     """Whether a date that no flag says yes to is a working day. That depends on what the flags are for."""
-    flags = {name for day in days[:1] for name in day.flags} - {"make-up"}
-    if not flags and _lists_every_day(days) and any(any(day.notes) for day in days):
+    flags = {name for day in days[:1] for name in _WORDS if _is_flag(day.row, name)} - {"make-up"}
+    if flags == {"weekend"} or (not flags and _lists_every_day(days) and any(any(day.notes) for day in days)):
         return lambda day: day.noted_as_working or (day.is_weekday and not any(day.notes))
     if not flags:
         return lambda day: day.noted_as_working
@@ -146,10 +150,10 @@ def _rule_for(days: list[_Day]) -> Callable[[_Day], bool]:
         for_make_up = flags & {"offday", "holiday"} and not any(
             day.is_weekday and day.flagged_working for day in days
         )
-        return lambda day: day.is_weekday and bool(for_make_up)
+        return lambda day: day.is_weekday and bool(for_make_up or not day.flags.keys() & {"workday", "type"})
     if flags == {"holiday"} and _leaves_out_weekends(days):
         return lambda day: day.is_weekday or day.noted_as_working
-    return lambda day: True
+    return lambda day: day.is_weekday or bool(day.flags.keys() - {"make-up"})
 
 
 def _leaves_out_weekends(days: list[_Day]) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from trainplan.formats.od.account import amount, leave_out, rows_text
+from trainplan.formats.od.account import amount, has_digits, leave_out, rows_text
 from trainplan.formats.od.titles import period_named
 from trainplan.formats.od.totals import adds_up, is_total_label
 from trainplan.formats.reader.chunks import Chunk
@@ -180,5 +180,5 @@ class OtherRows:
 
 def _may_be_time(text: str) -> bool:
     if not any(map(str.isalpha, text)):
-        return bool(text)
+        return has_digits([text])
     return len(text) <= 20 and period_named([text]) != TIMELESS

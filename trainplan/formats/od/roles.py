@@ -111,9 +111,12 @@ def _with_day_types(layout: LongLayout) -> LongLayout:
         split_timestamp(cell)[0] for cell in layout.cells_in(layout.roles["hour"])
     ):
         return layout
-    by_values = [at for at in layout.free if layout.holds(at, parse_day_type)]
+    filled = {at: name for at, name in layout.free.items() if len(layout.cells_in(at)) == len(layout.sample)}
+    by_values = [at for at in filled if layout.holds(at, parse_day_type)]
     by_values.sort(key=lambda at: parse_day_type(layout.cells_in(at)[0]) not in WEEK)  # the finer first
-    by_heading = [at for at, heading in layout.free.items() if DAY.rank(heading) is not None]
+    by_heading = [
+        at for at, heading in layout.free.items() if DAY.rank(heading) is not None and layout.cells_in(at)
+    ]
     return layout.with_role("day", next(iter(by_values + by_heading), None))
 
 

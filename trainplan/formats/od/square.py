@@ -123,7 +123,7 @@ class _Body:
         """By their lines. Where a cell is missing or split, nobody can tell the others' columns."""
         headings, rows = self.square.headings, {}
         named = max(index for index, heading in enumerate(headings) if heading) + 1
-        across = set(headings[self.square.side + 1 :]) - {""}
+        across = set(self.square.entries(headings))
         for line, cells in self.square.body:
             label, place = self.square.label(cells), self.square.grid.place(line)
             lacks_only_corner = (

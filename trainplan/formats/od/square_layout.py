@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import compress, islice
 
 from trainplan.formats.od.account import numbers_in
 from trainplan.formats.od.columns import NO_TRIPS, OD_COLUMNS
@@ -45,6 +45,10 @@ class Square:
 
     def label(self, cells: list[str]) -> str:
         return cells[self.side] if self.side < len(cells) else ""
+
+    def entries(self, cells: list[str]) -> list[str]:
+        """A row's cells where counts may stand: right of its label, and under any heading left of it."""
+        return [*compress(cells[: self.side], self.headings), *cells[self.side + 1 :]]
 
 
 def stem(cell: str) -> str:
@@ -95,7 +99,7 @@ def _fit(corner: str, across: list[str], down: list[str]) -> float:
 
 def squares_from(first: Square) -> list[Square]:
     """`first` and any below it, with their bodies."""
-    squares, stations = [first], set(map(stem, first.headings[first.side + 1 :])) - {""}
+    squares, stations = [first], set(map(stem, first.entries(first.headings))) - {""}
     between: list[Line] = []
     for row in _rows_below(first):
         if not _is_body(squares[-1], row[1], stations):
@@ -125,12 +129,12 @@ def _rows_below(first: Square) -> Iterator[Line]:
 
 
 def _is_body(square: Square, cells: list[str], stations: set[str]) -> bool:
-    label, others = square.label(cells), cells[square.side + 1 :]
+    label, others = square.label(cells), square.entries(cells)
     if is_note(cells):
         return False
     if stem(label) in stations or is_total_label(label):
         return True
-    if others == square.headings[square.side + 1 :] or (label and not any(others)):
+    if others == square.entries(square.headings) or (label and not any(others)):
         return False
     if any(map(readings, others)):
         return True
@@ -140,10 +144,10 @@ def _is_body(square: Square, cells: list[str], stations: set[str]) -> bool:
 
 def _new_header(square: Square, between: list[Line], next_row: list[str]) -> Line | None:
     """The one of the rows `between` that starts another matrix. A page break only repeats the header."""
-    headers = [row for row in between if sum(map(bool, row[1][square.side + 1 :])) > 1]
+    headers = [row for row in between if sum(map(bool, square.entries(row[1]))) > 1]
     if not square.body or not headers:
         return None
-    same = [row for row in headers if row[1][square.side + 1 :] == square.headings[square.side + 1 :]]
+    same = [row for row in headers if square.entries(row[1]) == square.entries(square.headings)]
     if same and square.label(next_row) not in {square.label(cells) for _, cells in square.body}:
         return None
     return (same or headers)[0]
