@@ -9,6 +9,7 @@ from functools import cached_property
 
 from trainplan.formats.reader.headings import Column as Column
 from trainplan.formats.reader.headings import heading_key as heading_key
+from trainplan.formats.reader.headings import positions_in
 from trainplan.formats.reader.mistakes import Mistakes
 from trainplan.formats.reader.notation import NEVER_CALCULATED, readings
 from trainplan.formats.reader.parts import Grid, Part
@@ -89,7 +90,7 @@ class Header:
 
     def with_columns(self, columns: Sequence[Column]) -> "Header":
         """The same row, with these columns looked for in it."""
-        header = replace(self, positions=_positions(self.headings, columns))
+        header = replace(self, positions=positions_in(self.headings, columns))
         if _missing(header, columns):
             raise _explain(header, columns)
         _check_headings(header, columns)
@@ -184,7 +185,7 @@ def find_header_row(part: Part, columns: Sequence[Column]) -> Header:
         rows, error = first_rows(grid.rows())
         failure = failure or (error if grid is part.grids[0] else None)
         for line, cells in rows:
-            header = Header(grid, line, cells, _positions(cells, columns))
+            header = Header(grid, line, cells, positions_in(cells, columns))
             if header.positions and not _missing(header, columns):
                 return header
             if best is None or _likeness(header) > _likeness(best):
@@ -194,21 +195,6 @@ def find_header_row(part: Part, columns: Sequence[Column]) -> Header:
     if best is None:
         raise HeaderError(f"{part.name}: it is empty.")
     raise _explain(best, columns)
-
-
-def _positions(cells: list[str], columns: Sequence[Column]) -> dict[str, int]:
-    """Own names are given out before aliases, and a heading serves one column."""
-    claims = sorted(
-        (rank, order, index)
-        for order, column in enumerate(columns)
-        for index, cell in enumerate(cells)
-        if cell and (rank := column.rank(cell)) is not None
-    )
-    positions: dict[str, int] = {}
-    for _, order, index in claims:
-        if index not in positions.values():
-            positions.setdefault(columns[order].name, index)
-    return positions
 
 
 def _missing(header: Header, columns: Sequence[Column]) -> list[Column]:

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -86,3 +87,18 @@ def split_brackets(heading: str) -> tuple[str, str]:
     """A heading without the brackets that end it, and what they hold."""
     found = _BRACKETED.fullmatch(unicodedata.normalize("NFKC", heading[:200]))
     return (found[1], found[2]) if found else (heading, "")
+
+
+def positions_in(cells: list[str], columns: Sequence[Column]) -> dict[str, int]:
+    """Own names are given out before aliases, and a heading serves one column."""
+    claims = sorted(
+        (rank, order, index)
+        for order, column in enumerate(columns)
+        for index, cell in enumerate(cells)
+        if cell and (rank := column.rank(cell)) is not None
+    )
+    positions: dict[str, int] = {}
+    for _, order, index in claims:
+        if index not in positions.values():
+            positions.setdefault(columns[order].name, index)
+    return positions
