@@ -84,3 +84,10 @@ def test_what_cannot_be_mended_gets_the_forms_of_a_line():
 
 def test_meant_escapes_are_kept():
     assert read('a = "C:\\\\temp"\nb = "one\\ntwo"') == {"a": "C:\\temp", "b": "one\ntwo"}
+
+
+def test_lines_in_repeated_groups():
+    text = '[set]\na = 1\n[[periods]]\nname = "am"\n[[periods]]\nname = "pm"\nhuors = 17\n'
+    file = read_settings_file(Source.of_bytes("s.toml", text.encode()))
+    keys = [("periods",), ("periods", "huors"), ("periods", "name"), ("set", "a"), ("set", "name")]
+    assert list(map(file.line_of, keys)) == [3, 7, 3, 2, 1]

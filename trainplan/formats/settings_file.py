@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -56,8 +57,15 @@ class SettingsFile:
             raise InputError(f"{self.name}{f', line {line}' if line else ''}: {error}") from None
 
     def line_of(self, key: tuple[str, ...]) -> int | None:
-        """The line that sets `key`, else the one that opens the nearest group around it."""
-        lines = dict(self._keys())
+        """The line that sets `key`, else the one that opens the nearest group around it.
+
+        A key that several `[[groups]]` set could mean any of them, so it gets the first one's header.
+        """
+        keys = list(self._keys())
+        uses, lines = Counter(name for name, _, _ in keys), dict[str, int]()
+        for name, line, is_header in keys:
+            if is_header or uses[name] == 1:
+                lines.setdefault(name, line)
         parts = ".".join(key).split(".")
         for length in range(len(parts), 0, -1):
             name = ".".join(parts[:length])
@@ -65,15 +73,15 @@ class SettingsFile:
                 return number
         return None
 
-    def _keys(self) -> Iterator[tuple[str, int]]:
+    def _keys(self) -> Iterator[tuple[str, int, bool]]:
         """tomllib keeps no positions, so each line's key is read again on its own."""
         group = ""
         for number, line in enumerate(self.text.split("\n"), 1):
-            header = re.fullmatch(r"\s*\[([^\[\]]+)\]\s*(?:#.*)?", line)
+            header = re.fullmatch(r"\s*\[\[?([^\[\]]+)\]\]?\s*(?:#.*)?", line)
             if header or "=" in line:
                 with suppress(tomllib.TOMLDecodeError, ValueError):
                     (key,) = flatten(tomllib.loads(f"{header[1] if header else line.partition('=')[0]} = 0"))
-                    yield (key if header else group + key), number
+                    yield (key if header else group + key), number, bool(header)
                     group = f"{key}." if header else group
 
 

@@ -133,7 +133,7 @@ def _draw(
     for caution in cautions(periods, chosen, selection):
         log.warning("%s %s", dataset, caution)
     sums = load_counts(db, [one for one in stored if one.period in chosen])
-    cells, dropped, unmatched = _match(sums, network, len(chosen))
+    cells, dropped, unmatched = match_counts(sums, network, len(chosen))
     if unmatched.rows:
         finding = f"{len(unmatched.rows)} label(s) of {dataset} match no station of {target}"
         _report_unmatched(finding, unmatched, dropped, selection)
@@ -159,7 +159,7 @@ def _draw(
     )
 
 
-def _match(sums: list[Counts], network: Network, periods: int) -> tuple[Floats, float, Table]:
+def match_counts(sums: list[Counts], network: Network, periods: int) -> tuple[Floats, float, Table]:
     """The mean trips between stations, those with an end outside, and the labels to blame for them."""
     labels = {label for counts in sums for label in (*counts.origins, *counts.destinations)}
     matcher, outside = LabelMatcher(network, labels), len(network.stations)

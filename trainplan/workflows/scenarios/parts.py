@@ -19,7 +19,7 @@ from trainplan.store.scenarios import load_record, load_scenario
 from trainplan.store.tables.demand import od_datasets
 from trainplan.store.versions import Version, version_row
 from trainplan.support.errors import InputError
-from trainplan.workflows.demand.matrices import _match
+from trainplan.workflows.demand.matrices import match_counts
 
 Part = TypeVar("Part", datetime.date, int)
 
@@ -62,7 +62,7 @@ def _draw_each(
     for part in sorted({part for part in map(part_of, chosen) if part is not None}):
         own = {period for period in chosen if part_of(period) == part}
         counts = load_counts(db, [one for one in stored if one.period in own])
-        cells, dropped, _ = _match(counts, network, len(own))
+        cells, dropped, _ = match_counts(counts, network, len(own))
         same_station = float(cells.trace())
         np.fill_diagonal(cells, 0)
         matrices[part] = Matrix(cells, same_station, dropped, estimate)
