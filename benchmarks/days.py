@@ -48,8 +48,8 @@ def _bengaluru(folder: Path) -> Row:
     days = [solve_day("day", seed=seed) for seed in range(1, SEEDS + 1)]
     best, worst = (pick(day.fitness for day in days) for pick in (min, max))
     return (
-        "Bengaluru's real day: 8 periods to choose, 6 modes, a change cost, 25,000 train-km and 2 standby trains",
+        "Bengaluru's real day in 8 chosen periods, with every limit but a cost of trains owned",
         f"{SEEDS} seeds within 0.1%",
-        f"{best:,.0f} to {worst:,.0f}: {worst / best - 1:.3%}; {sum(day.acceptable for day in days)} acceptable",
+        f"{best:,.0f} to {worst:,.0f}: {worst / best - 1:.3%} apart",
         worst <= 1.001 * best,
     )

@@ -3,29 +3,27 @@
 import datetime
 import json
 import math
+import shutil
 import sys
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from trainplan.support.progress import Progress
 from trainplan.support.table import Table
-from trainplan.support.terminal_text import visible
+from trainplan.support.terminal_table import table_lines
+from trainplan.support.terminal_text import cells, visible
+from trainplan.support.wrapping import wrap
 
 from .json_values import jsonable
 
-if TYPE_CHECKING:
-    from rich.console import Console
-
 ESTIMATE_NOTE = "The demand is an estimate, not observed counts."
 PIPE_WIDTH = 10_000  # a pipe has no edge, so nothing need wrap
+NARROWEST = 40
 
 
-def _console(*, stderr: bool = False) -> "Console":
-    from rich.console import Console
-
-    width = None if (sys.stderr if stderr else sys.stdout).isatty() else PIPE_WIDTH
-    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
+def _width() -> int:
+    return max(shutil.get_terminal_size().columns, NARROWEST) if sys.stdout.isatty() else PIPE_WIDTH
 
 
 def say(message: str) -> None:
@@ -37,7 +35,7 @@ def say(message: str) -> None:
 
 def print_sentences(sentences: Iterable[str]) -> None:
     """A line each, which a narrow terminal breaks between words."""
-    _console().print("\n".join(map(visible, sentences)))
+    print(*(line for sentence in sentences for line in wrap(visible(sentence), _width(), cells)), sep="\n")
 
 
 def print_json(value: object) -> None:
@@ -80,21 +78,15 @@ def print_table(
     elif not table.rows:
         say(empty)
     else:
-        from rich import box
-        from rich.table import Table as Grid
-
         hidden = {*without} if any(row.get("archived") for row in table.records()) else {*without, "archived"}
         table = table.only([name for name in table.columns if name not in hidden])
-        grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+        columns, numeric = [], []
         for name, values in zip(table.columns, zip(*table.rows, strict=True), strict=True):
-            numeric = any(isinstance(value, int | float) and not isinstance(value, bool) for value in values)
-            grid.add_column(name.replace("_", " "), justify="right" if numeric else "left", overflow="fold")
-        for row in table.records():
-            styled = {name: format(row[name], style) for name, style in (styles or {}).items()}
-            grid.add_row(*map(cell_text, (row | styled).values()))
-        with (console := _console()).capture() as drawn:
-            console.print(grid)
-        print(*map(str.rstrip, drawn.get().splitlines()), sep="\n")
+            style = (styles or {}).get(name)
+            texts = (format(value, style) if style else cell_text(value) for value in values)
+            columns.append([name.replace("_", " "), *texts])
+            numeric.append(any(isinstance(one, int | float) and not isinstance(one, bool) for one in values))
+        print(*table_lines(columns, numeric, _width()), sep="\n")
 
 
 def print_details(details: Mapping[str, Any], *, as_json: bool = False) -> None:
@@ -117,6 +109,7 @@ def print_details(details: Mapping[str, Any], *, as_json: bool = False) -> None:
 def progress_bar(title: str) -> Iterator[Progress]:
     """A bar on standard error while that is a terminal."""
     from rich import progress
+    from rich.console import Console
 
     columns = (
         progress.TextColumn("{task.description}", markup=False),
@@ -124,7 +117,7 @@ def progress_bar(title: str) -> Iterator[Progress]:
         progress.TimeElapsedColumn(),
         progress.TextColumn("{task.fields[note]}", markup=False),
     )
-    console = _console(stderr=True)
+    console = Console(stderr=True, markup=False, emoji=False, highlight=False)
     with progress.Progress(
         *columns, console=console, transient=True, redirect_stdout=False, disable=not console.is_terminal
     ) as bar:

@@ -48,7 +48,7 @@ def _print_plan(scored: "DayEvaluation") -> None:
             "acceptable": scored.acceptable,
             "crowded hours": hours_text(scored.crowded_hours) or "none",
             "most trains": scored.trains,
-            "train-km": scored.train_km_by_fleet,
+            "train-km": {fleet: f"{km:,.0f}" for fleet, km in scored.train_km_by_fleet.items()},
             "modes": scored.modes,
             "changes of mode": scored.changes,
             "running cost": scored.running_cost,

@@ -81,7 +81,7 @@ def _print_plan(scored: "Evaluation") -> None:
         print_table(_most_crowded(details["crowded"]), styles={"load factor": ".3f"})
     if scored.days:
         print(f"\nCrowded on {scored.crowded_days} of {len(scored.days)} days")
-        print_table(_day_chart(scored.days), styles={"highest load": ".1%"})
+        print_table(_day_chart(scored.days), styles={"trips an hour": ",.0f", "highest load": ".1%"})
     if scored.violations:
         print_sentences(["", "Rules broken", *(f"  {one.message}" for one in scored.violations)])
 
@@ -91,7 +91,7 @@ def _day_chart(days: Sequence["DateLoad"]) -> Table:
     rows = [
         (
             f"{day.date:%a %Y-%m-%d}",
-            round(day.trips),
+            day.trips,
             day.crowded_links,
             day.max_load_factor,
             ("█" if day.crowded_links else "░") * round(day.max_load_factor * per_load),

@@ -15,9 +15,9 @@ from markdown_it import MarkdownIt
 import trainplan
 from tests.reports.shapes import AWKWARD_NAMES
 from trainplan.reports.language import LANGUAGES, phrases
-from trainplan.reports.wrapping import wrap
 from trainplan.support.spreadsheet import escape_cell
 from trainplan.support.terminal_text import cells
+from trainplan.support.wrapping import wrap
 
 pytestmark = pytest.mark.usefixtures("stored")
 

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 from trainplan.reports.document import Drawing, Key, Swatch
 from trainplan.reports.drawing import svg
-from trainplan.reports.wrapping import wrap
+from trainplan.support.wrapping import wrap
 
 HALF_WIDTH = 488
 TOP, FOOT = 30.0, 44.0

@@ -12,7 +12,7 @@ from trainplan.reports.drawing import svg
 from trainplan.reports.drawing.labels import Ground, Label, draw_label, place_labels
 from trainplan.reports.drawing.layout import Places, arrange, extent
 from trainplan.reports.language import Language
-from trainplan.reports.wrapping import widest_piece
+from trainplan.support.wrapping import widest_piece
 
 EDGE = 5
 SMALL_HEIGHT = 520

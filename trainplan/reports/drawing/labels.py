@@ -14,8 +14,8 @@ import numpy as np
 
 from trainplan.reports.drawing import svg
 from trainplan.reports.drawing.layout import Places
-from trainplan.reports.wrapping import widest_piece, wrap
 from trainplan.support.arrays import Flags, Floats, Ints
+from trainplan.support.wrapping import widest_piece, wrap
 
 CELL = 2.0
 MARGIN = 320.0

@@ -50,7 +50,7 @@ def load_map(
         tip = f"{diagram.names[here]} → {diagram.names[there]}: " + say("map.load", **row)
         colour = load_colour(row["max_load_factor"], row["crowded_links"] > 0)
         _draw_band(sheet, here, there, max(row["passengers_per_hour"] * per_person, 1.0), colour, tip)
-    for here, there in set(diagram.tracks) - {pair for pair, _ in served}:
+    for here, there in set(diagram.tracks) - {(min(pair), max(pair)) for pair, _ in served}:
         sheet.draw_line([sheet.places[here], sheet.places[there]], "#aab3bc", 2, stroke_dasharray="3 4")
         sheet.reserve(here, there, 1.5)
     crowded = {diagram.station_of[row["stop_id"]] for row in platforms if row["crowded_links"]}

@@ -37,11 +37,6 @@ class Line(NamedTuple):
     service: Record
     """Its row of report.plan_modes."""
 
-    @property
-    def stops(self) -> tuple[str, ...]:
-        """What to draw: a way back only where it differs."""
-        return self.mode.stops + self.mode.stops_back[1:]
-
 
 def mode_colours(plans: Sequence[Sequence[str]]) -> list[dict[str, str]]:
     """For each plan's modes. A mode keeps its colour from plan to plan unless another there has it."""
@@ -59,7 +54,8 @@ def mode_colours(plans: Sequence[Sequence[str]]) -> list[dict[str, str]]:
 
 def service_map(diagram: Diagram, lines: Sequence[Line], title: str, width: float) -> Drawing:
     sheet, say = Sheet(diagram, width), diagram.say
-    routes = [_stations(diagram, line.stops) for line in lines]
+    drawn = [(line, route) for line in lines for route in _routes(diagram, line.mode)]
+    routes = [route for _, route in drawn]
     bundles = _bundles(routes, sheet.places)
     widest = WIDEST_BUNDLE * (0.7 if sheet.small else 1)
     lane = sheet.pen * min(LANE, widest / max(map(len, bundles.values()), default=1))
@@ -67,17 +63,14 @@ def service_map(diagram: Diagram, lines: Sequence[Line], title: str, width: floa
         if (here, there) not in bundles:
             sheet.draw_line([sheet.places[here], sheet.places[there]], "#aab3bc", 2, stroke_dasharray="3 4")
         sheet.reserve(here, there, max(len(bundles.get((here, there), ())) * lane / 2, 1.5))
-    legend = []
-    for number, (line, route) in enumerate(zip(lines, routes, strict=True)):
-        detail = _detail(line, say)
-        legend.append(Key("line", line.colour, line.name, detail))
-        if len(route) > 1:
-            points = list(_lane_points(_lane_legs(number, route, bundles, sheet.places, lane)))
-            sheet.draw_line(points, line.colour, 0.84 * lane, f"{line.name}: {detail}", class_="mode")
+    legend = [Key("line", line.colour, line.name, _detail(line, say)) for line in lines]
+    lanes = [_lane_legs(number, route, bundles, sheet.places, lane) for number, route in enumerate(routes)]
+    for (line, _), legs in zip(drawn, lanes, strict=True):
+        tip = f"{line.name}: {_detail(line, say)}"
+        sheet.draw_line(list(_lane_points(legs)), line.colour, 0.84 * lane, tip, class_="mode")
     ends = {diagram.station_of[stop] for line in lines for stop in line.mode.turns_at}
     _draw_stations(sheet, ends)
-    for number, (line, route) in enumerate(zip(lines, routes, strict=True)):
-        legs = _lane_legs(number, route, bundles, sheet.places, lane)
+    for (line, route), legs in zip(drawn, lanes, strict=True):
         _draw_passes(sheet, line, route, legs, lane)
         _draw_arrows(sheet, line, route, legs, lane)
     if any(track not in bundles for track in diagram.tracks):
@@ -87,6 +80,16 @@ def service_map(diagram: Diagram, lines: Sequence[Line], title: str, width: floa
 
 def _stations(diagram: Diagram, stops: Sequence[str]) -> list[int]:
     return [one for one, _ in groupby(diagram.station_of[stop] for stop in stops)]
+
+
+def _routes(diagram: Diagram, mode: Mode) -> list[list[int]]:
+    """The stations of its way out, then each stretch on which its way back leaves that."""
+    out, back = _stations(diagram, mode.stops), _stations(diagram, mode.stops_back)
+    mirrored = set(pairwise(out[::-1]))
+    stretches = (
+        list(pairs) for shared, pairs in groupby(pairwise(back), mirrored.__contains__) if not shared
+    )
+    return [out] * (len(out) > 1) + [[pairs[0][0], *(there for _, there in pairs)] for pairs in stretches]
 
 
 def _detail(line: Line, say: Language) -> str:
@@ -112,10 +115,8 @@ def _draw_passes(sheet: Sheet, line: Line, route: list[int], legs: list[LaneLeg]
 
 def _draw_arrows(sheet: Sheet, line: Line, route: list[int], legs: list[LaneLeg], lane: float) -> None:
     """On every other section that its trains run one way only."""
-    if not line.mode.loop and not line.mode.stops_back:
-        return
-    pairs = list(pairwise(route))
-    one_way = [leg for pair, leg in zip(pairs, legs, strict=True) if pair[::-1] not in pairs]
+    run = {pair for path in line.mode.paths for pair in pairwise(_stations(sheet.diagram, path))}
+    one_way = [leg for pair, leg in zip(pairwise(route), legs, strict=True) if pair[::-1] not in run]
     for start, end, way in one_way[::2]:
         tip, size = (start + end) / 2 + 0.6 * lane * way, max(1.1 * lane, 3.0)
         head = [tip - size * way * (1 + 0.8j), tip, tip - size * way * (1 - 0.8j)]
