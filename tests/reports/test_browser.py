@@ -7,6 +7,7 @@ import pytest
 
 import trainplan
 from tests.reports.shapes import AWKWARD_NAMES, SHAPES, network_of
+from trainplan.model.networks.mode import Mode
 from trainplan.reports.document import Document, Figure, Section
 from trainplan.reports.drawing.diagram import Diagram
 from trainplan.reports.drawing.service_map import PALETTE, Line, service_map
@@ -124,8 +125,10 @@ def test_names_stay_text_on_a_page(stored, look_at):
 
 def test_networks_of_any_shape_are_legible(look_at):
     say, figures = Language("en"), []
+    service = {"headway_min": 5.0, "trains": 3, "units": 1, "full_units": 1}
     for shape, routes in SHAPES.items():
-        lines = [Line(shape, stops, PALETTE[at % len(PALETTE)], 5.0, 3) for at, stops in enumerate(routes)]
+        modes = [Mode(shape, shape, "metro", tuple(stops)) for stops in routes]
+        lines = [Line(shape, mode, PALETTE[at % len(PALETTE)], service) for at, mode in enumerate(modes)]
         drawing = service_map(Diagram(network_of(routes), say), lines, shape, 1000)
         assert not drawing.note or shape == "500 stations", shape
         figures.append(Figure("service-map", shape, lambda drawing=drawing: drawing))
