@@ -106,7 +106,21 @@ def show(
         if full:
             details["stops"] = details["modes"].only(["mode_id", *lists])
         details["modes"] = Table(tuple(columns), counted)
+        if (hours := details.pop("hours")).rows:
+            details["hours"] = _by_hour(hours)
     print_details(details, as_json=as_json)
+
+
+def _by_hour(hours: Table) -> Table:
+    """A row for each hour, with its plan as `evaluate` takes one."""
+    plans: dict[tuple[str, int], dict[str, int]] = {}
+    for row in hours.records():
+        plans.setdefault((row["plan"], row["hour"]), {})[row["mode_id"]] = row["trains"]
+    rows = [
+        (*key, sum(trains.values()), ",".join(f"{mode}={count}" for mode, count in trains.items()))
+        for key, trains in plans.items()
+    ]
+    return Table(("plan", "hour", "trains", "modes"), rows)
 
 
 def _report(done: "CatalogImport", as_json: bool) -> None:

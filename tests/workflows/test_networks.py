@@ -86,7 +86,7 @@ def test_catalogs_are_imported_and_generated(tmp_path):
         import_catalog(TABLES, network="m", name="lines")
     assert import_catalog(TABLES, network="n", name="lines").plans == {"operated": {"main": 4, "spur": 2}}
     assert generate_catalog("n", "hub", name="more", base="lines").modes == 4
-    assert show_catalog("more")["modes"].rows[3] == ("H1-E", "中央 - 東湖", "heavy", ("H1", "E"), 14, 3.2)
+    assert show_catalog("more")["modes"].rows[3][:6] == ("H1-E", "中央 - 東湖", "heavy", ("H1", "E"), 14, 3.2)
 
 
 def evaluate_operated(tmp_path, path, trips):

@@ -96,7 +96,12 @@ COLUMNS = {
         _column("run_s", _in(_SECONDS, "run_times 行駛時間 行駛秒數"), required=False),
         _column("run_s_back", _in(_SECONDS, "run_times_back 回程行駛時間"), required=False),
     ),
-    "plans": (_column("plan", "plan_name 計畫 計劃 方案 營運計畫"), _column("mode_id", _MODE), _TRAINS),
+    "plans": (
+        _column("plan", "plan_name 計畫 計劃 方案 營運計畫"),
+        _column("mode_id", _MODE),
+        _TRAINS,
+        _column("hour", "hours 小時", required=False),
+    ),
 }
 
 TITLES = {

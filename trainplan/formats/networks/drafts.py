@@ -2,18 +2,20 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from trainplan.formats.networks.geography import distance_km
 from trainplan.formats.networks.import_options import ImportOptions, flag
 from trainplan.formats.networks.origins import Origins
+from trainplan.formats.networks.whole_trains import nearest_trains
 from trainplan.model.demand.counts import CountsTable
 from trainplan.model.networks.candidates import Route, free_mode_id, name_by_ends
-from trainplan.model.networks.catalog import Allocation, Catalog
+from trainplan.model.networks.catalog import Allocation, Catalog, HourlyAllocation
 from trainplan.model.networks.mode import Mode
 from trainplan.model.networks.network import MAX_TRAINS, Fleet, Network, Section, Station, Stop, Transfer
+from trainplan.model.scenarios.services import ServiceTable
 from trainplan.model.scenarios.settings import OperationSettings, RuleSettings
 
 FLEET_ID = "metro"
@@ -45,6 +47,8 @@ class Line:
     """Departures an hour, each way."""
     trip_s: float | None = None
     """A timetable's time from end to end. With it, the mode states the cycle that keeps its headway."""
+    hourly: Mapping[int, float] = field(default_factory=dict)
+    """Its frequency in each hour of the day."""
 
 
 @dataclass(frozen=True)
@@ -70,6 +74,8 @@ class Draft:
     """Those of `DEFAULTS` that the files give."""
     really_runs: bool = True
     """Whether the lines' frequencies are an operator's, and so show how many trains it has."""
+    hour: int | None = None
+    """That of the plan in operation."""
     counts: CountsTable | None = None
     assumptions: list[str] = field(default_factory=list)
 
@@ -154,7 +160,17 @@ def _catalog(draft: Draft, network: Network) -> Catalog:
         if any(mode.cycle_min for mode in catalog.modes):
             rounding = "Each mode of the plan states the cycle time that gives its headway with whole trains"
         draft.assume(f"{rounding}, allowing about {OPERATION.turnback_s:g} s to turn back")
-    return catalog
+    return replace(catalog, hourly=tuple(sorted(_day(draft, network, catalog))))
+
+
+def _day(draft: Draft, network: Network, catalog: Catalog) -> Iterable[HourlyAllocation]:
+    services = ServiceTable(network, catalog.modes, OPERATION)
+    for hour in {hour for line in draft.lines for hour in line.hourly}:
+        trains = nearest_trains(services, [line.hourly.get(hour, 0.0) for line in draft.lines]).tolist()
+        plan = dict(zip(catalog.mode_index, trains, strict=True))
+        if hour == draft.hour:
+            plan = catalog.plans.get(OPERATED, {})
+        yield from (HourlyAllocation(OPERATED, hour, *row) for row in plan.items() if row[1])
 
 
 def _trains_for(line: Line, mode: Mode, network: Network) -> tuple[int, float | None]:

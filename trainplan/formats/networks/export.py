@@ -13,12 +13,13 @@ from trainplan.support.spreadsheet import escape_cell
 
 def network_csv_files(network: Network, catalog: Catalog | None) -> dict[str, bytes]:
     """Every table, even an empty one, so that none is left over from an earlier export."""
-    of_catalog = {"modes": catalog.modes if catalog else (), "plans": catalog.allocations if catalog else ()}
+    plans = (*catalog.allocations, *catalog.hourly) if catalog else ()
+    of_catalog = {"modes": catalog.modes if catalog else (), "plans": plans}
     files = {}
     for table, columns in COLUMNS.items():
         names = [column.name for column in columns]
         entries = of_catalog[table] if table in of_catalog else getattr(network, table)
-        rows = [[_cell(name, getattr(entry, name)) for name in names] for entry in entries]
+        rows = [[_cell(name, getattr(entry, name, None)) for name in names] for entry in entries]
         if any(row == names or is_total(str(row[0])) or is_note([str(row[0])]) for row in rows):
             # Behind a number, an id such as Total is not taken for a row of totals.
             names, rows = ["row", *names], [[number, *row] for number, row in enumerate(rows, 1)]

@@ -11,10 +11,11 @@ from typing import TypeVar
 from trainplan.formats.networks.columns import ALIAS_SEPARATORS, COLUMNS, TITLES, split_list
 from trainplan.formats.networks.mode_rows import read_flag, read_mode
 from trainplan.formats.networks.origins import Origins
+from trainplan.formats.networks.plan_rows import catalog_with_plans, read_plan_row
 from trainplan.formats.reader.bundle import Bundle, Member, open_bundle
 from trainplan.formats.reader.sources import as_source
 from trainplan.formats.reader.table import Row
-from trainplan.model.networks.catalog import Allocation, Catalog
+from trainplan.model.networks.catalog import Catalog
 from trainplan.model.networks.network import (
     Depot,
     Fleet,
@@ -73,10 +74,12 @@ def read_tables(bundle: Bundle) -> tuple[Network, Catalog | None]:
             reader.optional("turnbacks", _turnback),
             reader.optional("depots", _depot),
         )
-        catalog = Catalog(
-            reader.optional("modes", partial(read_mode, network)), reader.optional("plans", _allocation)
+        catalog = catalog_with_plans(
+            reader.optional("modes", partial(read_mode, network)),
+            reader.optional("plans", read_plan_row),
+            reader.origins,
         )
-        if not catalog.modes and not catalog.allocations:
+        if not catalog.modes and not catalog.allocations and not catalog.hourly:
             return network, None
         catalog.check(network)
     return network, catalog
@@ -90,10 +93,10 @@ def read_catalog(path: str | Path, network: Network, plans: str | Path | None = 
     member = bundle.require(*TITLES["modes"]) if among_others else Member(as_source(path))
     modes = reader.entries("modes", member, partial(read_mode, network))
     if plans is not None:
-        allocations = reader.entries("plans", Member(as_source(plans)), _allocation)
+        allocations = reader.entries("plans", Member(as_source(plans)), read_plan_row)
     else:
-        allocations = reader.optional("plans", _allocation) if among_others else ()
-    catalog = Catalog(modes, allocations)
+        allocations = reader.optional("plans", read_plan_row) if among_others else ()
+    catalog = catalog_with_plans(modes, allocations, reader.origins)
     with reader.origins.blaming():
         catalog.check(network)
     return catalog
@@ -164,7 +167,3 @@ def _transfer(row: Row) -> Transfer:
 
 def _fold(row: Row) -> Fold:
     return Fold(row.text("label"), row.text("station_id"))
-
-
-def _allocation(row: Row) -> Allocation:
-    return Allocation(row.text("plan"), row.text("mode_id"), row.integer("trains"))

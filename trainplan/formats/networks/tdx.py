@@ -46,7 +46,10 @@ def read_tdx(bundle: Bundle, options: ImportOptions) -> Draft:
         if (route_id, either_way(stops)) not in seen:
             seen.add((route_id, either_way(stops)))
             name = route.RouteName.Zh_tw or route.RouteName.En
-            draft.lines.append(Line(route_id, name, stops, place, frequencies.get(route_id, 0.0)))
+            hourly = frequencies.get(route_id, {})
+            draft.lines.append(
+                Line(route_id, name, stops, place, hourly.get(options.clock_hour, 0.0), None, hourly)
+            )
     return draft
 
 
@@ -134,25 +137,31 @@ def _add_transfers(draft: Draft, replies: Replies) -> None:
         draft.add("transfers", Transfer(here, there, fmean(walk_s for _, walk_s in stated)), stated[0][0])
 
 
-def _frequencies(draft: Draft, replies: Replies, options: ImportOptions) -> dict[str, float]:
-    """Departures an hour, by route."""
+def _frequencies(draft: Draft, replies: Replies, options: ImportOptions) -> dict[str, dict[int, float]]:
+    """Departures an hour, by route and hour."""
     records = [record for _, record in replies.of(FrequencyRecord)]
     if not records:
         options.refuse("TDX files with no Frequency reply", "hour", "date")
         draft.assume("There is no Frequency reply, so there is no plan in operation")
         return {}
     day, hour = _service_day(options.date, records), options.clock_hour
-    departures: dict[str, list[float]] = defaultdict(list)
+    draft.hour = hour
+    departures: dict[str, list[list[float]]] = defaultdict(list)
     for record in records:
         if getattr(record.ServiceDay, day):
-            departures[record.RouteID or record.LineID].append(_departures(record.Headways, hour))
+            departures[record.RouteID or record.LineID].append(
+                [_departures(record.Headways, one) for one in range(24)]
+            )
     when = f"from {hour:02}:00 to {hour:02}:59 on a {day.replace(HOLIDAYS, 'national holiday')}"
-    if not any(map(any, departures.values())):
+    if not any(day[hour] for each in departures.values() for day in each):
         raise InputError(f"{draft.origins.whole}: no route runs {when}. Choose another --hour or --date.")
     draft.assumptions.append(
         f"The plan '{OPERATED}' has the middle of each published headway range {when} (--hour, --date)."
     )
-    return {route_id: fmean(each) for route_id, each in departures.items()}
+    return {
+        route_id: dict(enumerate(map(fmean, zip(*each, strict=True))))
+        for route_id, each in departures.items()
+    }
 
 
 def _service_day(date: datetime.date | None, records: list[FrequencyRecord]) -> str:

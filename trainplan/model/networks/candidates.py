@@ -49,6 +49,8 @@ def candidate_catalog(
     modes = {mode.mode_id: mode for mode in base.modes if sites.issuperset(mode.turns_at)}
     plans = {plan for plan, trains in base.plans.items() if trains.keys() <= modes.keys()}
     allocations = tuple(row for row in base.allocations if row.plan in plans)
+    lost = {row.plan for row in base.hourly if row.mode_id not in modes}
+    hourly = tuple(row for row in base.hourly if row.plan not in lost)
     seen = set(map(_service, modes.values()))
     # Headway rules hold for each direction in use, so a new mode must not bring a new one into use.
     tracks = {pair for mode in base.modes for path in mode.paths for pair in pairwise(path)}
@@ -65,7 +67,7 @@ def candidate_catalog(
             raise InputError(f"That makes more than {MAX_MODES:,} modes. Give fewer turn-back stations.")
     if not modes:
         raise InputError("No mode's track joins two of those turn-back stations.")
-    return Catalog(tuple(modes.values()), allocations)
+    return Catalog(tuple(modes.values()), allocations, hourly)
 
 
 def with_shorter_twins(network: Network, catalog: Catalog, lengths: Iterable[int]) -> Catalog:

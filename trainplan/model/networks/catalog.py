@@ -1,6 +1,7 @@
 """The service modes that a plan may choose from."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -9,6 +10,7 @@ from trainplan.model.networks.entries import Entry, require_unique
 from trainplan.model.networks.mode import Mode
 from trainplan.model.networks.network import MAX_TRAINS, Network
 from trainplan.support.errors import EntryError
+from trainplan.support.identity import later
 
 
 @dataclass(frozen=True)
@@ -20,10 +22,21 @@ class Allocation:
     trains: int
 
 
+@dataclass(frozen=True, order=True)
+class HourlyAllocation:
+    """The same for one hour of the clock, in a plan for the whole day."""
+
+    plan: str
+    hour: int
+    mode_id: str
+    trains: int
+
+
 @dataclass(frozen=True)
 class Catalog:
     modes: tuple[Mode, ...]
     allocations: tuple[Allocation, ...] = ()
+    hourly: tuple[HourlyAllocation, ...] = later(())
 
     @cached_property
     def mode_index(self) -> dict[str, int]:
@@ -37,6 +50,10 @@ class Catalog:
             plans.setdefault(row.plan, {})[row.mode_id] = row.trains
         return plans
 
+    @cached_property
+    def hourly_plans(self) -> dict[str, dict[int, dict[str, int]]]:
+        return by_plan_and_hour(self.hourly)
+
     def check(self, network: Network) -> None:
         """Raise `EntryError` unless every mode can run on `network`."""
         if not self.modes:
@@ -45,12 +62,24 @@ class Catalog:
         for index, mode in enumerate(self.modes):
             _check_mode(Entry("modes", index), mode, network)
         require_unique("plans", "mode", (f"{row.mode_id}' in plan '{row.plan}" for row in self.allocations))
+        keys = (f"{row.mode_id}' in hour {row.hour} of plan '{row.plan}" for row in self.hourly)
+        require_unique("hours", "mode", keys)
         for index, row in enumerate(self.allocations):
-            entry = Entry("plans", index)
-            entry.known("mode", row.mode_id, self.mode_index)
-            entry.require(
-                0 <= row.trains <= MAX_TRAINS, f"trains must be 0 to {MAX_TRAINS:,}, not {row.trains}."
-            )
+            self._check_trains(Entry("plans", index), row)
+        for index, hourly in enumerate(self.hourly):
+            self._check_trains(Entry("hours", index), hourly)
+
+    def _check_trains(self, entry: Entry, row: Allocation | HourlyAllocation) -> None:
+        entry.known("mode", row.mode_id, self.mode_index)
+        entry.require(0 <= row.trains <= MAX_TRAINS, f"trains must be 0 to {MAX_TRAINS:,}, not {row.trains}.")
+
+
+def by_plan_and_hour(rows: Iterable[HourlyAllocation]) -> dict[str, dict[int, dict[str, int]]]:
+    """The trains of each mode."""
+    plans: dict[str, dict[int, dict[str, int]]] = {}
+    for row in sorted(rows):
+        plans.setdefault(row.plan, {}).setdefault(row.hour, {})[row.mode_id] = row.trains
+    return plans
 
 
 def _check_mode(entry: Entry, mode: Mode, network: Network) -> None:

@@ -1,17 +1,25 @@
 """Saving, loading and listing catalogs."""
 
 from collections import defaultdict
+from dataclasses import astuple, replace
 
 from sqlalchemy import Connection, func, select
 
-from trainplan.model.networks.catalog import Allocation, Catalog
+from trainplan.model.networks.catalog import Allocation, Catalog, HourlyAllocation, by_plan_and_hour
 from trainplan.model.networks.mode import Mode
 from trainplan.model.networks.network import Network
 from trainplan.store.listings import count_entries, listing, reference, versions_of
 from trainplan.store.networks.entries import load_entries, save_entries
 from trainplan.store.queries import copy_rows
-from trainplan.store.tables.networks import catalog_plans, catalogs, mode_stops, modes, networks
-from trainplan.store.versions import Version, add_version, content_hash
+from trainplan.store.tables.networks import (
+    catalog_hours,
+    catalog_plans,
+    catalogs,
+    mode_stops,
+    modes,
+    networks,
+)
+from trainplan.store.versions import Version, add_version, content_hash, find_version, lock_name, version_row
 from trainplan.support.errors import EntryError, InputError
 from trainplan.support.identity import identity
 from trainplan.support.table import Table
@@ -19,7 +27,7 @@ from trainplan.support.table import Table
 
 def save_catalog(db: Connection, name: str, catalog: Catalog, network_id: int) -> Version:
     """The same modes on another network version are a new version: their times and lengths may differ."""
-    digest = content_hash([network_id, identity(catalog)])
+    digest = _digest(db, name, catalog, network_id)
     version = add_version(db, catalogs, name, digest, network_id=network_id)
     if version.created:
         save_entries(db, modes.c.catalog_id, version.id, catalog.modes)
@@ -30,7 +38,33 @@ def save_catalog(db: Connection, name: str, catalog: Catalog, network_id: int) -
         )
         copy_rows(db, mode_stops, mode_stops.c.keys(), rows)
         save_entries(db, catalog_plans.c.catalog_id, version.id, catalog.allocations)
+    if catalog.hourly and not _load_hours(db, version.id):
+        hours = ((version.id, *astuple(row)) for row in catalog.hourly)
+        copy_rows(db, catalog_hours, catalog_hours.c.keys(), hours)
     return version
+
+
+def _digest(db: Connection, name: str, catalog: Catalog, network_id: int) -> str:
+    """The hours count only against other hours, so that a version stored without any can get them."""
+    hours = tuple(sorted(catalog.hourly))
+    plain = content_hash([network_id, identity(replace(catalog, hourly=()))])
+    with_hours = content_hash([plain, identity(hours)])
+    lock_name(db, catalogs, name)
+    if newest := find_version(db, catalogs, name):
+        stored = version_row(db, catalogs, newest.id).content_hash
+        if stored == with_hours or (stored == plain and _load_hours(db, newest.id) not in ((), hours)):
+            return with_hours
+    return plain
+
+
+def _load_hours(db: Connection, catalog_id: int) -> tuple[HourlyAllocation, ...]:
+    rows = db.execute(select(catalog_hours).where(catalog_hours.c.catalog_id == catalog_id))
+    return tuple(sorted(HourlyAllocation(row.plan, row.hour, row.mode_id, row.trains) for row in rows))
+
+
+def load_hourly_plans(db: Connection, catalog_id: int) -> dict[str, dict[int, dict[str, int]]]:
+    """The trains of each mode, by plan and hour of the clock. An hour with no service is not listed."""
+    return by_plan_and_hour(_load_hours(db, catalog_id))
 
 
 def load_catalog(db: Connection, catalog_id: int) -> Catalog:
@@ -44,6 +78,7 @@ def load_catalog(db: Connection, catalog_id: int) -> Catalog:
             for entry in load_entries(db, modes.c.catalog_id, catalog_id)
         ),
         tuple(Allocation(**entry) for entry in load_entries(db, catalog_plans.c.catalog_id, catalog_id)),
+        _load_hours(db, catalog_id),
     )
 
 

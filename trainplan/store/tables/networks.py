@@ -228,3 +228,17 @@ catalog_plans = Table(
     CheckConstraint("trains >= 0", name="trains"),
     comment="One mode's trains in a plan that came with a catalog, such as the plan in operation.",
 )
+
+catalog_hours = Table(
+    "catalog_hours",
+    metadata,
+    part_of("catalog_id", "catalogs"),
+    column("plan", Text, "The plan's name, such as 'operated'.", primary_key=True),
+    column("hour", Integer, "The hour of the clock, 0 to 23.", primary_key=True),
+    column("mode_id", Text, "The mode.", primary_key=True),
+    column("trains", Integer, "Its trains in that hour."),
+    _refers("catalog_id", "mode_id", "modes", "mode_id"),
+    CheckConstraint("hour BETWEEN 0 AND 23", name="hour"),
+    CheckConstraint("trains >= 0", name="trains"),
+    comment="One mode's trains in one hour of a day that came with a catalog, such as the day in operation.",
+)

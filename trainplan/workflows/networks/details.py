@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import astuple, fields
 from typing import Any
 
+from trainplan.model.networks.catalog import Allocation, HourlyAllocation
 from trainplan.model.networks.network import Depot, Fleet, Fold, Section, Station, Stop, Transfer, Turnback
 from trainplan.model.scenarios.settings import OperationSettings
 from trainplan.store.database.connection import transaction
@@ -76,10 +77,11 @@ def show_catalog(catalog: str) -> dict[str, Any]:
         )
         for mode in stored.modes
     ]
-    plans = [
-        (*astuple(one), cycles[one.mode_id] / one.trains if one.trains else None)
-        for one in stored.allocations
-    ]
+
+    def headway(row: Allocation | HourlyAllocation) -> float | None:
+        return cycles[row.mode_id] / row.trains if row.trains else None
+
+    plans = [(*astuple(one), headway(one)) for one in stored.allocations]
     return {
         "name": version.name,
         "version": version.version,
@@ -90,6 +92,10 @@ def show_catalog(catalog: str) -> dict[str, Any]:
             ("mode_id", "name", "fleet_id", "stops", "cycle_min", "round_trip_km", *_MODE_KINDS), modes
         ),
         "plans": Table(("plan", "mode_id", "trains", "headway_min"), plans),
+        "hours": Table(
+            ("plan", "hour", "mode_id", "trains", "headway_min"),
+            [(*astuple(one), headway(one)) for one in stored.hourly],
+        ),
     }
 
 

@@ -29,7 +29,7 @@ def read_gtfs(bundle: Bundle, options: ImportOptions) -> Draft:
     day, trips = read_trips(bundle, options, rows)
     places = find_places(rows, trips)
     patterns = find_patterns(trips, places.stop_of)
-    hour = _hour(bundle, patterns, options)
+    hour = draft.hour = _hour(bundle, patterns, options)
     draft.assumptions.append(
         f"The plan '{OPERATED}' has the trips that start from {hour:02}:00 to {hour:02}:59 "
         f"on the service day {day:%A} {day} (--hour, --date)."

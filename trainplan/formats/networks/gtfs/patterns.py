@@ -141,4 +141,5 @@ def _line(pair: list[Pattern], hour: int, *, only: bool) -> Line:
         pair[0].runs[0].trip.place,
         sum(pattern.frequency_in(hour) for pattern in pair) / 2,
         fmean(run.calls[-1].arrival_s - run.calls[0].departure_s for run in runs) if runs else None,
+        {hour: sum(pattern.frequency_in(hour) for pattern in pair) / 2 for hour in range(24)},
     )
