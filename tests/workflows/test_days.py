@@ -173,6 +173,23 @@ def test_a_plan_must_give_each_hour_once(plan, cause):
         trainplan.evaluate_day("weekday", plan)
 
 
+def test_a_days_run_and_its_periods_runs_can_be_looked_at(cli):
+    create(STATED)
+    day = trainplan.solve_day("weekday")
+    shown = trainplan.show_run(day.run_id)
+    assert (shown["day"], shown["fitness"], shown["evaluations"]) == (
+        "weekday@1",
+        day.fitness,
+        day.evaluations,
+    )
+    assert list(trainplan.list_runs()["run_id"]) == [day.run_id]
+    assert "<svg" in trainplan.report_run(day.run_id + 1).render("html")
+    assert trainplan.save_plan("party", day.run_id + 1).plan == day.periods[0].plan
+    assert "report day run:1" in cli("report", "run", 1).stderr
+    assert "day tradeoff" in cli("run", "alternatives", 1).stderr
+    assert trainplan.report_day("run:1").to_dict()["fitness"] == day.fitness
+
+
 def test_the_periods_can_be_chosen():
     create("max_periods = 4\n")
     day = trainplan.solve_day("weekday", save_as="best")

@@ -37,6 +37,9 @@ class Line:
     def row_of(self, plan: Genes) -> int | None:
         return self._rows.get(plan[self.modes].tobytes())
 
+    def unknown(self, services: Genes) -> Genes:
+        return np.asarray(services[np.array([self.row_of(service) is None for service in services], bool)])
+
     def note(self, plan: Genes, figures: Floats) -> int:
         row = self._rows.setdefault(plan[self.modes].tobytes(), len(self._rows))
         if row == len(self.services):

@@ -1,7 +1,7 @@
 """The program that puts a day together: one choice from each group, within the day's limits."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy.optimize import Bounds, linprog
@@ -13,6 +13,10 @@ from trainplan.search.mute import muted_stdout
 from trainplan.support.arrays import Floats, Genes, Ints
 
 DEAREST = 1e10  # HiGHS loses the small differences beside anything larger
+NODES, GAP = 30, 1e-3  # for a choice that need not be proved
+
+Surprise: TypeAlias = tuple[dict[int, int], float]
+"""A choice in each of some groups, and how much more they cost together than apart."""
 
 
 class Group(NamedTuple):
@@ -80,10 +84,8 @@ class Master:
         regrets = [values - values.min() for values in priced]
         return Relaxation(duals[: len(self.links.most)], regrets, float(result.fun))
 
-    def choose(
-        self, nodes: int | None, gap: float, surprises: Sequence[tuple[dict[int, int], float]] = ()
-    ) -> list[int] | None:
-        """A row of each group. Each surprise is a choice in some groups, and what they cost more together."""
+    def choose(self, nodes: int | None, gap: float, surprises: Sequence[Surprise] = ()) -> list[int] | None:
+        """A row of each group."""
         choices, count = int(self._ends[-1]), len(self._cost)
         together = np.zeros((len(surprises), count + len(surprises)))
         for row, (chosen, _) in enumerate(surprises):

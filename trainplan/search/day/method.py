@@ -14,20 +14,18 @@ import numpy as np
 
 from trainplan.model.days.day import Day
 from trainplan.search.day.goal import Goal
-from trainplan.search.day.lines import Line
 from trainplan.search.day.links import Links
-from trainplan.search.day.master import Group, Master
+from trainplan.search.day.master import GAP, NODES, Group, Master
 from trainplan.search.day.period import PeriodSearch
+from trainplan.search.day.recombination import combine_lines, measure_lines
 from trainplan.search.hybrid.method import LEAST_GAIN
-from trainplan.search.hybrid.population import best_of_each_kind
 from trainplan.support.arrays import Floats, Genes, Ints
 
 T = TypeVar("T")
 R = TypeVar("R")
 
 STALE_ROUNDS = 2
-PLANS_OFFERED, SERVICES_OFFERED, KINDS_VARIED, SEEDS_SHARED = 25, 12, 3, 6
-NODES, GAP = 30, 1e-3
+PLANS_OFFERED, SEEDS_SHARED = 25, 6
 
 
 class Conductor(Protocol):
@@ -55,8 +53,6 @@ class DaySearch:
         self.proved = False
         self.aim_at(Goal.fitness(day))
         self.aims_at_fitness = True
-        self._tried: list[list[int]] = [[] for _ in periods]
-        """The plans that the master put together from lines."""
 
     @property
     def plans(self) -> Genes:
@@ -102,8 +98,7 @@ class DaySearch:
         stale = 0
         while stale < patience and self.conductor.has_time():
             before = self.value
-            self._each(self._measure_lines, range(len(self.periods)), self._services_in_favour())
-            self._settle(self._combine_lines())
+            self._settle(self._recombine())
             stale = 0 if self.value < before - 1e-7 * abs(before) else stale + 1
 
     def _each(self, work: Callable[..., R], periods: Iterable[int], *shared: object) -> list[R]:
@@ -130,7 +125,7 @@ class DaySearch:
             period.score("enumeration", period.all_plans)
         elif self.conductor.has_time():
             period.restart(self.goal, self.prices[number], period.adopt(seeds, rng), len(self.periods), rng)
-        return period.genes(period.best(self.goal, self.prices[number], SEEDS_SHARED))
+        return period.genes(self._best(number, SEEDS_SHARED))
 
     def _restart(self, number: int, rng: np.random.Generator) -> bool:
         """Returns whether it found a plan that is better at the present prices."""
@@ -140,100 +135,33 @@ class DaySearch:
             period.restart(self.goal, prices, np.empty(0, np.int64), len(self.periods), rng)
         return bool(period.priced(self.goal, prices).min() < before - LEAST_GAIN * abs(before))
 
-    def _services_in_favour(self) -> Genes:
-        """Each period's present plan, and its best at the present prices."""
-        best = [
-            int(one.best(self.goal, prices, 1)[0])
-            for one, prices in zip(self.periods, self.prices, strict=True)
-        ]
-        return np.vstack([self.plans, self.genes_of(best)])
+    def _recombine(self) -> list[int] | None:
+        """The rows of the day that its lines promise to be best."""
+        favoured = [int(self._best(number, 1)[0]) for number in range(len(self.periods))]
+        shared = np.vstack([self.plans, self.genes_of(favoured)])
 
-    def _measure_lines(self, number: int, rng: np.random.Generator, shared: Genes) -> None:
-        period, prices, row = self.periods[number], self.prices[number], self.rows[number]
-        options, anchor = period.lines, period.genes(row)
-        own = period.genes(period.best(self.goal, prices, PLANS_OFFERED))
-        wanted = []
-        for line, present in zip(options.lines, options.rows_of(anchor), strict=True):
-            merit = self.goal.value(line.figures) + prices.of(line.services)
-            marks = (line.services > 0) @ np.random.default_rng(0).integers(2**48, size=len(anchor))
-            leaders = line.services[[present, *best_of_each_kind(merit, marks, 1)[:KINDS_VARIED]]]
-            borrowed = np.unique(line.part_of(shared), axis=0)
-            unknown = borrowed[[line.row_of(service) is None for service in borrowed]]
-            varied = np.vstack(
-                [options.variations(line, one, anchor, rng) for one in np.unique(leaders, axis=0)]
+        def measure(number: int, rng: np.random.Generator) -> None:
+            measure_lines(
+                self.periods[number], self.rows[number], self.goal, self.prices[number], shared, rng
             )
-            again = line.services[np.argsort(merit, kind="stable")[: SERVICES_OFFERED // 2]]
-            others = np.vstack([unknown, options.with_another_mode(line, line.services[present])])
-            new = np.vstack([line.part_of(own), options.fitted(line, others, anchor, rng), varied])
-            wanted.append(np.vstack([again, new[[line.row_of(service) is None for service in new]]]))
 
-        def score(plans: Genes) -> Floats:
-            return period.figures(period.score("line", plans, row))
-
-        options.measure(wanted, anchor, period.figures(np.array([row]))[0], self.goal, score)
-
-    def _combine_lines(self) -> list[int] | None:
-        """The day that the lines' figures promise to be best, scored."""
-        lines = [(number, line) for number, period in enumerate(self.periods) for line in period.lines.lines]
-        constraints = [period.problem.constraints for period in self.periods]
-        groups = [self._line_group(number, line) for number, line in lines]
-        if (relaxed := Master(self.links, groups, constraints).relax()) is None:
+        self._each(measure, range(len(self.periods)))
+        plans, duals = combine_lines(self.periods, self.rows, self.goal, self.links)
+        if duals is not None:
+            self._set_prices(duals)
+        if plans is None:
             return None
-        self._set_prices(relaxed.duals)
-        groups = [_likeliest(*pair, SERVICES_OFFERED) for pair in zip(groups, relaxed.regrets, strict=True)]
-        chosen = Master(self.links, groups, constraints).choose(NODES, GAP, self._surprises(groups))
-        if chosen is None:
-            return None
-        plans = np.zeros_like(self._start)
-        for group, row in zip(groups, chosen, strict=True):
-            plans[group.period] += group.genes[row]
-        if not all(one.met_by(plan) for one, plan in zip(constraints, plans, strict=True)):
-            return None
-        rows = self.conductor.map(
-            lambda number: int(self.periods[number].score("lines", plans[[number]], self.rows[number])[0]),
-            range(len(plans)),
-        )
-        self._tried = [
-            list(dict.fromkeys([*tried, row])) for tried, row in zip(self._tried, rows, strict=True)
-        ]
-        return rows
-
-    def _line_group(self, number: int, line: Line) -> Group:
-        present = line.row_of(self.periods[number].genes(self.rows[number])) or 0
-        order = np.append(present, np.delete(np.arange(len(line.services)), present))
-        return Group(number, line.services[order], self.goal.value(line.figures[order]))
-
-    def _surprises(self, groups: Sequence[Group]) -> list[tuple[dict[int, int], float]]:
-        """The tried plans that turned out worse than the sum of their lines, if they can be chosen again."""
-        surprises = []
-        for number, period in enumerate(self.periods):
-            own = {at: group for at, group in enumerate(groups) if group.period == number}
-            rows = np.array([self.rows[number], *self._tried[number]])
-            present, *values = self.goal.value(period.figures(rows))
-            for plan, value in zip(period.genes(rows[1:]), values, strict=True):
-                places = {
-                    at: np.flatnonzero((group.genes == line.part_of(plan)).all(axis=1))
-                    for (at, group), line in zip(own.items(), period.lines.lines, strict=True)
-                }
-                if all(map(len, places.values())):
-                    promised = sum(own[at].value[one[0]] - own[at].value[0] for at, one in places.items())
-                    if (excess := (value - present - promised) * self.day.hours[number]) > 0:
-                        surprises.append(({at: int(one[0]) for at, one in places.items()}, float(excess)))
-        return surprises
+        jobs = zip(self.periods, plans, self.rows, strict=True)
+        return self.conductor.map(lambda job: job[0].score_combined(job[1], job[2]), jobs)
 
     def _settle(self, proposed: list[int] | None = None) -> None:
         """Choose among whole plans, whose figures are known, until the choice holds at the final gap."""
         while True:
             offered = [
-                np.array([row, *tried[-PLANS_OFFERED:], *period.best(self.goal, prices, PLANS_OFFERED)])
-                for period, prices, row, tried in zip(
-                    self.periods, self.prices, self.rows, self._tried, strict=True
-                )
+                np.array([row, *period.combined[-PLANS_OFFERED:], *self._best(number, PLANS_OFFERED)])
+                for number, (period, row) in enumerate(zip(self.periods, self.rows, strict=True))
             ]
-            chosen = Master(self.links, self._groups(offered)).choose(NODES, GAP)
-            settled = (
-                None if chosen is None else [int(rows[at]) for rows, at in zip(offered, chosen, strict=True)]
-            )
+            settled = self._choose(offered, NODES, GAP)
             if not self._take_if_better(proposed) | self._take_if_better(settled):
                 break
         self.conductor.note(self, self._share_done)
@@ -245,30 +173,34 @@ class DaySearch:
                 np.append(row, np.arange(one.cache.count))
                 for row, one in zip(self.rows, self.periods, strict=True)
             ]
-            if relaxed := Master(self.links, self._groups(offered)).relax():
+            counted_from = self.day.hours @ self.goal.value(self.figures)
+            if relaxed := self._master(offered).relax():
                 self._set_prices(relaxed.duals)
                 self._settle()
-                own = self.value - self.day.hours @ self.goal.value(
-                    self.figures_of([int(one[0]) for one in offered])
-                )
-                slack = own - relaxed.floor + 1e-7 * abs(self.value)
+                slack = self.value - counted_from - relaxed.floor + 1e-7 * abs(self.value)
                 offered = [
                     np.append(row, rows[regrets <= slack])
                     for row, rows, regrets in zip(self.rows, offered, relaxed.regrets, strict=True)
                 ]
-            chosen = Master(self.links, self._groups(offered)).choose(None, 0.0)
-            best = (
-                None if chosen is None else [int(rows[at]) for rows, at in zip(offered, chosen, strict=True)]
-            )
+            best = self._choose(offered, None, 0.0)
             if not self._take_if_better(best):
                 self.proved = best is not None and self.value <= self._value(best)
                 return
 
-    def _groups(self, offered: Sequence[Ints]) -> list[Group]:
-        return [
+    def _best(self, number: int, count: int) -> Ints:
+        return self.periods[number].best(self.goal, self.prices[number], count)
+
+    def _master(self, offered: Sequence[Ints]) -> Master:
+        groups = [
             Group(number, period.genes(rows), self.goal.value(period.figures(rows)))
             for number, (period, rows) in enumerate(zip(self.periods, offered, strict=True))
         ]
+        return Master(self.links, groups)
+
+    def _choose(self, offered: Sequence[Ints], nodes: int | None, gap: float) -> list[int] | None:
+        """One of each period's `offered` rows, the first of which is its present one."""
+        chosen = self._master(offered).choose(nodes, gap)
+        return chosen and [int(rows[at]) for rows, at in zip(offered, chosen, strict=True)]
 
     def _take_if_better(self, rows: list[int] | None) -> bool:
         """Returns whether a closer look was needed first, which may have changed what is best."""
@@ -294,14 +226,3 @@ class DaySearch:
 
     def _value(self, rows: Sequence[int]) -> float:
         return self.goal.of_day(self.day, self.genes_of(rows), self.figures_of(rows))
-
-
-def _likeliest(group: Group, regrets: Floats, count: int) -> Group:
-    """The present choice, those with the least regret, and the best of each other set of modes."""
-    kinds = np.unique(group.genes > 0, axis=0, return_inverse=True)[1].reshape(-1)
-    rows = [
-        0,
-        *np.argsort(regrets, kind="stable")[:count],
-        *best_of_each_kind(regrets, kinds, 1)[: count // 2],
-    ]
-    return group.only(np.array(list(dict.fromkeys(rows))))

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from trainplan.assignment.scorer import Scorer
-from trainplan.model.runs.history import Generation, Scored
+from trainplan.model.runs.history import NO_PARENT, Generation, Scored
 from trainplan.search.cache import Batch, EvaluationCache
 from trainplan.search.day.goal import Goal, figures_of
 from trainplan.search.day.lines import LineOptions
@@ -39,6 +39,8 @@ class PeriodSearch:
         precision = scorer.search_precision if self.all_plans is None else scorer.final_precision
         self.cache = EvaluationCache(scorer, precision, recorded, problem.cuts)
         self.lines = LineOptions(problem)
+        self.combined: list[int] = []
+        """The rows of the plans that were put together from lines."""
         self._breeder = Breeder(problem, self.cache)
         self._confirmed: dict[int, Floats] = {}
         self._recorded_up_to = 0
@@ -62,13 +64,17 @@ class PeriodSearch:
         self._confirmed[row] = figures_of(again.scores)[0]
         return True
 
-    def score(self, operator: str, plans: Genes, parent: int | None = None) -> Ints:
+    def score(self, operator: str, plans: Genes, parent: int = NO_PARENT) -> Ints:
         """The plans must keep the period's rules."""
-        rows = self.cache.score(
-            Batch.of(operator, plans) if parent is None else Batch.of(operator, plans, parent)
-        )
+        rows = self.cache.score(Batch.of(operator, plans, parent))
         self._close(rows)
         return rows
+
+    def score_combined(self, plan: Genes, parent: int) -> int:
+        row = int(self.score("lines", plan[None], parent)[0])
+        if row not in self.combined:
+            self.combined.append(row)
+        return row
 
     def adopt(self, plans: Genes, rng: np.random.Generator) -> Ints:
         """Score other periods' plans, repaired where this one's rules differ."""
