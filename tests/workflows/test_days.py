@@ -285,3 +285,13 @@ def test_the_report_names_the_crowded_hour_and_adds_up_a_year(tmp_path):
     assert "differ in demand" in trainplan.report_day("weekday", "holiday").warnings[0]
     with pytest.raises(InputError, match="same kind of day"):
         trainplan.report_day("weekday", also="weekday-plan")
+
+
+def test_the_day_in_operation_follows_its_hours(tmp_path):
+    by_hour = "plan,mode_id,trains,hour\noperated,1,4,22-23\noperated,1,3,0-2\noperated,3,2,22-2\n"
+    write_files(tmp_path, {"line/plans.csv": by_hour})
+    trainplan.import_network("line", name="line")
+    trainplan.derive_scenario("peak", "peak", latest=True)
+    create(STATED)
+    periods = trainplan.evaluate_day("weekday").periods
+    assert [(one.hours, one.plan["1"]) for one in periods] == [([22, 23], 4), ([0], 3), ([1, 2], 3)]

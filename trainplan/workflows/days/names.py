@@ -1,5 +1,6 @@
 """What a day's plan, as a planner gives it, means for each hour."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from itertools import groupby
@@ -20,6 +21,8 @@ from trainplan.store.versions import find_version, version_row
 from trainplan.support.arrays import Genes
 from trainplan.support.errors import InputError, did_you_mean
 from trainplan.workflows.plans.names import carry_over, find_plan, gives_way
+
+log = logging.getLogger(__name__)
 
 HourPlan: TypeAlias = str | Mapping[str, int]
 DayPlan: TypeAlias = str | Path | Mapping[Any, HourPlan] | Sequence[str]
@@ -75,6 +78,9 @@ def _stretches(
                 Stretch(one.hours, carry_over(db, name, one.plan, one.scenario_id, catalog))
                 for one in periods
             ]
+    if hourly := catalog.hourly_plans.get(name):
+        # An hour that it does not list has no service.
+        return [Stretch((hour,), genes(hourly.get(hour, {}))) for hour in record.hours]
     if isinstance(plan, Path) or name.casefold().endswith(".toml"):
         file = read_settings_file(plan)
         try:
@@ -82,6 +88,8 @@ def _stretches(
         except InputError as error:
             raise InputError(f"{file.name}: {error}") from None
     all_day = genes(name)
+    if name in catalog.plans:
+        log.info(f"'{name}' is a plan for one hour, so it is run all day.")
     return [Stretch((hour,), all_day) for hour in record.hours]
 
 
