@@ -6,6 +6,7 @@ import signal
 import stat
 import subprocess
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -59,7 +60,8 @@ def test_the_data_goes_where_its_home_goes(embedded, monkeypatch, tmp_path):
         shutil.rmtree(embedded.home)
         assert scalar("SELECT to_regclass('notes')") is None
     finally:
-        abandoned.send_signal(signal.SIGQUIT)
+        with suppress(psutil.NoSuchProcess):  # it may have missed its files already
+            abandoned.send_signal(signal.SIGQUIT)
         shutil.rmtree(original.socket_folder, ignore_errors=True)
 
 

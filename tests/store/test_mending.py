@@ -26,7 +26,7 @@ from trainplan.support.errors import DatabaseError
 
 
 def test_a_cleaned_socket_folder_causes_a_restart_once_no_work_would_be_lost(home, monkeypatch, cli):
-    monkeypatch.setattr(server_module, "GRACE_S", 0.2)
+    monkeypatch.setattr(server_module, "WORK_PATIENCE_S", 0.2)
     url, server = cli("db", "url").stdout, home.postmaster()
     shutil.rmtree(server.socket_folder)
     for work in (transaction, without_restarts):
@@ -35,7 +35,7 @@ def test_a_cleaned_socket_folder_causes_a_restart_once_no_work_would_be_lost(hom
     assert scalar("SELECT note FROM notes") == "mine"  # on the connection that is open
     assert home.postmaster() == server
 
-    monkeypatch.setattr(server_module, "GRACE_S", 10)
+    monkeypatch.setattr(server_module, "WORK_PATIENCE_S", 10)
     outcome = cli("db", "url")
     assert (outcome.stdout, "Restarting the embedded database" in outcome.stderr) == (url, True)
     assert scalar("SELECT note FROM notes") == "mine"
@@ -146,3 +146,9 @@ def test_a_full_disk_is_named_and_nothing_is_lost(small_disk, home_template, tmp
     assert_is_named(str(caught.value))
     assert rows("SELECT note FROM notes") == [("mine",)]
     assert [path.name for path in tmp_path.iterdir()] == ["home"]
+
+
+def test_an_old_database_can_be_looked_at_before_its_upgrade(home, cli):
+    rows("UPDATE alembic_version SET version_num = '0003'")
+    close_connections()
+    assert cli("db", "url").stdout.startswith("postgresql://trainplan@")

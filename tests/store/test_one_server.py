@@ -12,7 +12,7 @@ import pytest
 
 from tests.servers import crash, has_ended, start_as_release_1_0
 from tests.stored import scalar, wait_until
-from trainplan.store.embedded import server as server_module
+from trainplan.store.embedded import occupancy
 from trainplan.store.embedded.holder import Holder
 from trainplan.store.embedded.postmaster import PID_FILE
 from trainplan.store.embedded.server import EmbeddedServer
@@ -21,8 +21,8 @@ from trainplan.support.errors import DatabaseError
 CONTAINER = ("unshare", "--pid", "--fork", "--mount", "--ipc", "--mount-proc")
 COMMANDS = """
 from tests.in_process import run_cli
-from trainplan.store.embedded import server
-server.GRACE_S = 0.2
+from trainplan.store.embedded import occupancy
+occupancy.GRACE_S = 0.2
 for command in (("sql", "SELECT note FROM notes"), ("db", "stop")):
     outcome = run_cli(*command)
     print(outcome.exit_code, repr(outcome.stdout + outcome.stderr))
@@ -68,14 +68,15 @@ def test_a_socket_that_is_only_hidden_from_here_causes_no_restart(home, elsewher
     assert "Stopped" in stop
 
 
-def test_a_server_that_ended_with_its_container_is_started_again(home, elsewhere):
+@pytest.mark.usefixtures("elsewhere")
+def test_a_server_that_ended_with_its_container_is_started_again(home):
     subprocess.run([*CONTAINER, sys.executable, "-m", "trainplan", "db", "url"], check=True)
     assert (home.data / PID_FILE).exists()
     assert scalar("SELECT note FROM notes") == "mine"
 
 
 def test_a_deleted_pid_file_frees_nothing(home, monkeypatch):
-    monkeypatch.setattr(server_module, "GRACE_S", 0.2)
+    monkeypatch.setattr(occupancy, "GRACE_S", 0.2)
     home.start()
     (home.data / PID_FILE).unlink()
     with pytest.raises(DatabaseError, match="is held by a server"):

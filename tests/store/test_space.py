@@ -43,3 +43,10 @@ def test_on_a_shared_server_only_our_tables_are_counted_and_rewritten(database, 
     status = cli("db", "status", "--json").json
     assert (status["size_mb"], status["log_mb"]) == (status["data_mb"], None)
     assert scalar("SELECT n FROM my_own") == 1
+
+
+def test_a_reader_is_told_that_only_the_owner_can_compact(home, cli, monkeypatch):
+    monkeypatch.setenv("PGOPTIONS", "-c role=pg_read_all_data")
+    assert (
+        "Only the owner of the tables can compact them. Connect as trainplan." in cli("db", "compact").stderr
+    )

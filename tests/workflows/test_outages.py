@@ -60,7 +60,7 @@ def test_a_worker_and_a_waiting_sweep_outlast_stops_and_a_crash(
     assert "Traceback" not in worker.stderr.read() + waiting.stderr.read()
 
 
-def test_lost_connections_are_not_counted_as_failures(peak_database, monkeypatch):
+def test_lost_connections_are_not_counted_as_failures(peak_database, monkeypatch, caplog):
     monkeypatch.setattr(job_pool, "PAUSE_S", 0)
     define_sweep("long", scenario="peak", changes=ENDLESS)
     with ThreadPoolExecutor(1) as thread:
@@ -74,6 +74,8 @@ def test_lost_connections_are_not_counted_as_failures(peak_database, monkeypatch
         finally:
             cancel_sweep("long")
         assert running.result()["cancelled"] == 1
+    assert "The job will be tried again" in caplog.text
+    assert "run resume" not in caplog.text
 
 
 def test_a_sweep_does_not_wait_for_ever(monkeypatch, caplog):

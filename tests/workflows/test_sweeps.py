@@ -65,7 +65,7 @@ def test_a_sweep_does_only_what_is_missing_and_a_failure_stops_no_other(cli):
 
 def test_two_workers_of_which_one_is_killed_give_a_local_sweeps_results(spawn):
     grid = {"scenario": "peak", "vary": {"mutation": [0.1, 0.3]}, "changes": QUICK | {"generations": 30}}
-    run_sweep(str(define_sweep("local", **grid)))
+    run_sweep(str(define_sweep("local", **grid)), processes=1)
     define_sweep("shared", **grid)
     queue_sweep("shared")
     queue_sweep("shared")

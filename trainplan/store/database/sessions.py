@@ -14,7 +14,8 @@ from psycopg.conninfo import make_conninfo
 from trainplan.store.database.address import Address
 from trainplan.store.database.failures import OutageError
 from trainplan.store.embedded.disk import full_disk_note
-from trainplan.store.embedded.server import PATIENCE_S, EmbeddedServer
+from trainplan.store.embedded.occupancy import PATIENCE_S
+from trainplan.store.embedded.server import EmbeddedServer
 from trainplan.support.errors import DatabaseError
 
 log = logging.getLogger(__name__)

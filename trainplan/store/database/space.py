@@ -8,8 +8,13 @@ from sqlalchemy import Connection, text
 from trainplan.store.database.gate import ONE_TRY, when_free
 from trainplan.store.database.schema import our_tables
 from trainplan.store.queries import driver
+from trainplan.support.errors import DatabaseError
 from trainplan.support.progress import Progress
 
+OTHER_OWNER = text(
+    "SELECT relowner::regrole::text FROM pg_class "
+    "WHERE oid = ANY (CAST(:tables AS regclass[])) AND NOT pg_has_role(relowner, 'USAGE')"
+)
 SPARE_LOG_FILES = text(
     "SELECT count(*) FROM pg_ls_waldir() WHERE name ~ '^[0-9A-F]{24}$' "
     "AND name > pg_walfile_name(pg_current_wal_insert_lsn())"
@@ -23,6 +28,8 @@ def data_bytes(db: Connection) -> int:
 def rewrite_tables(db: Connection, progress: Progress) -> None:
     """Without their deleted rows, and one at a time. `db` must be outside any transaction."""
     tables = our_tables(db)
+    if owner := db.scalar(OTHER_OWNER, {"tables": tables}):  # VACUUM would skip them, and seem to succeed
+        raise DatabaseError(f"Only the owner of the tables can compact them. Connect as {owner}.")
     # The smallest first, since each needs room for a copy of what it keeps.
     tables.sort(key=lambda table: db.scalar(text("SELECT pg_total_relation_size(:name)"), {"name": table}))
     db.exec_driver_sql(f"SET lock_timeout = '{ONE_TRY}'")

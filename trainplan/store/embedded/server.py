@@ -16,16 +16,16 @@ from trainplan.store.embedded.account import account_for
 from trainplan.store.embedded.data_folder import NAME, identity_of
 from trainplan.store.embedded.disk import NO_ROOM, failure, full_disk_note
 from trainplan.store.embedded.file_locks import holding, is_held
-from trainplan.store.embedded.holder import LOCK_FILE, Holder, is_surely_gone
+from trainplan.store.embedded.holder import LOCK_FILE
+from trainplan.store.embedded.occupancy import LOG_FILE, PATIENCE_S, Occupancy
 from trainplan.store.embedded.postmaster import PID_FILE, Postmaster
-from trainplan.store.embedded.processes import Processes, has_lost_its_programs, sees_our_files
+from trainplan.store.embedded.processes import sees_our_files
 from trainplan.support.errors import DatabaseError
 
 log = logging.getLogger(__name__)
 
 HAS_SOCKETS = sys.platform != "win32"
-PATIENCE_S = 600  # recovery after a crash may have much to replay
-GRACE_S = 3  # for a process to start or end, or for a short transaction
+WORK_PATIENCE_S = 3  # for a short transaction to end before a restart
 
 
 def default_home() -> Path:
@@ -51,17 +51,17 @@ class EmbeddedServer:
 
     @property
     def log_file(self) -> Path:
-        return self.data / "server.log"
+        return self.data / LOG_FILE
 
     def start(self, *, even_if_stopped: bool = True) -> Address:
         """Make, start or mend the server as far as needed. It is always started after a crash."""
         with self._explained():
             server = self.postmaster()
-            if not (server and server.ready and server.answers()) or self._has_lost_its_programs(server):
+            if server is None or not self._is_sound(server):
                 if not (even_if_stopped or self.data.exists()):
                     raise _stopped()
                 with self._locked():
-                    server = self._mended(self._settled()) or self._launch(even_if_stopped)
+                    server = self._mended(self._occupancy.settled()) or self._launch(even_if_stopped)
         if server.socket_folder:
             way = {"host": server.socket_folder}
         else:
@@ -99,19 +99,12 @@ class EmbeddedServer:
             return None
 
     def postmaster(self) -> Postmaster | None:
-        """None also if the pid file is left from a crash, or was copied from another home."""
-        held = is_held(self.data / LOCK_FILE)  # asked first: a start removes the old file, and then locks
-        server = Postmaster.read(self.data)
-        if server is None or held or self._processes().postmaster(server.pid):
-            return server
-        return server if server.serves(identity_of(self.data)) and server.answers() else None
+        """The server, if it is running."""
+        return self._occupancy.postmaster()
 
-    def _processes(self) -> Processes:
-        return Processes(identity_of(self.data), self.data.stat().st_uid)
-
-    def _has_lost_its_programs(self, server: Postmaster) -> bool:
-        process = self._processes().postmaster(server.pid)
-        return process is not None and has_lost_its_programs(process)
+    @property
+    def _occupancy(self) -> Occupancy:
+        return Occupancy(self.data)
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
@@ -138,48 +131,29 @@ class EmbeddedServer:
         with FileLock(self.folder / "lock"):
             yield
 
-    def _settled(self) -> Postmaster | None:
-        """The server, once it is no longer starting or stopping. None once nothing holds the data."""
-        if not self.data.exists():
-            return None
-        processes = self._processes()
-        began = last_hope = time.monotonic()
-        while True:
-            server = self.postmaster()
-            process = server and processes.postmaster(server.pid)
-            answers = server and server.answers()
-            if server and server.ready and (answers or (process and not server.has_socket())):
-                return server
-            if (server and not server.ready and (process or answers)) or processes.end_orphans():
-                last_hope = time.monotonic()
-            elif not (server or is_held(self.data / LOCK_FILE) or processes.postmasters()):
-                self._require_abandoned()
-                return None
-            if time.monotonic() > last_hope + GRACE_S:
-                raise self._held_elsewhere()
-            if time.monotonic() > began + PATIENCE_S:
-                raise self._stuck()
-            time.sleep(0.05)
+    def _is_sound(self, server: Postmaster) -> bool:
+        return server.ready and server.answers() and not self._occupancy.has_lost_its_programs(server)
 
     def _mended(self, server: Postmaster | None) -> Postmaster | None:
         """None if the server had to be stopped."""
         if server is None:
             return None
         if not server.answers():
-            process = self._processes().postmaster(server.pid)
+            process = self._occupancy.processes().postmaster(server.pid)
             if process is None:
-                return self._mended(self._settled())  # it has died this moment
+                return self._mended(self._occupancy.settled())  # it has died this moment
             if not sees_our_files(process):
-                raise self._held_elsewhere()
+                raise self._occupancy.held_elsewhere()
             self._retire(f"its socket in {server.socket_folder} was removed")
             return None
-        if self._has_lost_its_programs(server) and not self._is_at_work():  # till then, it can still be read
+        # Without its programs it can still be read, which is better than nothing while work goes on.
+        if self._occupancy.has_lost_its_programs(server) and not self._is_at_work():
             self._retire("the programs that started it were removed")
             return None
         return server
 
     def _retire(self, trouble: str) -> None:
-        deadline = time.monotonic() + GRACE_S
+        deadline = time.monotonic() + WORK_PATIENCE_S
         while self._is_at_work():
             if time.monotonic() > deadline:
                 raise DatabaseError(
@@ -192,21 +166,23 @@ class EmbeddedServer:
         log.info("Restarting the embedded database, because %s.", trouble)
 
     def _is_at_work(self) -> bool:
-        titles = self._processes().children().values()
+        titles = self._occupancy.processes().children().values()
         busy = any(title.startswith(f"{NAME} ") and not title.endswith(" idle") for title in titles)
         return busy or is_held(self.folder / "in-use", shared=True)
 
     def _shut_down(self) -> bool:
-        server, running = self.postmaster(), self._processes().postmasters()
+        server, running = self.postmaster(), self._occupancy.processes().postmasters()
         for process in running:
             account_for(self.data).run(self.data, "pg_ctl", "kill", "INT", str(process.pid))
         deadline = time.monotonic() + PATIENCE_S
-        while any(self._processes().postmaster(process.pid) for process in running):
+        while any(self._occupancy.processes().postmaster(process.pid) for process in running):
             if time.monotonic() > deadline:
-                raise self._stuck()
+                raise self._occupancy.stuck()
             time.sleep(0.02)
-        if self._settled():
-            raise self._held_elsewhere()
+        if self._occupancy.settled():
+            if not self._occupancy.processes().postmasters():
+                raise self._occupancy.held_elsewhere()
+            return self._shut_down()  # a command that was killed had just started it
         if server and server.serves(identity_of(self.data)):
             shutil.rmtree(server.socket_folder, ignore_errors=True)
         return bool(running)
@@ -232,37 +208,10 @@ class EmbeddedServer:
         )
         with holding(self.data / LOCK_FILE) as lock:
             output = account.run(self.data, "pg_ctl", "start", *options, inherit=lock)
-        if server := self._settled():
+        if server := self._occupancy.settled():
             return server
         logged = self.log_file.read_text(errors="replace") if self.log_file.exists() else ""
         raise failure(self.folder, "start", logged or output or "")
-
-    def _require_abandoned(self) -> None:
-        left = Postmaster.read(self.data)
-        if left and not is_surely_gone(left, self.data, identity_of(self.data)):
-            raise DatabaseError(
-                f"The database in {self.home} may still be held by {self._holder()}, and a second server "
-                "would destroy it. Run `trainplan db stop` where that one was started. If you are sure that "
-                f"it has ended, delete {self.data / PID_FILE}."
-            )
-
-    def _held_elsewhere(self) -> DatabaseError:
-        return DatabaseError(
-            f"The database in {self.home} is held by {self._holder()}, which is out of reach from here, as "
-            "in another container or on another machine. Work there, or run `trainplan db stop` there first. "
-            "To share a database, put it on a server and set TRAINPLAN_DATABASE_URL."
-        )
-
-    def _holder(self) -> str:
-        server, holder = Postmaster.read(self.data), Holder.read(self.data)
-        host = f" on {holder.host}" if holder else ""
-        if server is None:
-            return f"a server{host}"
-        since = time.strftime("%Y-%m-%d %H:%M", time.localtime(server.started))
-        return f"a server{host} (process {server.pid}, started {since})"
-
-    def _stuck(self) -> DatabaseError:
-        return DatabaseError(f"The embedded database is stuck. See {self.log_file}.")
 
 
 def _stopped() -> DatabaseError:

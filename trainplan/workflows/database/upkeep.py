@@ -10,7 +10,6 @@ from trainplan.store.database.connection import (
     connect,
     current_address,
     embedded_server,
-    transaction,
     url_setting,
 )
 from trainplan.store.embedded.disk import bytes_in
@@ -75,8 +74,8 @@ def compact_database(*, progress: Progress = no_progress) -> tuple[float, float]
 def database_url() -> str:
     """A URL for psql and other tools, without any password. The embedded database is started for them."""
     if embedded_server():
-        with transaction():
-            pass
+        with connect(check_schema=False) as db, db.begin():
+            schema.set_up(db)
     return str(current_address())
 
 

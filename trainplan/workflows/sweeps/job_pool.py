@@ -1,6 +1,7 @@
 """Running sweep jobs in child processes, so that a crash costs one try of one job."""
 
 import json
+import logging
 import os
 import subprocess
 import sys
@@ -15,6 +16,8 @@ from trainplan.store.database.sessions import in_the_background
 from trainplan.store.sweeps.sweeps import JobKey, is_open, job_status, record_failure
 from trainplan.support.cores import available_cores
 from trainplan.support.errors import InputError
+
+log = logging.getLogger(__name__)
 
 PAUSE_S = 1
 
@@ -41,6 +44,7 @@ class JobPool:
         self._children: list[subprocess.Popen[str]] = []
         self._closed = threading.Event()
         self._spawning = threading.Lock()
+        self._last_outage = ""
 
     def __enter__(self) -> Self:
         return self
@@ -62,14 +66,18 @@ class JobPool:
         with in_the_background(), suppress(OutageError):  # which is not held against the job
             with transaction() as db:
                 pending = job_status(db, job) == "pending"
-            failure = self._ask_child(job) if pending else None
+            answer = (pending and self._ask_child(job)) or {}
             if self._closed.is_set():
                 return False
             with transaction() as db:
-                if failure:
-                    record_failure(db, job, failure["error"], final=failure["final"])
+                if "error" in answer:
+                    record_failure(db, job, answer["error"], final=answer["final"])
                 if not is_open(db, job):
                     return True
+            # The server is there, but may have no room for the job's connections, and nobody else would say.
+            if "outage" in answer and answer["outage"] != self._last_outage:
+                self._last_outage = answer["outage"]
+                log.warning("%s The job will be tried again.", self._last_outage)
         self._closed.wait(PAUSE_S)  # for the fault to pass, or for whoever else is running it
         return False
 
@@ -84,9 +92,9 @@ class JobPool:
         assert child.stdout
         with suppress(OSError):
             print(job.sweep_id, job.position, self._threads, file=child.stdin, flush=True)
-        if answer := child.stdout.readline():
-            failure: dict[str, Any] | None = json.loads(answer)
-            return failure
+        if line := child.stdout.readline():
+            answer: dict[str, Any] | None = json.loads(line)
+            return answer
         code = child.wait()
         how = (
             f"was killed by signal {-code}, perhaps for want of memory" if code < 0 else f"exited with {code}"
@@ -101,7 +109,7 @@ class JobPool:
             stdout=subprocess.PIPE,
             text=True,
             start_new_session=True,  # Ctrl-C is the parent's to handle
-            env={**os.environ, URL_VARIABLE: server_url() or ""},
+            env={"OPENBLAS_NUM_THREADS": "1", **os.environ, URL_VARIABLE: server_url() or ""},
         )
         self._children.append(child)
         return child

@@ -1,4 +1,4 @@
-"""A child of `JobPool`. It reads a job a line, and answers each with its failure or null."""
+"""A child of `JobPool`. It reads a job a line, and answers each with its failure, an outage or null."""
 
 import json
 import logging
@@ -24,8 +24,11 @@ def run_job(job: JobKey, threads: int) -> dict[str, Any] | None:
     try:
         with in_the_background():
             resume_run(_run_of(job), threads=threads)
-    except (NotOwnerError, OutageError):
-        return None  # cancelled, in other hands, or cut off from the database: no fault of the job's
+    except NotOwnerError:
+        return None  # cancelled, or in other hands: no fault of the job's
+    except OutageError as error:
+        cause = error.__cause__ if isinstance(error.__cause__, OutageError) else error  # without its advice
+        return {"outage": str(cause)}
     except Exception as error:
         hopeless = isinstance(error, InfeasibleError | InputError | NotFoundError)
         return {"error": describe_failure(error), "final": hopeless}
