@@ -3,6 +3,7 @@
 Each trial first runs unbroken, which gives its duration and its right result. Then it is killed at a random
 share of that duration, checked, perhaps killed again, and at last finished and compared. A kill counts only
 if the work was still going on. Clients are forks of this process, which spares them a start of Python.
+The server does not wait for the disk, which only a power cut would tell.
 """
 
 import logging
@@ -21,7 +22,7 @@ import psutil
 from benchmarks import soak_trials as trials
 from benchmarks.harness import Row, throwaway_database
 from benchmarks.soak_trials import FaultError, Trial, require, scalar
-from trainplan.store.database.connection import close_connections, embedded_server
+from trainplan.store.database.connection import close_connections, connect, embedded_server
 from trainplan.support.errors import DatabaseError, TrainplanError
 
 SEED = 12
@@ -42,7 +43,7 @@ class Series:
     variants: list[Trial]
     kills: dict[str, int]
     """How many, by victim: client, worker or server."""
-    most_in_a_row: int = 3
+    most_in_a_row: int = 6
     made: Counter[str] = field(default_factory=Counter)
     faults: list[str] = field(default_factory=list)
 
@@ -51,6 +52,9 @@ def measure() -> Iterator[Row]:
     deadline, rng = time.monotonic() + MOST_SECONDS, random.Random(SEED)
     logging.getLogger("trainplan").addHandler(logging.NullHandler())
     with throwaway_database() as folder:
+        with connect() as db:
+            db.execution_options(isolation_level="AUTOCOMMIT").exec_driver_sql("ALTER SYSTEM SET fsync = off")
+            db.exec_driver_sql("SELECT pg_reload_conf()")
         trials.fill(folder)
         solves: list[Trial] = [
             trials.Solve(folder, {"method": method, "generations": generations, "threads": threads})
@@ -58,7 +62,7 @@ def measure() -> Iterator[Row]:
         ]
         everything = [
             Series("solves", solves, {"client": 60, "server": 30}),
-            Series("queued sweeps", [trials.Worker(folder)], {"worker": 30, "server": 20}, most_in_a_row=8),
+            Series("queued sweeps", [trials.Worker(folder)], {"worker": 30, "server": 20}),
             Series("imports", [trials.Import(folder)], {"client": 30, "server": 15}),
             Series("backups", [trials.Backup(folder)], {"client": 30, "server": 15}),
             Series("restores", [trials.Restore(folder)], {"client": 30, "server": 20}),

@@ -9,22 +9,25 @@ from dataclasses import dataclass
 from itertools import combinations, pairwise, permutations
 from pathlib import Path
 from typing import Any, TypeAlias
+from unittest.mock import patch
 
 from sqlalchemy import text
 
 import trainplan
+from benchmarks.soak_job_process import ForkedJobProcess
 from trainplan.store.database.connection import transaction
 from trainplan.store.database.schema import QUEUE_PREFIX
 from trainplan.workflows.database.upkeep import compact_database
+from trainplan.workflows.sweeps.job_pool import JobPool
 
 Rows: TypeAlias = Counter[tuple[str, str]]
 """Each row's table, and a digest of it."""
 
 STATIONS = "abcdef"
-# Times, owners, and the numbers that a rolled back transaction uses up, differ between equal histories.
+# Equal histories differ in times, owners, and the numbers that a rollback uses up, which some hashes cover.
 TABLES = """
     SELECT relname, coalesce(array_agg(attname::text) FILTER (
-        WHERE atttypid = 'timestamptz'::regtype OR attname ~ '^(seconds|owner|owner_key)$'
+        WHERE atttypid = 'timestamptz'::regtype OR attname ~ '^(seconds|owner|owner_key|content_hash)$'
             OR attname ~ '(^|_)id$' AND atttypid IN ('integer'::regtype, 'bigint'::regtype)
     ), '{}')
     FROM pg_class JOIN pg_attribute ON attrelid = pg_class.oid AND attnum > 0
@@ -188,14 +191,15 @@ class Solve(Search):
 class Worker(Search):
     def prepare(self) -> None:
         super().prepare()
-        changes = {"method": "paper", "generations": 25, "relief": False}
-        trainplan.queue_sweep(str(trainplan.define_sweep("soak", scenario="peak", changes=changes, seeds=8)))
+        changes = {"method": "paper", "generations": 12, "relief": False}
+        trainplan.queue_sweep(str(trainplan.define_sweep("soak", scenario="peak", changes=changes, seeds=6)))
         self.generations = 0
 
     def work(self) -> None:
         with transaction() as db:  # spares the wait until a killed worker counts as silent
             db.execute(text("UPDATE procrastinate_workers SET last_heartbeat = '-infinity'"))
-        trainplan.run_worker(processes=1, until_idle=True)
+        with patch.object(JobPool, "_spawn", return_value=ForkedJobProcess()):
+            trainplan.run_worker(processes=1, until_idle=True)
 
     def has_begun(self) -> bool:
         return bool(scalar("SELECT count(*) FROM generations") > self.generations)
