@@ -1,10 +1,15 @@
 """The one place where the driver's errors become ours."""
 
+import logging
+
 import psycopg
 
 from trainplan.store.embedded.disk import full_disk_note
 from trainplan.store.embedded.server import EmbeddedServer
 from trainplan.support.errors import DatabaseError
+
+# It warns of what it could not clean up on a lost connection, which our own error has told already.
+logging.getLogger("psycopg").addHandler(logging.NullHandler())
 
 
 class OutageError(DatabaseError):
