@@ -18,11 +18,15 @@ def print_stored(
     print_json(keys)
 
 
-def announce(kind: str, version: "Version", summary: str) -> None:
+def announce(kind: str, version: "Version", summary: str, *, dry_run: bool = False) -> None:
     start = f"Stored the {kind} {version}" if version.created else f"The {kind} {version} is unchanged"
-    print(f"{start}: {summary}.")
+    print(f"{f'Read, but did not store, the {kind}' if dry_run else start}: {summary}.")
 
 
-def catalog_summary(modes: int, plans: dict[str, dict[str, int]]) -> str:
-    sizes = [f"the plan '{plan}' of {sum(trains.values()):,} trains" for plan, trains in plans.items()]
-    return ", ".join([f"{modes:,} mode{'s' * (modes != 1)}", *sizes])
+def catalog_summary(done: "CatalogImport | NetworkImport") -> str:
+    sizes = [f"the plan '{plan}' of {sum(trains.values()):,} trains" for plan, trains in done.plans.items()]
+    days = [
+        f"the day '{plan}' of {len(hours)} hour{'s' * (len(hours) != 1)}"
+        for plan, hours in done.hours.items()
+    ]
+    return ", ".join([f"{done.modes:,} mode{'s' * (done.modes != 1)}", *sizes, *days])

@@ -10,6 +10,7 @@ from trainplan.support.table import Table
 from .announcements import announce, catalog_summary, print_stored
 from .console import print_details, print_table
 from .options import AsJson, WithArchived, example, group, stored
+from .table_options import Columns, DryRun, Where, print_columns, steering
 
 if TYPE_CHECKING:
     from trainplan import CatalogImport
@@ -25,14 +26,18 @@ Name = Annotated[str, typer.Option(help="The name of the catalog.")]
 def import_(
     file: Annotated[Path, typer.Argument(help="A table of modes, or a folder or workbook with one.")],
     network: OnNetwork,
-    name: Name,
+    name: Annotated[str | None, typer.Option(help="The name of the catalog. A dry run needs none.")] = None,
     plans: Annotated[Path | None, typer.Option(help="A table of plans that use these modes.")] = None,
+    columns: Columns = None,
+    where: Where = None,
+    dry_run: DryRun = False,
     as_json: AsJson = False,
 ) -> None:
     """Store a table of modes as a catalog."""
     from trainplan.workflows.networks.catalogs import import_catalog
 
-    _report(import_catalog(file, network=network, name=name, plans=plans), as_json)
+    steered = steering(name, columns, where, dry_run=dry_run)
+    _report(import_catalog(file, network=network, plans=plans, **steered), as_json)
 
 
 @app.command(epilog=example("catalog generate --network taipei --name more --turn-back shipai,ximen"))
@@ -127,4 +132,6 @@ def _report(done: "CatalogImport", as_json: bool) -> None:
     if as_json:
         print_stored(done.version, done)
     else:
-        announce("catalog", done.version, catalog_summary(done.modes, done.plans))
+        announce("catalog", done.version, catalog_summary(done), dry_run=done.dry_run)
+        if done.dry_run:
+            print_columns(done.tables)

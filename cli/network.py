@@ -7,11 +7,12 @@ from typing import Annotated, Any
 
 import typer
 
-from trainplan.support.table import Table
+from trainplan.support.table import Record, Table
 
 from .announcements import announce, catalog_summary, print_stored
 from .console import print_details, print_table, say
 from .options import AsJson, FolderOrZip, Overwrite, WithArchived, example, group, stored
+from .table_options import Columns, DryRun, Where, print_columns, steering
 
 app = group("Import, show and export networks: stations, track and fleets.")
 
@@ -27,6 +28,7 @@ def _option(metavar: str, text: str, *names: str) -> Any:
     epilog=example(
         "network import taipei-2005/ --name taipei",
         "network import bart.zip --name bart --hour 17 --capacity 1100",
+        "network import tables/ --dry-run --column stops.platform_m2=Area",
     ),
 )
 def import_(
@@ -34,7 +36,9 @@ def import_(
         Path,
         typer.Argument(help="A folder, zip or workbook of tables; a GTFS feed; TDX JSON; or LinTim files."),
     ],
-    name: Annotated[str, typer.Option(help="The name of the network, and of the catalog of its modes.")],
+    name: Annotated[
+        str | None, _option("NAME", "For the network and its catalog. A dry run needs none.")
+    ] = None,
     hour: Annotated[
         int | None, _option("HOUR", "GTFS, TDX: the hour of the plan in operation. Else 8.")
     ] = None,
@@ -42,7 +46,7 @@ def import_(
     routes: Annotated[
         list[str] | None, _option("ID", "GTFS, TDX: read only this route. Repeatable.", "--route")
     ] = None,
-    trains: Annotated[int | None, _option("N", "The size of the fleet.")] = None,
+    trains: Annotated[int | None, _option("N", "The size of one fleet for all routes.")] = None,
     capacity: Annotated[float | None, _option("PERSONS", "What one train carries.")] = None,
     cost_per_km: Annotated[float | None, _option("COST", "The cost of a train-km.")] = None,
     cost_per_hour: Annotated[
@@ -52,8 +56,11 @@ def import_(
         float | None, _option("AREA", "The area of each platform that states none.")
     ] = None,
     dwell_s: Annotated[
-        float | None, _option("SECONDS", "GTFS: the dwell inside its times between stops.")
+        float | None, _option("SECONDS", "GTFS, TDX: the dwell inside the times between stops.")
     ] = None,
+    columns: Columns = None,
+    where: Where = None,
+    dry_run: DryRun = False,
     as_json: AsJson = False,
 ) -> None:
     """Store a network and its modes, and say what was assumed."""
@@ -61,7 +68,6 @@ def import_(
 
     done = import_network(
         path,
-        name=name,
         hour=hour,
         date=date,
         routes=routes,
@@ -71,6 +77,7 @@ def import_(
         cost_per_hour=cost_per_hour,
         platform_m2=platform_m2,
         dwell_s=dwell_s,
+        **steering(name, columns, where, dry_run=dry_run),
     )
     if as_json:
         print_stored(done.version, done)
@@ -79,13 +86,18 @@ def import_(
             "network",
             done.version,
             f"{done.stations:,} stations, {done.stops:,} stops, {done.sections:,} sections",
+            dry_run=dry_run,
         )
         if done.catalog:
-            announce("catalog", done.catalog, catalog_summary(done.modes, done.plans))
+            announce("catalog", done.catalog, catalog_summary(done), dry_run=dry_run)
         else:
             say("It has no modes yet. Add them with `trainplan catalog import`.")
         if done.od:
-            announce("OD data set", done.od, f"{done.trips:,.0f} trips")
+            announce("OD data set", done.od, f"{done.trips:,.0f} trips", dry_run=dry_run)
+        if dry_run and done.tables:
+            print_columns(done.tables)
+        if dry_run and done.routes:
+            _print_routes(done.routes)
     if done.assumptions:
         say(_assumed(done.assumptions))
 
@@ -129,6 +141,11 @@ def export(
     from trainplan.workflows.networks.networks import export_network
 
     say(f"Wrote {export_network(network, output, catalog=catalog, overwrite=overwrite)}.")
+
+
+def _print_routes(routes: list[Record]) -> None:
+    headings = ("route", "trips_an_hour", "stored_trips", "minutes", "stored_minutes", "differs")
+    print_table(Table(headings, [(*list(one.values())[:-1], bool(one["difference"])) for one in routes]))
 
 
 def _assumed(assumptions: Iterable[str]) -> str:

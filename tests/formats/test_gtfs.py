@@ -88,7 +88,8 @@ def test_each_assumption_names_the_option_that_sets_it():
     for option in (f"(--{name.replace('_', '-')})" for name in given):
         assert option in " ".join(assumed.assumptions)
         assert option not in " ".join(chosen.assumptions)
-    assert assumed.network.fleets[0].trains == sum(assumed.catalog.plans["operated"].values())
+    assert [(fleet.fleet_id, fleet.trains) for fleet in assumed.network.fleets] == [("metro", 4), ("tram", 1)]
+    assert [mode.fleet_id for mode in assumed.catalog.modes] == ["metro", "tram", "metro"]
     assert chosen.network.fleets == (Fleet("metro", 9, 700, 5, 0),)
     assert {stop.platform_m2 for stop in chosen.network.stops} == {250}
 
@@ -134,10 +135,60 @@ def test_two_routes_on_one_track_stay_two_modes(tmp_path):
     assert files.network.sections[0].min_headway_min == 0.9
 
 
-def test_a_one_way_skip_calls_everywhere_but_an_express_stays(tmp_path):
-    files = read(timetable(tmp_path, every(10, "r", "ABCD", "DA") + every(30, "x", "DEF", "FED", "DF", "FD")))
-    assert stop_lists(files) == {"ABCD", "DEF", "DF"}
-    assert headways(files)["r"] == 10
+def test_a_rare_one_way_skip_calls_everywhere_but_an_express_passes(tmp_path):
+    trips = every(10, "r", "ABCD", "DCBA") + every(60, "r", "DA") + every(30, "x", "DEF", "FED", "DF", "FD")
+    files = read(timetable(tmp_path, trips))
+    assert [("".join(mode.stops), mode.passes) for mode in files.catalog.modes] == [
+        ("ABCD", ()),
+        ("DEF", ()),
+        ("DEF", ("E",)),
+    ]
+    assert headways(files)["r"] == pytest.approx(60 / 6.5)
+    assert len(files.network.sections) == 5
+    assert "r (6 an hour from A, 7 back)" in " ".join(files.assumptions)
+
+
+def test_a_stop_served_one_way_only_is_not_on_the_way_back(tmp_path):
+    (mode,) = read(timetable(tmp_path, every(10, "r", "ABCD", "DBA"))).catalog.modes
+    assert mode.paths == (tuple("ABCD"), tuple("DBA"))
+
+
+def test_a_balloon_loop_is_a_way_back_that_differs(tmp_path):
+    files = read(timetable(tmp_path, every(10, "r", "ABCDEBA")))
+    assert [mode.paths for mode in files.catalog.modes] == [(tuple("ABCD"), tuple("DEBA"))]
+    assert headways(files) == {"r": 10}
+
+
+def test_a_rare_trip_does_not_make_its_track_compulsory(tmp_path):
+    files = read(timetable(tmp_path, [*every(5, "r", "ABC", "CBA"), ("r", "ABCD", 8 * 60 + 2)]))
+    assert list(track(files.network)) == [("A", "B"), ("B", "C")]
+    assert "Stations with no regular train in that hour are left out: D." in files.assumptions
+
+
+def test_an_hourly_branch_is_regular(tmp_path):
+    files = read(timetable(tmp_path, every(5, "r", "ABC", "CBA") + every(60, "s", "CD", "DC")))
+    assert headways(files) == {"r": 5, "s": 60}
+
+
+def test_a_mode_that_runs_only_off_peak_is_in_the_day(tmp_path):
+    evening = [("r", stops, start) for stops in ("AB", "BA") for start in range(23 * 60, 25 * 60, 5)]
+    day = read(timetable(tmp_path, every(10, "r", "ABCD", "DCBA") + evening)).catalog.hourly_plans["operated"]
+    assert day == {hour: {"r:A-D": 2} for hour in (7, 8, 9)} | {hour: {"r:A-B": 3} for hour in (23, 0)}
+
+
+def test_a_stop_where_an_express_overtakes_is_marked(tmp_path):
+    header = "trip_id,arrival_time,departure_time,stop_id,stop_sequence"
+    local = ["0,08:00,08:00,A,1", "0,08:02,08:02,B,2", "0,08:04,08:09,C,3", "0,08:11,08:11,D,4"]
+    express = ["1,08:04,08:04,A,1", "1,08:08,08:08,D,2", "2,08:20,08:20,D,1", "2,08:24,08:24,A,2"]
+    files = read(timetable(tmp_path, [("r", "", 0)] * 3, stop_times=[header, *local, *express]))
+    assert [stop.stop_id for stop in files.network.stops if stop.passing] == ["C"]
+
+
+def test_faulty_trips_are_reported_together_unless_they_run_at_another_hour(tmp_path, caplog):
+    trips = every(10, "r", "ABC", "CBA")
+    assert headways(read(timetable(tmp_path, [*trips, ("r", "AZ", 14 * 60)]))) == {"r": 10}
+    assert "stop_id 'Z' is not in stops.txt. Trips with such faults" in caplog.text
+    assert refusal(timetable(tmp_path, [*trips, ("r", "AY", 490), ("r", "AZ", 500)])).startswith("2 mistakes")
 
 
 def test_a_trip_out_and_back_is_both_directions(tmp_path):
@@ -145,9 +196,10 @@ def test_a_trip_out_and_back_is_both_directions(tmp_path):
     assert (stop_lists(files), headways(files)) == ({"ABC"}, {"r": 10})
 
 
-def test_a_one_way_loop_runs_half_as_often_both_ways(tmp_path):
-    files = read(timetable(tmp_path, every(10, "r", "ABCA")))
-    assert (stop_lists(files), headways(files)) == ({"ABCA"}, {"r": 20})
+def test_a_one_way_loop_runs_one_way(tmp_path):
+    files = read(timetable(tmp_path, [*every(10, "r", "ABCA"), ("r", "AB", 23 * 60)]))
+    assert (stop_lists(files), headways(files)) == ({"ABCA"}, {"r": 10})
+    assert files.catalog.modes[0].loop
 
 
 def test_without_a_morning_peak_the_busiest_hour_is_taken(tmp_path):
@@ -177,13 +229,12 @@ def test_untimed_and_passed_stops(tmp_path):
 FAULTS = {
     "unknown stop": ("stop_times.txt", (",H1,2", ",H9,2"), ", line 3: stop_id 'H9' is not in stops.txt"),
     "bad time": ("stop_times.txt", ("06:01:30", "6.01"), ", line 3: arrival_time '6.01' is not a time"),
-    "backwards": ("stop_times.txt", ("24:31:30", "00:31:30"), ", line 9: the trip's times go backwards"),
+    "backwards": ("stop_times.txt", ("06:01:30", "05:01:30"), ", line 3: the trip's times go backwards"),
     "sequence twice": (
         "stop_times.txt",
         (",E1,3", ",E1,2"),
         ", line 4: trip 'red-out' has stop_sequence 2 twice",
     ),
-    "no parent": ("stops.txt", ("0,west", "0,wset"), ", line 3: parent_station 'wset' is not in the file"),
     "off the globe": ("stops.txt", ("25.06,", "125.06,"), ", line 11: lat must lie between"),
     "no headway": ("frequencies.txt", (",300", ",0"), ", line 2: headway_secs must be 1 or more"),
     "bad date": ("calendar.txt", ("20241231", "20241331"), ", line 2: end_date '20241331' is not a day"),
@@ -226,7 +277,22 @@ def test_a_choice_with_no_service_says_what_to_choose():
 
 def test_bart_comes_with_its_weekday_peak(outside):
     files = read(outside / "gtfs" / "bart-2018.zip")
+    assert not any(route.difference for route in files.routes)
     regular = {"01:ANTC-SFIA": 15, "03": 15, "05": 15, "07": 15, "11:DUBL-DALY": 15, "19": 6}
-    assert headways(files) == regular | {"01:PHIL-DALY": 40, "01:MONT-PHIL": 120}
+    assert headways(files) == regular | {"01:PHIL-DALY": 40, "01:MONT-PHIL": pytest.approx(88, abs=1)}
     assert len(files.network.stations) == len(files.network.sections) == 48
     assert track(files.network)["EMBR", "WOAK"] == (pytest.approx(9.4, abs=0.1), 7 * 60 - 25)
+
+
+def test_new_yorks_express_shares_the_locals_track(outside):
+    files = read(outside / "gtfs" / "nyc-lines-1-2.zip")
+    assert len(files.network.sections) == len(files.network.stations) - 1
+    assert max(len(mode.passes) for mode in files.catalog.modes) == 12
+    assert [(route.route, route.difference) for route in files.routes] == [("1", None), ("2", None)]
+
+
+def test_sao_paulo_is_in_pieces(outside, caplog):
+    files = read(outside / "gtfs" / "sao-paulo.zip")
+    assert "in 2 pieces" in caplog.text
+    assert "Vila Prudente - Vila Prudente (monotrilho)" in caplog.text
+    assert {fleet.fleet_id for fleet in files.network.fleets} == {"rail", "metro"}

@@ -94,3 +94,28 @@ def test_athens(outside):
     assert (len(files.network.stops), len(files.network.sections), len(files.catalog.modes)) == (51, 52, 59)
     assert files.counts.counts[0].cells.sum() == 63_323
     assert files.network.sections[0].run_s == 16 * 6
+
+
+def with_lines(tmp_path, edges, pool, config=""):
+    edits = {"basis/Edge.giv": edges, "basis/Pool.giv": pool, "basis/Config.cnf": config}
+    return read(edited(tmp_path, "lintim", edits | {"line-planning/Line-Concept.lin": None}))
+
+
+@pytest.mark.parametrize(
+    ("config", "loops"), [("", ["1231", "1321"]), ("ptn_is_undirected; false", ["1231"])]
+)
+def test_a_closed_line_is_a_loop(tmp_path, config, loops):
+    files = with_lines(tmp_path, "1;1;2;1;2\n2;2;3;1;2\n3;3;1;1;2", "1;1;1\n1;2;2\n1;3;3", config)
+    assert ["".join(mode.stops) for mode in files.catalog.modes if mode.loop] == loops
+
+
+def test_an_edge_over_others_is_an_express(tmp_path):
+    files = with_lines(tmp_path, "1;1;2;1;2\n2;2;3;1;2\n3;1;3;2;3", "1;1;1\n1;2;2\n2;1;3")
+    assert [(mode.passes, mode.run_s) for mode in files.catalog.modes] == [((), ()), (("2",), (180,))]
+    assert len(files.network.sections) == 2
+
+
+def test_a_directed_line_may_come_back_another_way(tmp_path):
+    edges, pool = "1;1;2;1;2\n2;2;3;1;2\n3;3;4;1;2\n4;4;1;1;2", "1;1;1\n1;2;2\n2;1;3\n2;2;4"
+    (mode,) = with_lines(tmp_path, edges, pool, "ptn_is_undirected; false").catalog.modes
+    assert mode.paths == (tuple("123"), tuple("341"))

@@ -1,4 +1,5 @@
 import csv
+import re
 import shutil
 from dataclasses import replace
 
@@ -51,7 +52,7 @@ def test_a_zip_and_a_workbook_read_like_the_folder(tmp_path):
             for number, row in enumerate(csv.reader(file.read_text("utf-8").splitlines())):
                 sheet.write_row(number, 0, row)
     assert read(tmp_path / "net.xlsx") == CLEAN
-    assert read_catalog(tmp_path / "net.xlsx", CLEAN.network) == CLEAN.catalog
+    assert read_catalog(tmp_path / "net.xlsx", CLEAN.network)[0] == CLEAN.catalog
 
 
 def test_chinese_names_and_headers_in_big5(tmp_path):
@@ -141,9 +142,10 @@ def test_likely_slips_get_a_warning(tmp_path, caplog, edits, warning):
 
 def test_a_catalog_file_may_have_any_name(tmp_path):
     shutil.copy(SAMPLES / "tables" / "modes.csv", tmp_path / "wide.csv")
-    assert read_catalog(tmp_path / "wide.csv", CLEAN.network) == Catalog(CLEAN.catalog.modes)
+    assert read_catalog(tmp_path / "wide.csv", CLEAN.network)[0] == Catalog(CLEAN.catalog.modes)
     assert (
-        read_catalog(tmp_path / "wide.csv", CLEAN.network, SAMPLES / "tables" / "plans.csv") == CLEAN.catalog
+        read_catalog(tmp_path / "wide.csv", CLEAN.network, SAMPLES / "tables" / "plans.csv")[0]
+        == CLEAN.catalog
     )
 
 
@@ -213,3 +215,21 @@ def test_an_export_replaces_nothing_unasked(tmp_path):
     assert {file.name: file.read_text() for file in tmp_path.iterdir()} == {"b.csv": "mine"}
     with pytest.raises(InputError, match="a file has that name"):
         write_files(tmp_path / "b.csv", {"a.csv": b""}, overwrite=True)
+
+
+def test_the_mistakes_of_all_tables_are_reported_together(tmp_path):
+    sections = "from_stop,to_stop,km,run_s\nW,H1,{}\nH1,E,{}\n"
+    message = refusal(
+        edited(tmp_path / "cells", "tables", {"sections.csv": sections.format("far,90", "1,soon")})
+    )
+    assert re.findall(r"sections.csv, line (\d)", message) == ["2", "3"]
+    edits = {
+        "sections.csv": sections.format("0,90", "1,-5"),
+        "transfers.csv": "from_stop,to_stop,walk_s\nW,X,1",
+    }
+    message = refusal(edited(tmp_path / "model", "tables", edits))
+    assert re.findall(r"(\w+).csv, line (\d)", message) == [
+        ("sections", "2"),
+        ("sections", "3"),
+        ("transfers", "2"),
+    ]

@@ -61,7 +61,6 @@ FAULTS = {
     "missing field": ("frequency.json", ("EndTime", "End"), "record 1: Headways 1, EndTime is missing"),
     "no run time": ("s2s_travel_time.json", ('"A3"', '"A4"'), "gives a RunTime between A2 and A3"),
     "zero byte": ("station.json", ("West Gate", "West\\u0000"), "record 1: StationName En cannot be"),
-    "no routes": ("station_of_route.json", None, "no JSON file lists the stations of a route"),
     "deep": ("station.json", "[" * 100_000, "nested too deeply"),
 }
 
@@ -69,6 +68,13 @@ FAULTS = {
 @pytest.mark.parametrize(("file", "edit", "message"), FAULTS.values(), ids=FAULTS)
 def test_a_fault_names_its_place(tmp_path, file, edit, message):
     assert message in refusal(edited(tmp_path, "tdx", {file: edit}))
+
+
+def test_without_routes_the_travel_times_give_the_stop_lists(tmp_path):
+    folder = edited(tmp_path, "tdx", {"station_of_route.json": None})
+    assert track(read(folder).network).keys() == track(read(REPLIES).network).keys()
+    (folder / "station.json").unlink()
+    assert "no JSON file lists the stations of a route" in refusal(folder)
 
 
 def test_an_hour_with_no_service_is_refused():
@@ -83,3 +89,13 @@ def test_taipeis_replies_give_the_bundled_network(outside):
     }
     assert len(files.network.transfers) == len(bundled.transfers)
     assert headways(files)["R-1"] == pytest.approx(6, abs=0.2)
+
+
+def test_taoyuans_express_keeps_its_own_times(outside):
+    files = read(outside / "tdx-taoyuan")
+    local, express = files.catalog.modes
+    assert (len(files.network.sections), local.passes, express.stops) == (21, (), local.stops)
+    assert {(leg.from_stop, leg.to_stop): leg.run_s for leg in express.ways(files.network)[0].legs}[
+        "A8", "A12"
+    ] == 810
+    assert [stop.stop_id for stop in files.network.stops if stop.passing] == ["A8"]

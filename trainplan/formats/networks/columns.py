@@ -9,19 +9,14 @@ ALIAS_SEPARATORS = "|;；、"
 STOP_SEPARATORS = (r"\s", "|", ";；", ",，", "、", ">→")
 
 
-def _column(name: str, aliases: str, *, required: bool = True) -> Column:
-    return Column(name, tuple(aliases.split()), required)
+def _column(name: str, aliases: str, *, required: bool = True, unit: str | None = None) -> Column:
+    return Column(name, tuple(aliases.split()), required, unit=unit)
 
 
 def _ids(*nouns: str) -> str:
     return " ".join(noun + ending for noun in nouns for ending in ("", "代碼", "代號", "編號", "id"))
 
 
-def _in(units: str, nouns: str) -> str:
-    return " ".join(noun + unit for noun in nouns.split() for unit in ("", *units.split()))
-
-
-_SECONDS, _MINUTES, _KM = "s sec seconds 秒", "min minutes 分 分鐘", "km 公里"
 _STATION = f"station station_code 站碼 站號 {_ids('車站')}"
 _FLEET = f"fleet {_ids('車隊', '車種', '車型')}"
 _MODE = f"mode {_ids('模式', '營運模式')}"
@@ -47,22 +42,22 @@ COLUMNS = {
     "stops": (
         _column("stop_id", f"id {_STOP}"),
         _column("station_id", _STATION),
-        _column("platform_m2", _in("m2 平方公尺", "platform_area 月台面積 月臺面積"), required=False),
-        _column("access_s", _in(_SECONDS, "access access_time 進站時間 進站秒數"), required=False),
-        _column("walkway_m", _in("m 公尺", "walkway_width 通道寬度 走道寬度"), required=False),
+        _column("platform_m2", "platform_area 月台面積 月臺面積", unit="m2", required=False),
+        _column("access_s", "access access_time 進站時間 進站秒數", unit="s", required=False),
+        _column("walkway_m", "walkway_width 通道寬度 走道寬度", unit="m", required=False),
         _column("passing", "overtaking 待避 待避線 可待避", required=False),
     ),
     "sections": (
         *_ENDS,
-        _column("km", "公里 公里數 " + _in(_KM, "distance length 距離 站距 長度 里程")),
-        _column("run_s", _in(_SECONDS, "run run_time 行駛時間 行車時間 運轉時間 行駛秒數")),
-        _column("min_headway_min", _in(_MINUTES, "min_headway 最小班距 最短班距"), required=False),
-        _column("max_headway_min", _in(_MINUTES, "max_headway 最大班距 最長班距"), required=False),
+        _column("km", "公里 公里數 distance length 距離 站距 長度 里程", unit="km"),
+        _column("run_s", "run run_time 行駛時間 行車時間 運轉時間 行駛秒數", unit="s"),
+        _column("min_headway_min", "min_headway 最小班距 最短班距", unit="min", required=False),
+        _column("max_headway_min", "max_headway 最大班距 最長班距", unit="min", required=False),
     ),
     "fleets": (
         _column("fleet_id", f"id {_FLEET}"),
         _TRAINS,
-        _column("capacity", "容量 列車容量 載客量"),
+        _column("capacity", "容量 列車容量 載客量", unit="persons"),
         _column("cost_per_km", "每公里成本 每車公里成本"),
         _column("cost_per_hour", "每小時成本 每車小時成本"),
         _UNITS,
@@ -72,29 +67,33 @@ COLUMNS = {
     "turnbacks": (
         _column("stop_id", _STOP),
         _column("tracks", "股道 股道數 折返線 折返線數"),
-        _column("turnback_s", _in(_SECONDS, "turnback turnback_time 折返時間 折返秒數"), required=False),
+        _column("turnback_s", "turnback turnback_time 折返時間 折返秒數", unit="s", required=False),
     ),
     "depots": (
         _column("depot_id", f"depot id name 名稱 {_ids('機廠')}", required=False),
         _column("stop_id", _STOP),
         _column("fleet_id", _FLEET, required=False),
-        _column("access_s", _in(_SECONDS, "access access_time 進出廠時間"), required=False),
+        _column("access_s", "access access_time 進出廠時間", unit="s", required=False),
     ),
-    "transfers": (*_ENDS, _column("walk_s", _in(_SECONDS, "walk walk_time 步行時間 轉乘時間 步行秒數"))),
+    "transfers": (*_ENDS, _column("walk_s", "walk walk_time 步行時間 轉乘時間 步行秒數", unit="s")),
     "folds": (_column("label", "標籤 站名 名稱"), _column("station_id", f"併入車站 {_STATION}")),
     "modes": (
         _column("mode_id", f"id {_MODE}"),
         _column("name", "mode_name 名稱 模式名稱", required=False),
         _column("fleet_id", _FLEET, required=False),
         _column("stops", "stop_ids 停靠站 停站 停靠站序 站序"),
-        _column("cycle_min", _in(_MINUTES, "cycle cycle_time 週期 周期 週期時間 往返時間"), required=False),
-        _column("round_trip_km", _in(_KM, "round_trip 往返里程 往返距離 來回里程"), required=False),
+        _column("cycle_min", "cycle cycle_time 週期 周期 週期時間 往返時間", unit="min", required=False),
+        _column("round_trip_km", "round_trip 往返里程 往返距離 來回里程", unit="km", required=False),
         _column("loop", "circular 環狀 環狀線", required=False),
         _column("stops_back", "way_back 回程停靠站 回程站序", required=False),
         _column("passes", "skips 通過站 不停靠站 過站不停", required=False),
         _UNITS,
-        _column("run_s", _in(_SECONDS, "run_times 行駛時間 行駛秒數"), required=False),
-        _column("run_s_back", _in(_SECONDS, "run_times_back 回程行駛時間"), required=False),
+        _column(
+            "run_s",
+            "run_times run_times_s run_times_sec run_times_seconds run_times秒 行駛時間 行駛時間秒 行駛秒數",
+            required=False,
+        ),
+        _column("run_s_back", "run_times_back run_times_back_s 回程行駛時間 回程行駛時間秒", required=False),
     ),
     "plans": (
         _column("plan", "plan_name 計畫 計劃 方案 營運計畫"),

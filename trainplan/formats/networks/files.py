@@ -1,29 +1,25 @@
 """Reading a network in whichever format its files have."""
 
-import logging
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from statistics import median
 
 from trainplan.formats.networks.columns import TITLES
-from trainplan.formats.networks.drafts import complete
+from trainplan.formats.networks.completion import complete
 from trainplan.formats.networks.gtfs.feed import read_gtfs
 from trainplan.formats.networks.import_options import ImportOptions
 from trainplan.formats.networks.lintim import read_lintim
 from trainplan.formats.networks.own_tables import read_tables
+from trainplan.formats.networks.review import review_catalog, review_network
+from trainplan.formats.networks.self_check import RouteCheck, check_routes
+from trainplan.formats.networks.steering import Steering, TableUse
 from trainplan.formats.networks.tdx import read_tdx
 from trainplan.formats.reader.bundle import Bundle, open_bundle
-from trainplan.model.demand.counts import MAX_LABELS, CountsTable
-from trainplan.model.networks.candidates import MAX_MODES
+from trainplan.model.demand.counts import CountsTable
 from trainplan.model.networks.catalog import Catalog
 from trainplan.model.networks.network import Network
-from trainplan.support.errors import InputError
-
-log = logging.getLogger(__name__)
+from trainplan.support.errors import InputError, some_of
 
 READERS = {"gtfs": read_gtfs, "lintim": read_lintim, "tdx": read_tdx}
-BELIEVABLE_KMH = (5, 350)
 
 
 @dataclass(frozen=True)
@@ -34,22 +30,38 @@ class NetworkFiles:
     assumptions: tuple[str, ...] = ()
     counts: CountsTable | None = None
     """The OD counts that came with it."""
+    routes: list[RouteCheck] = field(default_factory=list)
+    tables: list[TableUse] = field(default_factory=list, compare=False)
 
 
-def read_network(path: str | Path, options: ImportOptions | None = None) -> NetworkFiles:
+def read_network(
+    path: str | Path, options: ImportOptions | None = None, steering: Steering | None = None
+) -> NetworkFiles:
     """From a folder, zip or workbook of trainplan's tables, a GTFS feed, TDX replies or a LinTim data set."""
     bundle, options = open_bundle(path), options or ImportOptions()
     name = _format_of(bundle, Path(path))
     if name == "tables":
-        files = _from_tables(bundle, options)
+        files = _from_tables(bundle, options, steering)
+    elif steering:
+        raise InputError(f"--column and --where apply to a network's own tables, not to {name} files.")
     else:
         try:
-            draft = READERS[name](bundle, options)
-            files = NetworkFiles(name, *complete(draft, options), tuple(draft.assumptions), draft.counts)
+            files = _from_draft(name, bundle, options)
         except OverflowError:
             raise InputError(f"{bundle.name}: a time, headway or frequency is far out of range.") from None
-    _check_whole(bundle.name, files)
+    review_network(bundle.name, files.network)
+    if files.catalog:
+        review_catalog(bundle.name, files.network, files.catalog)
     return files
+
+
+def _from_draft(name: str, bundle: Bundle, options: ImportOptions) -> NetworkFiles:
+    draft = READERS[name](bundle, options)
+    network, catalog = complete(draft, options)
+    routes = check_routes(draft.lines, draft.left_out, network, catalog) if catalog else []
+    if differences := [f"route {one.route} has {one.difference}" for one in routes if one.difference]:
+        draft.assume(f"Unlike the files, {some_of(differences)}")
+    return NetworkFiles(name, network, catalog, tuple(draft.assumptions), draft.counts, routes)
 
 
 def _format_of(bundle: Bundle, path: Path) -> str:
@@ -71,40 +83,15 @@ def _format_of(bundle: Bundle, path: Path) -> str:
     )
 
 
-def _from_tables(bundle: Bundle, options: ImportOptions) -> NetworkFiles:
+def _from_tables(bundle: Bundle, options: ImportOptions, steering: Steering | None) -> NetworkFiles:
     stated = (name for name in ImportOptions.model_fields if name != "platform_m2")
     options.refuse("a network's own tables, which state their fleets, modes and plans", *stated)
-    network, catalog = read_tables(bundle)
+    network, catalog, tables = read_tables(bundle, steering)
     stops = tuple(
         replace(stop, platform_m2=stop.platform_m2 or options.platform_m2) for stop in network.stops
     )
     unlimited = sum(stop.platform_m2 is None for stop in stops)
     note = f"Platforms with no area ({unlimited} of {len(stops)}) never crowd (--platform-m2)."
-    return NetworkFiles("tables", replace(network, stops=stops), catalog, (note,) if unlimited else ())
-
-
-def _check_whole(name: str, files: NetworkFiles) -> None:
-    network = files.network
-    if len(network.stations) > MAX_LABELS:
-        raise InputError(f"{name}: too large. The limit for a network is {MAX_LABELS:,} stations.")
-    speed = median(section.km / section.run_s * 3600 for section in network.sections)
-    if not BELIEVABLE_KMH[0] <= speed <= BELIEVABLE_KMH[1]:
-        log.warning(
-            "%s: trains would run at %.3g km/h. Are the lengths and times in the right units?", name, speed
-        )
-    if files.catalog:
-        review_catalog(name, network, files.catalog)
-
-
-def review_catalog(name: str, network: Network, catalog: Catalog) -> None:
-    """Refuse one that is too large, and warn if it leaves track unserved."""
-    if len(catalog.modes) > MAX_MODES:
-        raise InputError(f"{name}: too large. The limit for a catalog is {MAX_MODES:,} modes.")
-    paths = (path for mode in catalog.modes for path in mode.paths)
-    served = {network.section_index[pair] for path in paths for pair in pairwise(path)}
-    if unserved := [section.label for index, section in enumerate(network.sections) if index not in served]:
-        log.warning(
-            "No mode runs on %d of the sections, such as %s. A scenario must close them, or have more modes.",
-            len(unserved),
-            unserved[0],
-        )
+    return NetworkFiles(
+        "tables", replace(network, stops=stops), catalog, (note,) if unlimited else (), tables=tables
+    )

@@ -4,12 +4,14 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 from statistics import fmean
 
-from trainplan.formats.networks.drafts import OPERATED, RULES, Draft, Line
+from trainplan.formats.networks.completion import RULES
+from trainplan.formats.networks.drafts import Draft
 from trainplan.formats.networks.import_options import ImportOptions
+from trainplan.formats.networks.lintim_lines import Edge, add_lines
 from trainplan.formats.networks.origins import Origins
 from trainplan.formats.od.lintim import read_lintim_od
 from trainplan.formats.reader.bundle import Bundle
-from trainplan.formats.reader.lintim_files import read_config, read_rows
+from trainplan.formats.reader.lintim_files import UNDIRECTED, read_config, read_rows
 from trainplan.model.networks.candidates import Route, either_way
 from trainplan.model.networks.network import Section, Station, Stop
 from trainplan.support.errors import InputError
@@ -24,12 +26,7 @@ class _Units:
     minutes: float
     km: float
     period_min: float
-
-
-@dataclass(frozen=True)
-class _Edge:
-    section: Section
-    place: str
+    directed: bool
 
 
 def read_lintim(bundle: Bundle, options: ImportOptions) -> Draft:
@@ -40,8 +37,9 @@ def read_lintim(bundle: Bundle, options: ImportOptions) -> Draft:
     units = _configure(draft, bundle)
     _add_stations(draft, bundle)
     edges = _read_edges(bundle, units)
-    _add_sections(draft, _with_bounds(draft, bundle, edges, units))
-    _add_lines(draft, bundle, edges, units)
+    bounded = _with_bounds(draft, bundle, edges, units)
+    skipping = add_lines(draft, bundle, edges, units.period_min, directed=units.directed)
+    _add_sections(draft, [edge for edge in bounded if edge.ends not in skipping])
     if od := bundle.find("OD.giv"):
         draft.counts = read_lintim_od(od.source)
         if units.period_min != 60:
@@ -53,8 +51,8 @@ def read_lintim(bundle: Bundle, options: ImportOptions) -> Draft:
 
 
 def _configure(draft: Draft, bundle: Bundle) -> _Units:
-    member = bundle.find("Config.cnf")
-    config = read_config(member.source, {*UNITS, CAPACITY, DWELL}) if member else {}
+    member, others = bundle.find("Config.cnf"), [one.source for one in bundle.members]
+    config = read_config(member.source, {*UNITS, CAPACITY, DWELL, UNDIRECTED}, others) if member else {}
     if missing := [f"{key} is {value:g}" for key, value in UNITS.items() if key not in config]:
         draft.assume(f"As Config.cnf does not say otherwise, {' and '.join(missing)}")
     config = UNITS | config
@@ -63,7 +61,12 @@ def _configure(draft: Draft, bundle: Bundle) -> _Units:
         draft.stated["capacity"] = config[CAPACITY]
     if DWELL in config:
         draft.note_dwell(config[DWELL] * minutes * 60)
-    return _Units(minutes, config["gen_conversion_length"], round(config["period_length"] * minutes, 9))
+    return _Units(
+        minutes,
+        config["gen_conversion_length"],
+        round(config["period_length"] * minutes, 9),
+        config.get(UNDIRECTED) == 0,
+    )
 
 
 def _add_stations(draft: Draft, bundle: Bundle) -> None:
@@ -83,7 +86,7 @@ def _add_stations(draft: Draft, bundle: Bundle) -> None:
         draft.add("stops", Stop(str(stop_id), str(stop_id)), place)
 
 
-def _read_edges(bundle: Bundle, units: _Units) -> dict[int, _Edge]:
+def _read_edges(bundle: Bundle, units: _Units) -> dict[int, Edge]:
     edges = {}
     for place, edge_id, left, right, length, least_time in read_rows(
         bundle.require("Edge.giv").source,
@@ -96,11 +99,11 @@ def _read_edges(bundle: Bundle, units: _Units) -> dict[int, _Edge]:
         if edge_id in edges:
             raise InputError(f"{place}: duplicate edge_id {edge_id}.")
         run_s = round(least_time * units.minutes * 60, 6)
-        edges[edge_id] = _Edge(Section(str(left), str(right), length * units.km, run_s), place)
+        edges[edge_id] = Edge(Section(str(left), str(right), length * units.km, run_s), place)
     return edges
 
 
-def _with_bounds(draft: Draft, bundle: Bundle, edges: dict[int, _Edge], units: _Units) -> list[_Edge]:
+def _with_bounds(draft: Draft, bundle: Bundle, edges: dict[int, Edge], units: _Units) -> list[Edge]:
     """The least frequency only loosens the rule, since LinTim derives it from loads, which we assign."""
     shortest: dict[int, float] = defaultdict(float)
     longest: dict[int, float] = defaultdict(float)
@@ -126,13 +129,13 @@ def _with_bounds(draft: Draft, bundle: Bundle, edges: dict[int, _Edge], units: _
             min_headway_min=least if least > 0 else None,
             max_headway_min=most if most > RULES.max_headway_min else None,
         )
-        bounded.append(_Edge(section, edge.place))
+        bounded.append(Edge(section, edge.place))
     return bounded
 
 
-def _add_sections(draft: Draft, edges: list[_Edge]) -> None:
+def _add_sections(draft: Draft, edges: list[Edge]) -> None:
     """A directed network has an edge for each way, which become one section."""
-    twins: dict[Route, list[_Edge]] = defaultdict(list)
+    twins: dict[Route, list[Edge]] = defaultdict(list)
     for edge in edges:
         twins[either_way((edge.section.from_stop, edge.section.to_stop))].append(edge)
     for same in twins.values():
@@ -140,50 +143,3 @@ def _add_sections(draft: Draft, edges: list[_Edge]) -> None:
         draft.add("sections", replace(same[0].section, km=km, run_s=run_s), same[0].place)
     if len(twins) < len(edges):
         draft.assume("Edges between the same two stops are one section, with their mean length and time")
-
-
-def _add_lines(draft: Draft, bundle: Bundle, edges: dict[int, _Edge], units: _Units) -> None:
-    """The pool's lines and the concept's. Two that mirror each other are the directions of one mode."""
-    lines: dict[Route, list[Line]] = defaultdict(list)
-    for line in _read_lines(bundle, edges):
-        lines[either_way(line.stops)].append(line)
-    for same in lines.values():
-        directions = len({line.stops for line in same})
-        frequency = sum(line.frequency for line in same) / directions * 60 / units.period_min
-        draft.lines.append(replace(same[0], frequency=frequency))
-    if any(line.frequency for line in draft.lines):
-        draft.assume(f"The plan '{OPERATED}' is the line concept")
-
-
-def _read_lines(bundle: Bundle, edges: dict[int, _Edge]) -> list[Line]:
-    lines = {}
-    for title, more in (("Pool.giv", {}), ("Line-Concept.lin", {"frequency": float})):
-        member = bundle.find(title)
-        rows = read_rows(member.source, line_id=int, edge_order=int, edge_id=int, **more) if member else ()
-        steps: dict[int, dict[int, _Edge]] = defaultdict(dict)
-        frequencies: dict[int, float] = {}
-        for place, line_id, order, edge_id, *stated in rows:
-            frequency = sum(stated)
-            if edge_id not in edges:
-                raise InputError(f"{place}: edge_id {edge_id} is not in Edge.giv.")
-            if order in steps[line_id]:
-                raise InputError(f"{place}: line {line_id} has edge_order {order} twice.")
-            if frequencies.setdefault(line_id, frequency) != frequency or frequency < 0:
-                raise InputError(f"{place}: line {line_id} needs one frequency, 0 or more, on all its edges.")
-            steps[line_id][order] = _Edge(edges[edge_id].section, place)
-        for line_id, own in steps.items():
-            path = [own[order] for order in sorted(own)]
-            lines[line_id] = Line(str(line_id), None, _stops_along(path), path[0].place, frequencies[line_id])
-    return list(lines.values())
-
-
-def _stops_along(path: list[_Edge]) -> Route:
-    ends = [(edge.section.from_stop, edge.section.to_stop) for edge in path]
-    stops = list(ends[0][::-1] if ends[1:] and ends[0][1] not in ends[1] else ends[0])
-    for edge, (left, right) in zip(path[1:], ends[1:], strict=True):
-        if stops[-1] not in (left, right):
-            raise InputError(
-                f"{edge.place}: the line has reached stop {stops[-1]}, which this edge does not touch."
-            )
-        stops.append(right if stops[-1] == left else left)
-    return tuple(stops)

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
+from trainplan.formats.reader.mistakes import Mistakes
+from trainplan.model.networks.entries import EntriesError
 from trainplan.support.errors import EntryError, InputError
 
 
@@ -21,8 +23,12 @@ class Origins:
         try:
             yield
         except EntryError as error:
-            places = self.places[error.table]
-            if error.index is not None and error.index < len(places):
-                raise InputError(f"{places[error.index]}: {error.cause}") from None
-            file = self.files.get(error.table, f"{self.whole}, {error.table}")
-            raise InputError(f"{file}: {error.cause}") from None
+            with Mistakes() as mistakes:
+                for one in error.errors if isinstance(error, EntriesError) else [error]:
+                    mistakes.add(InputError(f"{self._place(one)}: {one.cause}"))
+
+    def _place(self, error: EntryError) -> str:
+        places = self.places[error.table]
+        if error.index is not None and error.index < len(places):
+            return places[error.index]
+        return self.files.get(error.table, f"{self.whole}, {error.table}")

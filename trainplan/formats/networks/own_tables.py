@@ -2,20 +2,23 @@
 
 import logging
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from trainplan.formats.networks.columns import ALIAS_SEPARATORS, COLUMNS, TITLES, split_list
+from trainplan.formats.networks.columns import ALIAS_SEPARATORS, TITLES, split_list
 from trainplan.formats.networks.mode_rows import read_flag, read_mode
 from trainplan.formats.networks.origins import Origins
-from trainplan.formats.networks.plan_rows import catalog_with_plans, read_plan_row
+from trainplan.formats.networks.plan_rows import PlanRow, catalog_with_plans, read_plan_row
+from trainplan.formats.networks.steering import Steering, TableUse
 from trainplan.formats.reader.bundle import Bundle, Member, open_bundle
+from trainplan.formats.reader.mistakes import Mistakes
 from trainplan.formats.reader.sources import as_source
 from trainplan.formats.reader.table import Row
 from trainplan.model.networks.catalog import Catalog
+from trainplan.model.networks.mode import Mode
 from trainplan.model.networks.network import (
     Depot,
     Fleet,
@@ -27,6 +30,7 @@ from trainplan.model.networks.network import (
     Transfer,
     Turnback,
 )
+from trainplan.support.errors import InputError
 
 log = logging.getLogger(__name__)
 
@@ -35,15 +39,20 @@ Made = TypeVar("Made")
 
 @dataclass(frozen=True)
 class _Reader:
+    """Collects the mistakes of all its tables."""
+
     bundle: Bundle
     origins: Origins
+    steering: Steering
+    mistakes: Mistakes = field(default_factory=Mistakes)
+    uses: list[TableUse] = field(default_factory=list)
 
     def required(self, table: str, make: Callable[[Row], Made]) -> tuple[Made, ...]:
         return self.entries(table, self.bundle.require(*TITLES[table]), make)
 
     def optional(self, table: str, make: Callable[[Row], Made]) -> tuple[Made, ...]:
-        if member := self.bundle.find(*TITLES[table]):
-            return self.entries(table, member, make)
+        if self.bundle.has(*TITLES[table]) or table in self.steering.tables:
+            return self.required(table, make)
         known = {title for titles in TITLES.values() for title in titles}
         others = {
             one.title.casefold(): one for one in self.bundle.members if one.title.casefold() not in known
@@ -53,20 +62,30 @@ class _Reader:
         return ()
 
     def entries(self, table: str, member: Member, make: Callable[[Row], Made]) -> tuple[Made, ...]:
-        rows = member.read(*COLUMNS[table])
-        self.origins.files[table] = member.name
-        self.origins.places[table] = [row.place for row in rows]
-        return tuple(map(make, rows))
+        with self.mistakes.collecting():
+            rows, use = self.steering.read(table, member)
+            rows.warn_of_unread()
+            self.uses.append(use)
+            self.origins.files[table] = member.name
+            self.origins.places[table] = [row.place for row in rows]
+            return tuple(self.mistakes.each(rows, make))
+        return ()
+
+    def catalog(self, network: Network, modes: tuple[Mode, ...], plans: tuple[PlanRow, ...]) -> Catalog:
+        self.mistakes.raise_any()
+        catalog = catalog_with_plans(modes, plans, self.origins)
+        catalog.check(network)
+        return catalog
 
 
-def read_tables(bundle: Bundle) -> tuple[Network, Catalog | None]:
-    reader = _Reader(bundle, Origins(bundle.name))
-    with reader.origins.blaming():
+def read_tables(
+    bundle: Bundle, steering: Steering | None = None
+) -> tuple[Network, Catalog | None, list[TableUse]]:
+    reader = _Reader(bundle, Origins(bundle.name), steering or Steering())
+    with reader.mistakes, reader.origins.blaming():
         stations = reader.required("stations", _station)
-        network = Network(
-            stations,
-            reader.optional("stops", _stop)
-            or tuple(Stop(one.station_id, one.station_id) for one in stations),
+        stops = reader.optional("stops", _stop)
+        others = (
             reader.required("sections", _section),
             reader.required("fleets", _fleet),
             reader.optional("transfers", _transfer),
@@ -74,32 +93,34 @@ def read_tables(bundle: Bundle) -> tuple[Network, Catalog | None]:
             reader.optional("turnbacks", _turnback),
             reader.optional("depots", _depot),
         )
-        catalog = catalog_with_plans(
-            reader.optional("modes", partial(read_mode, network)),
-            reader.optional("plans", read_plan_row),
-            reader.origins,
-        )
-        if not catalog.modes and not catalog.allocations and not catalog.hourly:
-            return network, None
-        catalog.check(network)
-    return network, catalog
+        plans = reader.optional("plans", read_plan_row)
+        reader.mistakes.raise_any()
+        ids = dict.fromkeys(one.station_id for one in stations)
+        network = Network(stations, stops or tuple(Stop(one, one) for one in ids), *others)
+        modes = reader.optional("modes", partial(read_mode, network))
+        return network, reader.catalog(network, modes, plans) if modes or plans else None, reader.uses
 
 
-def read_catalog(path: str | Path, network: Network, plans: str | Path | None = None) -> Catalog:
+def read_catalog(
+    path: str | Path, network: Network, plans: str | Path | None = None, steering: Steering | None = None
+) -> tuple[Catalog, list[TableUse]]:
     """From one table of modes, or from a folder, zip or workbook with `modes` and perhaps `plans`."""
     bundle = open_bundle(path)
-    reader = _Reader(bundle, Origins(bundle.name))
+    reader = _Reader(bundle, Origins(bundle.name), steering or Steering())
     among_others = Path(path).is_dir() or bundle.has(*TITLES["modes"])
     member = bundle.require(*TITLES["modes"]) if among_others else Member(as_source(path))
-    modes = reader.entries("modes", member, partial(read_mode, network))
-    if plans is not None:
-        allocations = reader.entries("plans", Member(as_source(plans)), read_plan_row)
-    else:
-        allocations = reader.optional("plans", read_plan_row) if among_others else ()
-    catalog = catalog_with_plans(modes, allocations, reader.origins)
-    with reader.origins.blaming():
-        catalog.check(network)
-    return catalog
+    with reader.mistakes, reader.origins.blaming():
+        modes = reader.entries("modes", member, partial(read_mode, network))
+        if plans is not None:
+            rows = reader.entries("plans", Member(as_source(plans)), read_plan_row)
+        else:
+            rows = reader.optional("plans", read_plan_row) if among_others else ()
+        catalog = reader.catalog(network, modes, rows)
+    if unused := reader.steering.tables - {use.table for use in reader.uses}:
+        raise InputError(
+            f"--column or --where names the table {min(unused)}, which this import does not read."
+        )
+    return catalog, reader.uses
 
 
 def _station(row: Row) -> Station:

@@ -1,81 +1,132 @@
 """A network from TDX metro replies. A TDX station is a stop here, and those with one name are a station."""
 
-import datetime
 import re
 from collections import defaultdict
 from itertools import pairwise
 from statistics import fmean, median
 
-from trainplan.formats.networks.drafts import OPERATED, Draft, Line, Track
+from trainplan.formats.networks.drafts import Draft, Track
 from trainplan.formats.networks.geography import Point, group_namesakes
 from trainplan.formats.networks.import_options import ImportOptions
+from trainplan.formats.networks.lines import OPERATION, SHORTEST_RUN_S, Line, Observed
 from trainplan.formats.networks.origins import Origins
-from trainplan.formats.networks.tdx_replies import (
-    Band,
-    FrequencyRecord,
-    Replies,
-    RouteRecord,
-    StationRecord,
-    TransferRecord,
-    TravelRecord,
-)
+from trainplan.formats.networks.paths import is_ring
+from trainplan.formats.networks.tdx_frequencies import hourly_frequencies
+from trainplan.formats.networks.tdx_replies import Name, Replies, StationRecord, TransferRecord, TravelRecord
+from trainplan.formats.networks.tdx_services import Service, find_services, route_records
+from trainplan.formats.networks.tdx_times import Journey, read_journeys
 from trainplan.formats.reader.bundle import Bundle
-from trainplan.model.demand.times import WEEKDAYS
-from trainplan.model.networks.candidates import either_way
+from trainplan.formats.reader.mistakes import Mistakes
 from trainplan.model.networks.network import Station, Stop, Transfer
 from trainplan.support.errors import InputError, did_you_mean
 
 SAME_STATION_KM = 1.0
-HOLIDAYS = "NationalHolidays"
-DAY_MIN = 24 * 60
-
-Routes = list[tuple[str, RouteRecord]]
+OVERTAKEN_S = 120
+"""A train that stands this much longer than usual, on track shared with an express, lets that go by."""
 
 
 def read_tdx(bundle: Bundle, options: ImportOptions) -> Draft:
-    options.refuse("TDX files, whose run times leave out the dwell", "dwell_s")
     draft, replies = Draft(Origins(bundle.name)), Replies(bundle)
-    routes = _routes(bundle, replies, options)
-    _add_places(draft, replies, routes)
-    _add_sections(draft, replies, routes)
+    journeys = read_journeys(replies.of(TravelRecord))
+    services = _chosen(bundle, find_services(replies, journeys), replies, options)
+    _add_places(draft, replies, services)
+    run_s = _add_sections(draft, replies, services, journeys, options)
     _add_transfers(draft, replies)
-    frequencies = _frequencies(draft, replies, options)
-    seen = set()
-    for place, route in routes:
-        route_id, stops = route.RouteID or route.LineID, tuple(one.StationID for one in route.Stations)
-        if (route_id, either_way(stops)) not in seen:
-            seen.add((route_id, either_way(stops)))
-            name = route.RouteName.Zh_tw or route.RouteName.En
-            hourly = frequencies.get(route_id, {})
-            draft.lines.append(
-                Line(route_id, name, stops, place, hourly.get(options.clock_hour, 0.0), None, hourly)
-            )
+    _note_dwells(draft, services, journeys, options)
+    for service, hourly in zip(services, hourly_frequencies(draft, replies, services, options), strict=True):
+        draft.lines.append(_line(service, services, hourly, run_s, options))
     return draft
 
 
-def _routes(bundle: Bundle, replies: Replies, options: ImportOptions) -> Routes:
-    routes = replies.of(RouteRecord)
-    routes = [(place, route) for place, route in routes if route.RouteID] or routes
-    if not routes:
+def _chosen(
+    bundle: Bundle, services: list[Service], replies: Replies, options: ImportOptions
+) -> list[Service]:
+    named = len(route_records(replies)) + len(replies.of(StationRecord))
+    if not services or not named:
         raise InputError(
             f"{bundle.name}: no JSON file lists the stations of a route. "
-            "Give a folder with TDX's StationOfRoute and S2STravelTime replies."
+            "Give a folder with TDX's S2STravelTime reply, and StationOfRoute or Station."
         )
-    for _, route in routes:
-        route.Stations.sort(key=lambda station: station.Sequence)
-    if not options.routes:
-        return routes
-    known = {label for _, route in routes for label in (route.LineID, route.RouteID) if label}
-    for label in options.routes:
+    known = {label for service in services for label in (service.line_id, service.route_id)}
+    for label in options.routes or ():
         if label not in known:
             raise InputError(
                 f"{bundle.name}: there is no line or route '{label}'.{did_you_mean(label, known)}"
             )
-    return [(place, route) for place, route in routes if {route.LineID, route.RouteID} & {*options.routes}]
+    return [one for one in services if {one.line_id, one.route_id}.intersection(options.routes or known)]
 
 
-def _add_places(draft: Draft, replies: Replies, routes: Routes) -> None:
-    names = {one.StationID: (place, one.StationName) for place, route in routes for one in route.Stations}
+def _line(
+    service: Service,
+    services: list[Service],
+    hourly: dict[int, float],
+    run_s: dict[frozenset[str], float],
+    options: ImportOptions,
+) -> Line:
+    loop, frequency = is_ring(service.calls), hourly.get(options.clock_hour, 0.0)
+    shares_id = any(one.route_id == service.route_id and not one.passes for one in services)
+    line_id = service.route_id + "-express" * (shares_id and bool(service.passes))
+    inside = options.dwell_s is None and any(one.includes_dwell for one in service.journeys)
+    legs = []
+    for place, (here, there) in enumerate(pairwise(service.calls)):
+        stated = [
+            one.times[hop]
+            for one in service.journeys
+            for hop in pairwise(one.calls)
+            if {*hop} == {here, there} and hop in one.times
+        ]
+        way = service.path[service.path.index(here) :]
+        way = way[: way.index(there, 1) + 1]
+        leg_s = (
+            fmean(stated) - (options.dwell_s or 0)
+            if stated
+            else sum(run_s[frozenset(hop)] for hop in pairwise(way))
+        )
+        calls_made = 2 if loop else (place > 0) + (place < len(service.calls) - 2)
+        legs.append(leg_s - inside * OPERATION.dwell_s * calls_made / 2)
+    trips_s = [trip_s for one in service.journeys if (trip_s := one.trip_s)]
+    return Line(
+        line_id,
+        service.name,
+        service.path,
+        service.place,
+        frequency,
+        hourly=hourly,
+        loop=loop,
+        passes=service.passes,
+        legs_s=(tuple(legs), tuple(legs[::-1]))[: 1 if loop else 2],
+        keeps_own_times=inside,
+        observed=(Observed(line_id, frequency * (1 if loop else 2), fmean(trips_s) if trips_s else None),),
+    )
+
+
+def _note_dwells(
+    draft: Draft, services: list[Service], journeys: list[Journey], options: ImportOptions
+) -> None:
+    own = [journey for service in services for journey in service.journeys]
+    stated = [one.StopTime for journey in journeys for one in journey.record.TravelTimes if one.StopTime]
+    implied = [dwell_s for journey in own for dwell_s in journey.dwells.values()]
+    if options.dwell_s is None and any(journey.includes_dwell for journey in own):
+        draft.assume(
+            "The times across stations add up exactly, so they include the dwell. Such modes have run times "
+            "of their own, without it",
+            "dwell_s",
+        )
+    elif options.dwell_s is None and (stated or implied):
+        draft.note_dwell(median(stated or implied))
+    shared = {stop for service in services if service.passes for stop in service.path}
+    for dwells in (journey.dwells for journey in own):
+        draft.passing |= {
+            stop
+            for stop in shared.intersection(dwells)
+            if dwells[stop] >= median(dwells.values()) + OVERTAKEN_S
+        }
+
+
+def _add_places(draft: Draft, replies: Replies, services: list[Service]) -> None:
+    names = {stop: (service.place, Name()) for service in services for stop in service.path}
+    for place, route in route_records(replies):
+        names |= {one.StationID: (place, one.StationName) for one in route.Stations if one.StationID in names}
     points: dict[str, Point] = {}
     for place, record in replies.of(StationRecord):
         if record.StationID in names:
@@ -101,29 +152,41 @@ def _add_places(draft: Draft, replies: Replies, routes: Routes) -> None:
         draft.add("stops", Stop(stop_id, station_ids[first]), place)
 
 
-def _add_sections(draft: Draft, replies: Replies, routes: Routes) -> None:
-    times = [time for _, record in replies.of(TravelRecord) for time in record.TravelTimes]
-    seconds: dict[frozenset[str], list[float]] = defaultdict(list)
-    for time in times:
-        seconds[frozenset((time.FromStationID, time.ToStationID))] += [time.RunTime] if time.RunTime else []
+def _add_sections(
+    draft: Draft, replies: Replies, services: list[Service], journeys: list[Journey], options: ImportOptions
+) -> dict[frozenset[str], float]:
+    """Returns the run times. On a ring, the time from B to A may be the long way round, which is not read."""
+    from_call_to_call: dict[frozenset[str], list[float]] = defaultdict(list)
+    any_way: dict[frozenset[str], list[float]] = defaultdict(list)
+    for journey in journeys:
+        hops = set(pairwise(journey.calls))
+        for hop, seconds in journey.times.items():
+            any_way[frozenset(hop)].append(seconds)
+            if hop in hops or (hop[::-1] in hops and not is_ring(journey.calls)):
+                from_call_to_call[frozenset(hop)].append(seconds)
+    lengths: dict[frozenset[str], float] = {}
+    for _, route in route_records(replies):
+        for one, other in pairwise(route.Stations):
+            start, end = one.CumulativeDistance, other.CumulativeDistance
+            if start is not None and end is not None and start != end:
+                lengths.setdefault(frozenset((one.StationID, other.StationID)), abs(end - start))
     tracks: dict[frozenset[str], Track] = {}
-    for place, route in routes:
-        for here, there in pairwise(route.Stations):
-            ends = frozenset((here.StationID, there.StationID))
-            if not seconds[ends]:
-                raise InputError(
-                    f"{place}: no S2STravelTime reply gives a RunTime between {here.StationID} "
-                    f"and {there.StationID}. Add one, or choose other lines with --route."
-                )
-            start, end = here.CumulativeDistance, there.CumulativeDistance
-            km = None if start is None or end is None else abs(end - start) or None
-            if ends not in tracks or tracks[ends].km is None:
-                tracks[ends] = Track(
-                    here.StationID, there.StationID, km, round(fmean(seconds[ends]), 1), place
+    with Mistakes() as mistakes:
+        for service, (here, there) in ((one, hop) for one in services for hop in pairwise(one.path)):
+            ends = frozenset((here, there))
+            if stated := from_call_to_call[ends] or sorted(any_way[ends])[:1]:
+                run_s = fmean(stated)
+                run_s = max(run_s - options.dwell_s, SHORTEST_RUN_S) if options.dwell_s else run_s
+                tracks.setdefault(ends, Track(here, there, lengths.get(ends), round(run_s, 1), service.place))
+            else:
+                mistakes.add(
+                    InputError(
+                        f"{service.place}: no S2STravelTime reply gives a RunTime between {here} "
+                        f"and {there}. Add one, or choose other lines with --route."
+                    )
                 )
     draft.add_sections(tracks.values())
-    if dwells := [time.StopTime for time in times if time.StopTime]:
-        draft.note_dwell(median(dwells))
+    return {ends: track.run_s for ends, track in tracks.items()}
 
 
 def _add_transfers(draft: Draft, replies: Replies) -> None:
@@ -135,59 +198,3 @@ def _add_transfers(draft: Draft, replies: Replies) -> None:
             walks[tuple(sorted(ends))].append((place, record.TransferTime * 60))
     for (here, there), stated in walks.items():
         draft.add("transfers", Transfer(here, there, fmean(walk_s for _, walk_s in stated)), stated[0][0])
-
-
-def _frequencies(draft: Draft, replies: Replies, options: ImportOptions) -> dict[str, dict[int, float]]:
-    """Departures an hour, by route and hour."""
-    records = [record for _, record in replies.of(FrequencyRecord)]
-    if not records:
-        options.refuse("TDX files with no Frequency reply", "hour", "date")
-        draft.assume("There is no Frequency reply, so there is no plan in operation")
-        return {}
-    day, hour = _service_day(options.date, records), options.clock_hour
-    draft.hour = hour
-    departures: dict[str, list[list[float]]] = defaultdict(list)
-    for record in records:
-        if getattr(record.ServiceDay, day):
-            departures[record.RouteID or record.LineID].append(
-                [_departures(record.Headways, one) for one in range(24)]
-            )
-    when = f"from {hour:02}:00 to {hour:02}:59 on a {day.replace(HOLIDAYS, 'national holiday')}"
-    if not any(day[hour] for each in departures.values() for day in each):
-        raise InputError(f"{draft.origins.whole}: no route runs {when}. Choose another --hour or --date.")
-    draft.assumptions.append(
-        f"The plan '{OPERATED}' has the middle of each published headway range {when} (--hour, --date)."
-    )
-    return {
-        route_id: dict(enumerate(map(fmean, zip(*each, strict=True))))
-        for route_id, each in departures.items()
-    }
-
-
-def _service_day(date: datetime.date | None, records: list[FrequencyRecord]) -> str:
-    """The field of ServiceDay that applies."""
-    if date is None:
-        return "Wednesday"
-    import holidays  # slow to load
-
-    listed = any(record.ServiceDay.NationalHolidays for record in records)
-    if listed and date in holidays.country_holidays("TW"):
-        return HOLIDAYS
-    return WEEKDAYS[date.weekday()].capitalize()
-
-
-def _departures(bands: list[Band], hour: int) -> float:
-    """Summed over the hour's minutes. A headway of 0 means that the route does not run."""
-    total = 0.0
-    for minute in range(hour * 60, hour * 60 + 60):
-        band = next((band for band in bands if _covers(band, minute)), None)
-        if band and (stated := [one for one in (band.MinHeadwayMins, band.MaxHeadwayMins) if one]):
-            total += 1 / fmean(stated)
-    return total
-
-
-def _covers(band: Band, minute: int) -> bool:
-    start, end = (
-        int(clock.split(":")[0]) * 60 + int(clock.split(":")[1]) for clock in (band.StartTime, band.EndTime)
-    )
-    return (minute - start) % DAY_MIN < ((end - start) % DAY_MIN or DAY_MIN)

@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, StringConst
 
 from trainplan.formats.reader.bundle import Bundle
 from trainplan.formats.reader.encoding import read_text
+from trainplan.formats.reader.mistakes import Mistakes
 from trainplan.formats.reader.sources import Source
 from trainplan.formats.reader.table import MAX_TABLE_BYTES
 from trainplan.support.errors import InputError
@@ -74,6 +75,9 @@ class TravelTime(_Part):
 
 class TravelRecord(Record):
     mark = "TravelTimes"
+    LineID: Id | None = None
+    RouteID: Id | None = None
+    TrainType: int | None = None
     TravelTimes: list[TravelTime]
 
 
@@ -99,6 +103,7 @@ class FrequencyRecord(Record):
     mark = "Headways"
     LineID: Id
     RouteID: Id | None = None
+    TrainType: int | None = None
     ServiceDay: Days
     Headways: list[Band]
 
@@ -125,7 +130,8 @@ class Replies:
 
     def of(self, kind: type[Kind]) -> list[tuple[str, Kind]]:
         """Each record of this kind, after its place."""
-        return [(place, _checked(kind, place, record)) for place, record in self._found[kind.mark]]
+        with Mistakes() as mistakes:
+            return mistakes.each(self._found[kind.mark], lambda found: (found[0], _checked(kind, *found)))
 
 
 def _records(source: Source) -> list[Any]:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from trainplan.formats.reader.header import Column, heading_key
 from trainplan.formats.reader.sources import ZIP, Source, as_source, is_workbook, zip_members
-from trainplan.formats.reader.table import Row, read_table, sheet_names
+from trainplan.formats.reader.table import Table, read_table, sheet_names
 from trainplan.support.errors import InputError
 
 _LINTIM_FOLDERS = ("basis", "line-planning")
@@ -28,7 +28,7 @@ class Member:
     def name(self) -> str:
         return f"{self.source.name}, sheet '{self.sheet}'" if self.sheet else self.source.name
 
-    def read(self, *columns: Column) -> list[Row]:
+    def read(self, *columns: Column) -> Table:
         return read_table(self.source, columns, sheet=self.sheet)
 
 

@@ -2,7 +2,8 @@
 
 import csv
 import io
-from collections.abc import Callable, Iterator
+import os
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from trainplan.formats.reader.text_grid import TextGrid, trim
 from trainplan.support.errors import InputError
 
 MAX_INCLUDE_DEPTH = 3
+UNDIRECTED = "ptn_is_undirected"
 
 
 def read_rows(source: Source, **kinds: type) -> Iterator[tuple[Any, ...]]:
@@ -62,15 +64,22 @@ def _unquoted(cell: str) -> str:
     return trim(cell[1:-1]) if cell[:1] == cell[-1:] == '"' else cell
 
 
-def read_config(source: Source, keys: set[str], depth: int = 0) -> dict[str, float]:
-    """The numbers under `keys`. Later lines win, and included files count where they are at hand."""
+def read_config(
+    source: Source, keys: set[str], others: Sequence[Source] = (), depth: int = 0
+) -> dict[str, float]:
+    """The numbers under `keys`. Later lines win, and included files count if on disk or among `others`."""
     values: dict[str, float] = {}
     for number, cells in enumerate(_lines(source), 1):
         key, text, *_ = *cells, "", ""
         if key in ("include", "include_if_exists"):
             included = Path(source.name).parent / text
-            if depth < MAX_INCLUDE_DEPTH and included.suffix == ".cnf" and included.is_file():
-                values |= read_config(as_source(included), keys, depth + 1)
+            found = next(
+                (one for one in others if os.path.normpath(one.name) == os.path.normpath(included)), None
+            )
+            if depth < MAX_INCLUDE_DEPTH and included.suffix == ".cnf" and (found or included.is_file()):
+                values |= read_config(found or as_source(included), keys, others, depth + 1)
+        elif key == UNDIRECTED and key in keys:
+            values[key] = text.casefold() != "false"
         elif key in keys:
             numbers = readings(text)
             value = numbers.get(".", numbers.get(",", -1))

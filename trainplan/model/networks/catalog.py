@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 
-from trainplan.model.networks.entries import Entry, require_unique
+from trainplan.model.networks.entries import Checks, Entry
 from trainplan.model.networks.mode import Mode
 from trainplan.model.networks.network import MAX_TRAINS, Network
 from trainplan.support.errors import EntryError
@@ -58,16 +58,15 @@ class Catalog:
         """Raise `EntryError` unless every mode can run on `network`."""
         if not self.modes:
             raise EntryError("modes", None, "the table has no rows.")
-        require_unique("modes", "mode_id", (mode.mode_id for mode in self.modes))
-        for index, mode in enumerate(self.modes):
-            _check_mode(Entry("modes", index), mode, network)
-        require_unique("plans", "mode", (f"{row.mode_id}' in plan '{row.plan}" for row in self.allocations))
+        checks = Checks()
+        checks.unique("modes", "mode_id", (mode.mode_id for mode in self.modes))
+        checks.each("modes", self.modes, partial(_check_mode, network=network))
+        checks.unique("plans", "mode", (f"{row.mode_id}' in plan '{row.plan}" for row in self.allocations))
+        checks.each("plans", self.allocations, self._check_trains)
         keys = (f"{row.mode_id}' in hour {row.hour} of plan '{row.plan}" for row in self.hourly)
-        require_unique("hours", "mode", keys)
-        for index, row in enumerate(self.allocations):
-            self._check_trains(Entry("plans", index), row)
-        for index, hourly in enumerate(self.hourly):
-            self._check_trains(Entry("hours", index), hourly)
+        checks.unique("hours", "mode", keys)
+        checks.each("hours", self.hourly, self._check_trains)
+        checks.raise_any()
 
     def _check_trains(self, entry: Entry, row: Allocation | HourlyAllocation) -> None:
         entry.known("mode", row.mode_id, self.mode_index)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from trainplan.model.networks.entries import Entry, require_unique
+from trainplan.model.networks.entries import Checks, Entry
 from trainplan.support.errors import EntryError
 from trainplan.support.identity import later
 
@@ -122,10 +122,24 @@ class Network:
         for table in ("stations", "stops", "sections", "fleets"):
             if not getattr(self, table):
                 raise EntryError(table, None, "the table has no rows.")
-        self._check_places()
-        self._check_connections()
-        self._check_fleets()
-        self._check_sites()
+        checks = Checks()
+        checks.unique("stations", "station_id", (station.station_id for station in self.stations))
+        checks.each("stations", self.stations, _check_station)
+        checks.unique("stops", "stop_id", (stop.stop_id for stop in self.stops))
+        checks.each("stops", self.stops, self._check_stop)
+        checks.unique("folds", "label", (fold.label for fold in self.folds))
+        checks.each("folds", self.folds, self._check_fold)
+        checks.each("sections", self.sections, self._check_section)
+        checks.unique("sections", "section (one row serves both ways)", map(_ends, self.sections))
+        checks.each("transfers", self.transfers, self._check_transfer)
+        checks.unique("transfers", "transfer (one row serves both ways)", map(_ends, self.transfers))
+        checks.unique("fleets", "fleet_id", (fleet.fleet_id for fleet in self.fleets))
+        checks.each("fleets", self.fleets, _check_fleet)
+        checks.unique("turnbacks", "stop_id", (site.stop_id for site in self.turnbacks))
+        checks.each("turnbacks", self.turnbacks, self._check_turnback)
+        checks.unique("depots", "depot_id", (depot.depot_id for depot in self.depots))
+        checks.each("depots", self.depots, self._check_depot)
+        checks.raise_any()
 
     @cached_property
     def station_index(self) -> dict[str, int]:
@@ -157,77 +171,59 @@ class Network:
     def station_at(self, stop_id: str) -> Station:
         return self.stations[self.station_index[self.stops[self.stop_index[stop_id]].station_id]]
 
-    def _check_places(self) -> None:
-        require_unique("stations", "station_id", (station.station_id for station in self.stations))
-        for index, station in enumerate(self.stations):
-            entry = Entry("stations", index)
-            entry.require(
-                (station.lat is None) == (station.lon is None), "give both lat and lon, or neither."
-            )
-            entry.require(abs(station.lat or 0) <= 90, f"lat must lie between -90 and 90, not {station.lat}.")
-            entry.require(
-                abs(station.lon or 0) <= 180, f"lon must lie between -180 and 180, not {station.lon}."
-            )
-        require_unique("stops", "stop_id", (stop.stop_id for stop in self.stops))
-        for index, stop in enumerate(self.stops):
-            entry = Entry("stops", index)
-            entry.known("station", stop.station_id, self.station_index)
-            entry.positive(platform_m2=stop.platform_m2, walkway_m=stop.walkway_m)
-            entry.not_negative(access_s=stop.access_s)
-        require_unique("folds", "label", (fold.label for fold in self.folds))
-        for index, fold in enumerate(self.folds):
-            Entry("folds", index).known("station", fold.station_id, self.station_index)
+    def _check_stop(self, entry: Entry, stop: Stop) -> None:
+        entry.known("station", stop.station_id, self.station_index)
+        entry.positive(platform_m2=stop.platform_m2, walkway_m=stop.walkway_m)
+        entry.not_negative(access_s=stop.access_s)
 
-    def _check_connections(self) -> None:
-        self._check_ends("sections", self.sections)
-        for index, section in enumerate(self.sections):
-            entry = Entry("sections", index)
-            least, most = section.min_headway_min, section.max_headway_min
-            entry.positive(km=section.km, run_s=section.run_s, min_headway_min=least, max_headway_min=most)
-            entry.require(not (least and most and least > most), "min_headway_min is above max_headway_min.")
-        self._check_ends("transfers", self.transfers)
-        for index, transfer in enumerate(self.transfers):
-            Entry("transfers", index).not_negative(walk_s=transfer.walk_s)
+    def _check_fold(self, entry: Entry, fold: Fold) -> None:
+        entry.known("station", fold.station_id, self.station_index)
 
-    def _check_ends(self, table: str, rows: tuple[Section | Transfer, ...]) -> None:
-        for index, row in enumerate(rows):
-            entry = Entry(table, index)
-            entry.known("stop", row.from_stop, self.stop_index)
-            entry.known("stop", row.to_stop, self.stop_index)
-            entry.require(row.from_stop != row.to_stop, f"both ends are the stop '{row.from_stop}'.")
-        pairs = (frozenset((row.from_stop, row.to_stop)) for row in rows)
-        require_unique(table, f"{table[:-1]} (one row serves both ways)", pairs)
+    def _check_section(self, entry: Entry, section: Section) -> None:
+        self._check_ends(entry, section)
+        least, most = section.min_headway_min, section.max_headway_min
+        entry.positive(km=section.km, run_s=section.run_s, min_headway_min=least, max_headway_min=most)
+        entry.require(not (least and most and least > most), "min_headway_min is above max_headway_min.")
 
-    def _check_fleets(self) -> None:
-        require_unique("fleets", "fleet_id", (fleet.fleet_id for fleet in self.fleets))
-        for index, fleet in enumerate(self.fleets):
-            entry = Entry("fleets", index)
-            entry.not_negative(
-                trains=fleet.trains,
-                cost_per_km=fleet.cost_per_km,
-                cost_per_hour=fleet.cost_per_hour,
-                crew_cost_per_hour=fleet.crew_cost_per_hour,
-                cost_per_day=fleet.cost_per_day,
-            )
-            entry.require(fleet.trains <= MAX_TRAINS, f"trains must be at most {MAX_TRAINS:,}.")
-            entry.require(
-                1 <= fleet.units <= MAX_UNITS, f"units must be 1 to {MAX_UNITS}, not {fleet.units}."
-            )
-            entry.positive(capacity=fleet.capacity)
+    def _check_transfer(self, entry: Entry, transfer: Transfer) -> None:
+        self._check_ends(entry, transfer)
+        entry.not_negative(walk_s=transfer.walk_s)
 
-    def _check_sites(self) -> None:
-        require_unique("turnbacks", "stop_id", (site.stop_id for site in self.turnbacks))
-        for index, site in enumerate(self.turnbacks):
-            entry = Entry("turnbacks", index)
-            entry.known("stop", site.stop_id, self.stop_index)
-            entry.require(
-                0 <= site.tracks <= MAX_TRACKS, f"tracks must be 0 to {MAX_TRACKS}, not {site.tracks}."
-            )
-            entry.positive(turnback_s=site.turnback_s)
-        require_unique("depots", "depot_id", (depot.depot_id for depot in self.depots))
-        for index, depot in enumerate(self.depots):
-            entry = Entry("depots", index)
-            entry.known("stop", depot.stop_id, self.stop_index)
-            entry.not_negative(access_s=depot.access_s)
-            if depot.fleet_id is not None:
-                entry.known("fleet", depot.fleet_id, self.fleet_index)
+    def _check_ends(self, entry: Entry, row: Section | Transfer) -> None:
+        entry.known("stop", row.from_stop, self.stop_index)
+        entry.known("stop", row.to_stop, self.stop_index)
+        entry.require(row.from_stop != row.to_stop, f"both ends are the stop '{row.from_stop}'.")
+
+    def _check_turnback(self, entry: Entry, site: Turnback) -> None:
+        entry.known("stop", site.stop_id, self.stop_index)
+        entry.require(0 <= site.tracks <= MAX_TRACKS, f"tracks must be 0 to {MAX_TRACKS}, not {site.tracks}.")
+        entry.positive(turnback_s=site.turnback_s)
+
+    def _check_depot(self, entry: Entry, depot: Depot) -> None:
+        entry.known("stop", depot.stop_id, self.stop_index)
+        entry.not_negative(access_s=depot.access_s)
+        if depot.fleet_id is not None:
+            entry.known("fleet", depot.fleet_id, self.fleet_index)
+
+
+def _ends(row: Section | Transfer) -> frozenset[str]:
+    return frozenset((row.from_stop, row.to_stop))
+
+
+def _check_station(entry: Entry, station: Station) -> None:
+    entry.require((station.lat is None) == (station.lon is None), "give both lat and lon, or neither.")
+    entry.require(abs(station.lat or 0) <= 90, f"lat must lie between -90 and 90, not {station.lat}.")
+    entry.require(abs(station.lon or 0) <= 180, f"lon must lie between -180 and 180, not {station.lon}.")
+
+
+def _check_fleet(entry: Entry, fleet: Fleet) -> None:
+    entry.not_negative(
+        trains=fleet.trains,
+        cost_per_km=fleet.cost_per_km,
+        cost_per_hour=fleet.cost_per_hour,
+        crew_cost_per_hour=fleet.crew_cost_per_hour,
+        cost_per_day=fleet.cost_per_day,
+    )
+    entry.require(fleet.trains <= MAX_TRAINS, f"trains must be at most {MAX_TRAINS:,}.")
+    entry.require(1 <= fleet.units <= MAX_UNITS, f"units must be 1 to {MAX_UNITS}, not {fleet.units}.")
+    entry.positive(capacity=fleet.capacity)

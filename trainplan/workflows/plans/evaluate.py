@@ -3,9 +3,12 @@
 import logging
 from collections.abc import Mapping
 
+import numpy as np
+
 from trainplan.assignment.detail import score_in_full
 from trainplan.model.plans.plan import parse_plan
 from trainplan.model.plans.result import Result
+from trainplan.model.scenarios.scenario import Scenario
 from trainplan.store.database.connection import transaction
 from trainplan.store.plans.alternatives import evaluated_plan
 from trainplan.store.plans.results import name_result, result_plan, save_result
@@ -13,7 +16,7 @@ from trainplan.store.runs.runs import load_run
 from trainplan.store.scenarios import load_scenario
 from trainplan.store.tables.scenarios import scenarios
 from trainplan.store.versions import check_name, resolve, version_by_id
-from trainplan.support.errors import ConflictError
+from trainplan.support.errors import ConflictError, some_of
 from trainplan.workflows.plans.names import find_plan
 from trainplan.workflows.plans.outcome import Evaluation, evaluation_fields
 from trainplan.workflows.scenarios.parts import load_with_dates
@@ -63,18 +66,29 @@ def _evaluate(
         scenario = (load_with_dates if each_day else load_scenario)(db, version.id)
         genes = find_plan(db, plan, version.id, scenario.catalog)
     result, saved = score_in_full(scenario, genes), None
-    warn_about(result)
+    warn_about(result, scenario)
     if save_as is not None:
         with transaction() as db:
             saved = name_result(db, save_as, save_result(db, version.id, result), run_id)
     return Evaluation(**evaluation_fields(version, scenario, result, saved))
 
 
-def warn_about(result: Result) -> None:
+def warn_about(result: Result, scenario: Scenario | None = None) -> None:
+    """With its scenario, the stations that stranded trips start from are named."""
     figures = result.figures
     if figures.unreachable_trips:
-        log.warning(f"{figures.unreachable_trips:,.1f} trips an hour have no route, and are charged for.")
+        origins = f" They start from {_stranded_origins(result, scenario)}." if scenario else ""
+        log.warning(
+            f"{figures.unreachable_trips:,.1f} trips an hour have no route, and are charged for.{origins}"
+        )
     if not figures.converged:
         log.warning(
             f"The assignment stopped at a gap of {figures.gap:.1e}. Raise assignment.final_max_iterations."
         )
+
+
+def _stranded_origins(result: Result, scenario: Scenario) -> str:
+    """The stations with most such trips first."""
+    trips = np.where(np.isfinite(result.trip_minutes), 0, scenario.demand.cells).sum(axis=1)
+    order = np.argsort(-trips, kind="stable")[: np.count_nonzero(trips)]
+    return some_of([f"{scenario.network.stations[index].name} ({trips[index]:,.1f})" for index in order], 8)

@@ -25,6 +25,8 @@ class Hop:
     """One train's move from a stop to the next."""
 
     seconds: float
+    run_s: float
+    """The same, as a section states it."""
     distance: float
     ends: tuple[Point, Point] | None
     shape_id: str | None

@@ -7,33 +7,35 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
 from typing import NamedTuple
 
+from trainplan.formats.networks.gtfs.calls import DAY_S, HOUR_S, fill_times, past_midnight
+from trainplan.formats.networks.gtfs.calls import Call as Call
 from trainplan.formats.networks.gtfs.service_days import read_calendar
 from trainplan.formats.networks.import_options import ImportOptions
 from trainplan.formats.reader.bundle import Bundle, Member
 from trainplan.formats.reader.chunks import Chunk, read_chunks
+from trainplan.formats.reader.header import quoted
+from trainplan.formats.reader.mistakes import Mistakes
 from trainplan.formats.reader.notation import Notation
 from trainplan.formats.reader.table import Column, Row
 from trainplan.support.errors import InputError, did_you_mean
 
 log = logging.getLogger(__name__)
 
-# Tram, metro, rail, cable tram, funicular and monorail, then their extended route types.
-RAIL_TYPES = {0, 1, 2, 5, 7, 12, *range(100, 200), *range(400, 500), *range(900, 1000), 1400}
+# With the extended route types of each.
+RAIL_KINDS = {
+    "monorail": {12, 405},
+    "metro": {1, *range(400, 500)},
+    "tram": {0, *range(900, 1000)},
+    "rail": {2, *range(100, 200)},
+    "cable-tram": {5},
+    "funicular": {7, 1400},
+}
+OTHER_KIND = "other"
 NOT_AVAILABLE = 1
 MAX_CALLS = 3_000_000
 UNKNOWN = math.nan
-
-
-class Call(NamedTuple):
-    stop_id: str
-    arrival_s: float
-    departure_s: float
-    distance: float
-    """Along the trip, in the feed's own unit; NaN if it is not given."""
-    line: int
 
 
 class Window(NamedTuple):
@@ -49,6 +51,11 @@ class TransitRoute:
     route_id: str
     short_name: str | None
     long_name: str | None
+    kind: str = "metro"
+
+    @property
+    def label(self) -> str:
+        return self.short_name or self.route_id
 
 
 @dataclass
@@ -88,9 +95,11 @@ def read_trips(
                 raise row.error(f"duplicate trip_id '{row.text('trip_id')}'.")
             trips[row.text("trip_id")] = Trip(route, row.optional_text("shape_id"), row.place)
     stop_times = bundle.require("stop_times")
-    for trip_id, calls in _read_calls(stop_times, listed, trips, stop_ids).items():
-        trips[trip_id].calls = _timed(stop_times, calls)
-    _add_windows(bundle, listed, trips)
+    with Mistakes() as mistakes:
+        _add_windows(bundle, listed, trips, mistakes)
+        calls, faults = _read_calls(stop_times, listed, trips, stop_ids)
+        _add_calls(stop_times, trips, calls, faults)
+        _set_aside(trips, faults, options.clock_hour, mistakes)
     if not any(trip.calls[1:] for trip in trips.values()):
         raise InputError(f"{stop_times.name}: no rail trip of {day} has two stops.")
     _warn_of([trip.place for trip in trips.values() if not trip.calls], "trip has no stop times")
@@ -108,12 +117,15 @@ def _read_routes(member: Member, chosen: Sequence[str] | None) -> dict[str, Tran
     """Every route, with None for one that is not wanted."""
     routes, labels = {}, set()
     for row in member.read(*columns("route_id route_type", "route_short_name route_long_name")):
-        route = TransitRoute(
-            row.text("route_id"), row.optional_text("route_short_name"), row.optional_text("route_long_name")
-        )
-        own = {route.route_id, route.short_name or route.route_id}
+        route_type = row.optional_integer("route_type")
+        kind = next((kind for kind, types in RAIL_KINDS.items() if route_type in types), OTHER_KIND)
+        names = (row.optional_text("route_short_name"), row.optional_text("route_long_name"))
+        route = TransitRoute(row.text("route_id"), *names, kind)
+        if route_type is None and not chosen:
+            _warn_of([row.place], "route_type is empty")
+        own = {route.route_id, route.label}
         labels |= own
-        wanted = own.intersection(chosen) if chosen else row.integer("route_type") in RAIL_TYPES
+        wanted = own.intersection(chosen) if chosen else kind != OTHER_KIND
         routes[route.route_id] = route if wanted else None
     for label in chosen or ():
         if label not in labels:
@@ -143,19 +155,14 @@ def _service_day(
 
 def _read_calls(
     member: Member, listed: Collection[str], trip_ids: Collection[str], stop_ids: Collection[str]
-) -> dict[str, list[Call]]:
-    """In chunks, since the buses of a feed can make millions of rows that are not needed."""
-
-    def known_stop(text: str) -> str:
-        if text not in stop_ids:
-            raise ValueError("is not in stops.txt")
-        return text
-
+) -> tuple[dict[str, list[Call]], dict[str, InputError]]:
+    """Each trip's calls and first fault. In chunks, since a feed's buses can make millions of rows."""
     wanted = columns(
         "trip_id stop_id stop_sequence arrival_time departure_time",
         "shape_dist_traveled pickup_type drop_off_type",
     )
     calls: dict[str, dict[int, Call | None]] = defaultdict(dict)
+    faults: dict[str, InputError] = {}
     strays: list[str] = []
     count = 0
     for whole in read_chunks(member.source, wanted, sheet=member.sheet):
@@ -173,50 +180,74 @@ def _read_calls(
             chunk.parse("trip_id", str),
             chunk.parse("stop_sequence", notation.integer),
             *(chunk.parse(name, notation.integer, blank=0) for name in ("pickup_type", "drop_off_type")),
-            chunk.parse("stop_id", known_stop),
+            chunk.parse("stop_id", str),
             *(chunk.parse(name, parse_clock, blank=UNKNOWN) for name in ("arrival_time", "departure_time")),
             chunk.parse("shape_dist_traveled", notation.number, blank=UNKNOWN),
             chunk.lines.tolist(),
         )
         for row, (trip_id, sequence, pickup, drop_off, *fields) in enumerate(zip(*values, strict=True)):
             if sequence in calls[trip_id]:
-                raise chunk.error(row, f"trip '{trip_id}' has stop_sequence {sequence} twice.")
+                faults.setdefault(
+                    trip_id, chunk.error(row, f"trip '{trip_id}' has stop_sequence {sequence} twice.")
+                )
+            if fields[0] not in stop_ids:
+                faults.setdefault(
+                    trip_id, chunk.error(row, f"stop_id {quoted(fields[0])} is not in stops.txt.")
+                )
             calls[trip_id][sequence] = None if pickup == drop_off == NOT_AVAILABLE else Call(*fields)
     _warn_of(strays, "trip is not in trips.txt")
-    return {trip_id: [call for key in sorted(own) if (call := own[key])] for trip_id, own in calls.items()}
+    return {
+        trip_id: [call for key in sorted(own) if (call := own[key])] for trip_id, own in calls.items()
+    }, faults
 
 
-def _timed(member: Member, calls: list[Call]) -> list[Call]:
-    """The calls with every time filled in. Those between timing points are spread evenly."""
-    for index, call in enumerate(calls):
-        if math.isnan(call.arrival_s):
-            calls[index] = call._replace(arrival_s=call.departure_s)
-        elif math.isnan(call.departure_s):
-            calls[index] = call._replace(departure_s=call.arrival_s)
-    timed = [index for index, call in enumerate(calls) if not math.isnan(call.arrival_s)]
-    for end in calls[:1] + calls[-1:]:
-        if math.isnan(end.arrival_s):
-            raise InputError(f"{member.name}, line {end.line}: the first and last stop of a trip need times.")
-    for first, last in pairwise(timed):
-        start_s, end_s = calls[first].departure_s, calls[last].arrival_s
-        if not calls[first].arrival_s <= start_s <= end_s:
-            raise InputError(
-                f"{member.name}, line {calls[last if end_s < start_s else first].line}: the trip's times "
-                "go backwards. Times after midnight go on counting: 24:05:00."
-            )
-        for index in range(first + 1, last):
-            time_s = start_s + (end_s - start_s) * (index - first) / (last - first)
-            calls[index] = calls[index]._replace(arrival_s=time_s, departure_s=time_s)
-    return calls
+def _add_calls(
+    member: Member, trips: dict[str, Trip], calls: dict[str, list[Call]], faults: dict[str, InputError]
+) -> None:
+    wrapped = []
+    for trip_id, own in calls.items():
+        trips[trip_id].calls, line = past_midnight(own)
+        wrapped += [line] if line else []
+        try:
+            fill_times(member.name, trips[trip_id].calls)
+        except InputError as error:
+            faults.setdefault(trip_id, error)
+    if wrapped:
+        log.warning(
+            "%s, line %d: the clock starts again at midnight, so it is read as 24:00 and later (trips: %d).",
+            member.name,
+            wrapped[0],
+            len(wrapped),
+        )
 
 
-def _add_windows(bundle: Bundle, listed: Collection[str], trips: dict[str, Trip]) -> None:
+def _set_aside(trips: dict[str, Trip], faults: dict[str, InputError], hour: int, mistakes: Mistakes) -> None:
+    """A single faulty trip at another hour cannot change the network, so it need not stop the import."""
+    skipped = []
+    for trip_id, fault in faults.items():
+        trip = trips.pop(trip_id)
+        start_s = next((call.departure_s for call in trip.calls if not math.isnan(call.departure_s)), None)
+        if trip.windows or start_s is None or start_s % DAY_S // HOUR_S == hour or not trips:
+            mistakes.add(fault)
+        else:
+            skipped.append(fault)
+    if skipped and not mistakes:
+        log.warning(
+            "%s Trips with such faults, all outside hour %d, are left out: %d.",
+            skipped[0],
+            hour,
+            len(skipped),
+        )
+
+
+def _add_windows(bundle: Bundle, listed: Collection[str], trips: dict[str, Trip], mistakes: Mistakes) -> None:
     member = bundle.find("frequencies")
     rows = member.read(*columns("trip_id start_time end_time headway_secs")) if member else []
     _warn_of([row.place for row in rows if row.text("trip_id") not in listed], "trip is not in trips.txt")
     for row in rows:
         if row.text("trip_id") in trips:
-            trips[row.text("trip_id")].windows.append(_window(row))
+            with mistakes.collecting():
+                trips[row.text("trip_id")].windows.append(_window(row))
 
 
 def _window(row: Row) -> Window:
