@@ -106,6 +106,12 @@ def test_pathways_add_up(tmp_path):
     assert [walk.walk_s for walk in read(folder).network.transfers] == [150]
 
 
+def test_a_pathway_with_no_measure_gives_no_walk(tmp_path):
+    files = read(changed(tmp_path, "gtfs-pathways", "pathways.txt", ",420", ","))
+    assert not files.network.transfers
+    assert "Pathways with no time, length or stairs (1 of them) are not used." in files.assumptions
+
+
 def test_a_forbidden_transfer_gets_a_warning(caplog):
     assert not read(CASES / "gtfs-forbidden-transfer").network.transfers
     assert "transfers.txt, line 2: the feed forbids the transfer H1 - H2" in caplog.text

@@ -9,6 +9,9 @@ from trainplan.formats.networks.paths import is_ring
 from trainplan.formats.networks.tdx_replies import TravelRecord
 from trainplan.model.networks.candidates import Route
 
+_RING_SHARE = 0.6
+"""On a ring, the way from the last stop to the first takes less than this share of the rest."""
+
 Times = dict[tuple[str, str], float]
 
 
@@ -102,7 +105,7 @@ def _chain(times: Times) -> Route:
     starts = [stop for stop in stops if stop not in reached] or stops
     calls = min(map(walk, starts), key=lambda calls: (-len(calls), seconds(calls)))
     closing_s = times.get((calls[-1], calls[0]))
-    if len(calls) < 3 or closing_s is None or closing_s > 0.75 * seconds(calls):
+    if len(calls) < 3 or closing_s is None or closing_s > _RING_SHARE * seconds(calls):
         return calls
     first = calls.index(stops[0]) if stops[0] in calls else 0
     return calls[first:] + calls[: first + 1]

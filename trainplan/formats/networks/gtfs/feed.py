@@ -154,7 +154,7 @@ def _place_the_rest(draft: Draft, rest: list[Pattern], pairs: list[Pair], hour: 
     if draft.left_out:
         routes = some_of(sorted({one.route for one in draft.left_out}))
         draft.assume(
-            f"Track that only rare trips use is left out, or every plan would have to serve it: {routes}"
+            f"Rare trips of route {routes} use track that is left out, or every plan would have to serve it"
         )
     for fate, count in counts.items():
         draft.assume(f"In the day in operation, {count:,} trips that are no mode {fate}")

@@ -117,12 +117,10 @@ def _read_routes(member: Member, chosen: Sequence[str] | None) -> dict[str, Tran
     """Every route, with None for one that is not wanted."""
     routes, labels = {}, set()
     for row in member.read(*columns("route_id route_type", "route_short_name route_long_name")):
-        route_type = row.optional_integer("route_type")
+        route_type = row.optional_integer("route_type") if chosen else row.integer("route_type")
         kind = next((kind for kind, types in RAIL_KINDS.items() if route_type in types), OTHER_KIND)
         names = (row.optional_text("route_short_name"), row.optional_text("route_long_name"))
         route = TransitRoute(row.text("route_id"), *names, kind)
-        if route_type is None and not chosen:
-            _warn_of([row.place], "route_type is empty")
         own = {route.route_id, route.label}
         labels |= own
         wanted = own.intersection(chosen) if chosen else kind != OTHER_KIND

@@ -22,8 +22,8 @@ FORBIDDEN = 3
 STAYING_ON_BOARD = (4, 5)
 WALKING_M_PER_S = 1.2
 SECONDS_A_STAIR = 0.7
-UNTIMED_PATHWAY_S = 10.0
-"""For a gate, say, which has no length."""
+USUAL_PATHWAY_S = {4: 30.0, 5: 60.0, 6: 10.0, 7: 10.0}
+"""By pathway_mode, for those that often state nothing: escalators, lifts and gates."""
 LONGEST_WALK_S = 1800
 
 Ends = tuple[str, str]
@@ -32,7 +32,7 @@ Ends = tuple[str, str]
 def add_transfers(draft: Draft, bundle: Bundle, places: Places) -> None:
     """Call after adding the stops. A time in transfers.txt beats the pathways'."""
     station_of = {stop.stop_id: stop.station_id for stop in draft.stops}
-    stated, paths = _transfer_rows(bundle, places), _pathway_times(bundle, places)
+    stated, paths = _transfer_rows(bundle, places), _pathway_times(draft, bundle, places)
     usual_s, untimed, forbidden = AssignmentSettings().transfer_s, 0, []
     for here, there in stated | paths:
         if here not in station_of or there not in station_of:
@@ -84,23 +84,29 @@ def _transfer_rows(bundle: Bundle, places: Places) -> dict[Ends, list[Row]]:
     return {ends: rows[max(rows)] for ends, rows in found.items()}
 
 
-def _pathway_times(bundle: Bundle, places: Places) -> dict[Ends, list[float]]:
+def _pathway_times(draft: Draft, bundle: Bundle, places: Places) -> dict[Ends, list[float]]:
     """The quickest walk from each platform of one stop to each of the other."""
     member = bundle.find("pathways")
     if not member:
         return {}
     onward: dict[str, list[tuple[str, float]]] = defaultdict(list)
+    unmeasured = 0
     for row in member.read(
-        *columns("from_stop_id to_stop_id", "is_bidirectional traversal_time length stair_count")
+        *columns("from_stop_id to_stop_id", "pathway_mode is_bidirectional traversal_time length stair_count")
     ):
+        if not (seconds := _pathway_s(row)):
+            unmeasured += 1
+            continue
         # A boarding area is a part of its platform.
         here, there = (
             places.parent(node) if node in places.rows and places.parent(node) in places.stop_of else node
             for node in (row.text("from_stop_id"), row.text("to_stop_id"))
         )
-        onward[here].append((there, _pathway_s(row)))
+        onward[here].append((there, seconds))
         if row.optional_integer("is_bidirectional") != 0:
-            onward[there].append((here, _pathway_s(row)))
+            onward[there].append((here, seconds))
+    if unmeasured:
+        draft.assume(f"Pathways with no time, length or stairs ({unmeasured} of them) are not used")
     times = defaultdict(list)
     for platform, stop in places.stop_of.items():
         for reached, seconds in _quickest(platform, onward):
@@ -112,7 +118,8 @@ def _pathway_times(bundle: Bundle, places: Places) -> dict[Ends, list[float]]:
 def _pathway_s(row: Row) -> float:
     walked_s = (row.optional_number("length") or 0) / WALKING_M_PER_S
     climbed_s = abs(row.optional_number("stair_count") or 0) * SECONDS_A_STAIR
-    return abs(row.optional_number("traversal_time") or max(walked_s, climbed_s) or UNTIMED_PATHWAY_S)
+    usual_s = USUAL_PATHWAY_S.get(row.optional_integer("pathway_mode") or 0, 0.0)
+    return abs(row.optional_number("traversal_time") or max(walked_s, climbed_s) or usual_s)
 
 
 def _quickest(start: str, onward: dict[str, list[tuple[str, float]]]) -> Iterator[tuple[str, float]]:
