@@ -150,7 +150,8 @@ def _carry(
             leg_flow[3 * leg + BOARD] += total(boarders)
             aboard += boarders
             aboard_lanes |= boards
-        aboard, aboard_lanes = _set_down(graph, routes, crowd, leg_flow, leg, aboard, aboard_lanes)
+        if aboard_lanes:
+            aboard, aboard_lanes = _set_down(graph, routes, crowd, leg_flow, leg, aboard, aboard_lanes)
     if aboard_lanes:  # only on a loop
         leg_flow[3 * start + RIDE] += total(aboard)
         for step in range(end - start):
@@ -168,5 +169,5 @@ def _set_down(
         leavers = where(alights, aboard, 0.0)
         leg_flow[3 * leg + ALIGHT] += total(leavers)
         _arrive(crowd, graph.leg_to[leg], alights, leavers)
-        aboard = where(alights, 0.0, aboard)
-    return aboard, lanes & ~alights
+        aboard, lanes = where(alights, 0.0, aboard), lanes & ~alights
+    return aboard, lanes

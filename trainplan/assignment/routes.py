@@ -64,7 +64,7 @@ def find_routes(layout: Layout, graph: Graph, lines: int, cost: Floats, block: i
         fell = _walk(layout, cost, routes, clock)
         for line in range(lines):
             start, end = graph.line_start[line], graph.line_start[line + 1]
-            if _last_fall(graph, routes, start, end) > routes.swept_at[line]:
+            if _fell_since(graph, routes, start, end, routes.swept_at[line]):
                 clock += 1
                 # A line's own sweep can call for another only if it comes back to a stop.
                 routes.swept_at[line] = clock - layout.way_revisits[graph.line_way[line]]
@@ -99,11 +99,12 @@ def _start_at_destinations(layout: Layout, cost: Floats, block: int, routes: Rou
 
 
 @compiled
-def _last_fall(graph: Graph, routes: Routes, start: int, end: int) -> int:
-    last = 0
-    for leg in range(start, end):
-        last = max(last, routes.label_fell_at[graph.leg_to[leg]])
-    return last
+def _fell_since(graph: Graph, routes: Routes, start: int, end: int, clock: int) -> bool:
+    """Whether the label of a stop on the line has."""
+    leg, last = np.uint32(start), np.uint32(end - 1)
+    while leg < last and routes.label_fell_at[graph.leg_to[leg]] <= clock:
+        leg = np.uint32(leg + 1)
+    return bool(routes.label_fell_at[graph.leg_to[leg]] > clock)
 
 
 @compiled

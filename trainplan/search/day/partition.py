@@ -10,8 +10,9 @@ from trainplan.search.day.method import DaySearch
 def choose_periods(hourly: DaySearch, most: int) -> list[tuple[int, ...]]:
     """From a search in which each hour is a period, and all have the same rules.
 
-    A period's plan will be made for its mean demand, so we take that of the hour most like the mean.
-    It is judged on each hour's own counts. A mean would hide a crowded hour, and so reward a bad period.
+    A period's plan will be made for its mean demand. Two hours' plans stand in for it, and the worse counts:
+    that of the hour most like the mean, and that of the busiest hour below the mean. They are judged on each
+    hour's own counts. A mean would hide a crowded hour, and so reward a bad period.
     """
     day, plans, goal = hourly.day, hourly.plans, hourly.goal
     demand = np.array([period.scenario.demand.cells.ravel() for period in day.periods])
@@ -21,10 +22,10 @@ def choose_periods(hourly: DaySearch, most: int) -> list[tuple[int, ...]]:
 
     @cache
     def cost(first: int, end: int) -> float:
-        unlike = np.abs(demand[first:end] - demand[first:end].mean(axis=0)).sum(axis=1)
-        # Of two hours, both are as near their mean, and the worse plan is the safer guess.
-        typical = first + np.flatnonzero(unlike <= unlike.min() * (1 + 1e-9))
-        return float(values[first:end, typical].sum(axis=0).max())
+        own, trips = demand[first:end], demand[first:end].sum(axis=1)
+        likest = np.abs(own - own.mean(axis=0)).sum(axis=1).argmin()
+        below = np.where(trips <= trips.mean() * (1 + 1e-9), trips, -1).argmax()
+        return float(values[first:end, [first + likest, first + below]].sum(axis=0).max())
 
     @cache
     def best(end: int, periods: int) -> tuple[float, tuple[int, ...]]:
