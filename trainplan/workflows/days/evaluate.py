@@ -118,6 +118,6 @@ def score_day(
         results = list(pool.map(score_in_full, [period.scenario for period in day.periods], plans))
         loads = list(pool.map(load_of, place))
     with each_notice_once(set()):
-        for result in results:
-            warn_about(result)
+        for result, period in zip(results, day.periods, strict=True):
+            warn_about(result, period.scenario)
     return DayResult.of(day, results, loads)

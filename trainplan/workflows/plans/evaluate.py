@@ -73,13 +73,12 @@ def _evaluate(
     return Evaluation(**evaluation_fields(version, scenario, result, saved))
 
 
-def warn_about(result: Result, scenario: Scenario | None = None) -> None:
-    """With its scenario, the stations that stranded trips start from are named."""
+def warn_about(result: Result, scenario: Scenario) -> None:
     figures = result.figures
     if figures.unreachable_trips:
-        origins = f" They start from {_stranded_origins(result, scenario)}." if scenario else ""
         log.warning(
-            f"{figures.unreachable_trips:,.1f} trips an hour have no route, and are charged for.{origins}"
+            f"{figures.unreachable_trips:,.1f} trips an hour have no route, and are charged for. "
+            f"They start from {_stranded_origins(result, scenario)}."
         )
     if not figures.converged:
         log.warning(

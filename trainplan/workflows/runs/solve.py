@@ -141,7 +141,7 @@ def resume_run(run_id: int, *, threads: int | None = None, progress: Progress = 
                 relief=asdict(relief) if relief else None,
                 seconds=seconds,
             )
-    warn_about(best)
+    warn_about(best, scenario)
     point_out_rare_modes(scenario, best)
     fitness = best.figures.fitness
     return Solution(
