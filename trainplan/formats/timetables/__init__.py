@@ -1,0 +1,1 @@
+"""Timetables in GTFS feeds and in workbooks."""

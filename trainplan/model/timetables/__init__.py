@@ -1,0 +1,1 @@
+"""Timetables, and what is found out about them."""

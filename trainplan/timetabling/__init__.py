@@ -1,0 +1,1 @@
+"""Building, checking and simulating timetables. It knows no database."""

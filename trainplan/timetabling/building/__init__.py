@@ -1,0 +1,1 @@
+"""From a plan to trips and blocks. `builder.py` shows the steps."""

@@ -1,0 +1,59 @@
+"""Joining duties into one block for each train, and naming everything."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+from trainplan.model.timetables.routes import TrackMap
+from trainplan.model.timetables.timetable import Timetable, Trip
+
+OTHER_LINE_S = 1800
+"""Without depots, a train may be moved to a line that no track joins to its own, if the fleet has no other."""
+
+
+def join_duties(frame: Timetable, duties: Sequence[list[Trip]]) -> list[Trip]:
+    """The trips in order of time, each with its block. A duty takes the nearest train that is ready."""
+    track_map, blocks = TrackMap(frame.network), list[list[Trip]]()
+    access_s: dict[str | None, float] = {one.depot_id: one.access_s for one in frame.network.depots}
+    units_out: Counter[str] = Counter()
+
+    def moving_s(before: Trip, after: Trip) -> float | None:
+        if frame.network.depots or before.stops[-1] == after.stops[0]:
+            return 2 * access_s.get(before.to_depot, 0) if before.to_depot == after.from_depot else None
+        if reached := track_map.reached_from(before.stops[-1]).get(after.stops[0]):
+            return reached[0]
+        fleet = frame.network.fleets[frame.network.fleet_index[after.fleet_id]]
+        spare = frame.trains_allowed(after.fleet_id) * fleet.units - units_out[after.fleet_id]
+        return OTHER_LINE_S if spare < after.units else None
+
+    for duty in sorted(duties, key=lambda duty: duty[0].start_s):
+        first, ready = duty[0], []
+        for number, block in enumerate(blocks):
+            last = block[-1]
+            if (last.fleet_id, last.units) == (first.fleet_id, first.units):
+                seconds = moving_s(last, first)
+                turn_s = max(frame.least_turn_s(last.stops[-1], last.mode_id, first.mode_id), frame.rules.dwell_s)
+                if seconds is not None and last.end_s + seconds + turn_s <= first.start_s:
+                    ready.append((seconds, -last.end_s, number))
+        if ready:
+            blocks[min(ready)[2]] += duty
+        else:
+            blocks.append(list(duty))
+            units_out[first.fleet_id] += first.units
+    width = len(str(len(blocks)))
+    trips = [replace(trip, block_id=f"T{number:0{width}}") for number, own in enumerate(blocks, 1) for trip in own]
+    return sorted(trips, key=lambda trip: (trip.start_s, trip.block_id))
+
+
+def named(trips: Sequence[Trip]) -> tuple[Trip, ...]:
+    """Each trip without a name gets the next free one of its mode and direction, such as red:0:12."""
+    taken, counts, result = {trip.trip_id for trip in trips}, Counter[str](), []
+    for trip in trips:
+        name, stem = trip.trip_id, f"{trip.mode_id}:{trip.direction}" if trip.in_service else "empty"
+        stem = f"{stem}:extra" if trip.extra else stem
+        while not trip.trip_id and (not name or name in taken):
+            counts[stem] += 1
+            name = f"{stem}:{counts[stem]}"
+        taken.add(name)
+        result.append(replace(trip, trip_id=name))
+    return tuple(result)

@@ -1,0 +1,163 @@
+"""From periods and their plans to a timetable.
+
+For each part of the network that track joins:
+
+1. `rhythm` gives each mode an even beat, and `wishes` makes runs of it.
+2. `turns` hands trains from run to run, and `depots` fetches and returns the rest.
+3. `ordering` puts the runs in order on each track.
+4. `program` finds the times that keep every bound and cost passengers least.
+
+If a bound cannot be kept, the beats near it are placed anew. If the trains are too few, all is done again
+with tighter cycles. Nothing reads the clock, so the same plan always gives the same timetable.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from trainplan.model.timetables.fleet_use import trains_needed
+from trainplan.model.timetables.routes import TrackMap
+from trainplan.model.timetables.timetable import PlannedTrips, Timetable, TimetableRules
+from trainplan.support.errors import InfeasibleError
+from trainplan.support.progress import Progress, no_progress
+from trainplan.timetabling.building import refusals
+from trainplan.timetabling.building.blocks import join_duties, named
+from trainplan.timetabling.building.depots import depot_runs
+from trainplan.timetabling.building.empty_runs import EmptyRuns
+from trainplan.timetabling.building.operating_bounds import add_operating_bounds
+from trainplan.timetabling.building.ordering import find_order
+from trainplan.timetabling.building.passenger_costs import add_passenger_costs
+from trainplan.timetabling.building.periods import Period, day_spans
+from trainplan.timetabling.building.plan_bounds import add_day_ends, add_trip_counts
+from trainplan.timetabling.building.program import Bound, Program
+from trainplan.timetabling.building.rhythm import THRIFTS, Rhythm, Thrift
+from trainplan.timetabling.building.riders import Riders
+from trainplan.timetabling.building.runs import Run, duties
+from trainplan.timetabling.building.services import Service, holding_stops, running_services
+from trainplan.timetabling.building.turns import leave_in_order_of_arrival, link_turns
+from trainplan.timetabling.building.wishes import wished_runs
+from trainplan.timetabling.checking.checker import find_conflicts
+
+MAX_TRIES = 24
+
+
+class Draft(NamedTuple):
+    runs: list[Run]
+    broken: list[Bound]
+
+    @property
+    def shortfall_s(self) -> float:
+        return sum(bound.shortfall_s for bound in self.broken)
+
+
+def build_timetable(
+    periods: Sequence[Period], *, turn_s: int = 120, max_hold_s: int = 120, progress: Progress = no_progress
+) -> Timetable:
+    """It has no conflict. Raises `InfeasibleError` if none is found."""
+    builder = Builder(periods, _rules(periods, turn_s, max_hold_s))
+    drafts: dict[int, Draft] = {}
+    short: list[str] = []
+    for thrift in THRIFTS:
+        for index, part in enumerate(builder.parts):
+            if index not in drafts or any(one.courses[0].trip.fleet_id in short for one in part):
+                note = f"{part[0].mode_id}{', with fewer trains' if short else ''}"
+                progress(index, len(builder.parts), note)
+                draft = builder.best_draft(part, thrift)
+                if draft.broken and index not in drafts:
+                    raise refusals.no_times(builder.frame, draft.broken)
+                if not draft.broken:
+                    drafts[index] = draft
+        timetable = builder.timetable([run for draft in drafts.values() for run in draft.runs])
+        short = [one for one, trains in trains_needed(timetable).items() if trains > timetable.trains_allowed(one)]
+        if not short:
+            progress(len(builder.parts), len(builder.parts), "checking")
+            if conflicts := find_conflicts(timetable):
+                raise InfeasibleError(f"No timetable was found for the plan. {conflicts[0].message}")
+            return timetable
+    raise refusals.too_few_trains(timetable, short[0])
+
+
+def _rules(periods: Sequence[Period], turn_s: int, max_hold_s: int) -> TimetableRules:
+    """A timetable has one dwell and one separation: those with which every period can be run."""
+    scenarios = [period.scenario for period in periods]
+    fleets = zip(*(scenario.fleets for scenario in scenarios), strict=True)
+    return TimetableRules.parse(
+        {
+            "turn_s": turn_s,
+            "max_hold_s": max_hold_s,
+            "dwell_s": max(scenario.settings.operation.dwell_s for scenario in scenarios),
+            "min_headway_min": min(scenario.settings.rules.min_headway_min for scenario in scenarios),
+            "trains": {sizes[0].fleet_id: max(size.trains for size in sizes) for sizes in fleets},
+        }
+    )
+
+
+class Builder:
+    def __init__(self, periods: Sequence[Period], rules: TimetableRules) -> None:
+        spans, network = day_spans(periods), periods[0].scenario.network
+        refusals.require_room(spans)
+        services = running_services(spans, rules)
+        frame = Timetable(network, rules, tuple(service.mode for service in services), ())
+        shapes = [course.trip for service in services for course in service.courses]
+        self.holding = holding_stops(frame, shapes)
+        self.riders = Riders(spans, services, self.holding)
+        self.frame = replace(frame, periods=tuple(self.riders.promises()), planned=tuple(self._planned()))
+        """The timetable without its trips."""
+        ends = {stop_id for mode in periods[0].scenario.catalog.modes for stop_id in mode.turns_at}
+        self.empty_runs = EmptyRuns(self.frame, self.holding, ends)
+        track_map, parts = TrackMap(network), defaultdict(list)
+        for service in services:
+            parts[track_map.part(service.courses[0].trip.stops[0])].append(service)
+        self.parts: list[list[Service]] = list(parts.values())
+
+    def best_draft(self, services: Sequence[Service], thrift: Thrift) -> Draft:
+        """The first that keeps every bound, or else the one that comes nearest."""
+        kept: dict[tuple[str, int], int] = {}
+        tries: Counter[tuple[str, int]] = Counter()
+        best = self._draft(services, thrift, kept)
+        for _ in range(MAX_TRIES):
+            if not best.broken:
+                break
+            blamed = {beat for bound in best.broken for event in bound.events for beat in _beats_of(event.run)}
+            tries.update(blamed)
+            changed = kept | {beat: tries[beat] for beat in blamed}
+            draft = self._draft(services, thrift, changed)
+            if draft.shortfall_s < best.shortfall_s:
+                best, kept = draft, changed
+        return best
+
+    def timetable(self, runs: Sequence[Run]) -> Timetable:
+        trips = join_duties(self.frame, [[run.trip() for run in duty] for duty in duties(runs)])
+        return replace(self.frame, trips=named(trips))
+
+    def _draft(self, services: Sequence[Service], thrift: Thrift, tries: dict[tuple[str, int], int]) -> Draft:
+        frame = self.frame
+        runs = wished_runs(Rhythm(frame, self.riders, thrift, tries).place(services), self.riders, self.holding)
+        link_turns(frame, runs)
+        if frame.network.depots:
+            runs += depot_runs(self.empty_runs, runs)
+        order = find_order(frame, runs, give_way=True)
+        leave_in_order_of_arrival(frame, runs, order.when)
+        program = Program(runs)
+        add_operating_bounds(program, frame, order)
+        add_day_ends(program, frame)
+        add_passenger_costs(program, frame, self.riders, order)
+        if broken := program.solve():
+            return Draft(runs, broken)
+        # Only now is it clear on which side of a period's edge each trip would rather be.
+        add_trip_counts(program, frame)
+        return Draft(runs, program.broken() and program.solve())
+
+    def _planned(self) -> Iterator[PlannedTrips]:
+        for course, place in self.riders.busiest_place.items():
+            mode_id, direction = str(course.trip.mode_id), course.trip.direction or 0
+            for span in self.riders.spans:
+                stop_id = course.trip.stops[place]
+                yield PlannedTrips(mode_id, direction, stop_id, span.start_s, span.end_s, span.trips(mode_id))
+
+
+def _beats_of(run: Run) -> list[tuple[str, int]]:
+    """Its own, or for an empty run those of the trips that it serves."""
+    near = [run] if run.shape.in_service else [one for one in (run.before, run.after) if one]
+    return [(one.shape.mode_id, one.span) for one in near if one.shape.mode_id is not None]

@@ -1,0 +1,96 @@
+"""How a train gets from a depot to the start of its work, and back from the end."""
+
+import heapq
+from collections.abc import Collection, Iterator
+from functools import cache
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+from trainplan.model.networks.network import Depot
+from trainplan.model.timetables.routes import TrackMap
+from trainplan.model.timetables.timetable import Timetable, Trip
+from trainplan.timetabling.building.runs import Run, link, pieces_of
+from trainplan.timetabling.building.services import whole_seconds
+from trainplan.timetabling.building.turns import least_gap_s
+
+SPARE_S = 20
+Step = tuple[str, str]
+
+
+class DepotRoute(NamedTuple):
+    depot: Depot
+    paths: tuple[tuple[str, ...], ...]
+    """From the depot on. The train reverses between one and the next."""
+    seconds: float
+
+
+class EmptyRuns:
+    """An empty train keeps the pace of a stopping one, so that it fits between two of them."""
+
+    def __init__(self, frame: Timetable, holding: Collection[str], ends: Collection[str]) -> None:
+        """Trains reverse only at `ends`, where modes do, and at depots and turn-back sites."""
+        network = frame.network
+        self.frame, self.holding, self.map = frame, holding, TrackMap(network)
+        sites = {*ends, *network.turnback_at, *(depot.stop_id for depot in network.depots)}
+        self.reversing = sites - {site.stop_id for site in network.turnbacks if not site.tracks}
+        self.dwell_s = whole_seconds(frame.rules.dwell_s)
+        self._reached_from = cache(self._search)
+
+    def routes(self, run: Run, *, out: bool) -> list[DepotRoute]:
+        """From each depot that takes the run's fleet: `out` to its start, or else to its end, seen backwards."""
+        here, there = run.shape.stops[:2] if out else run.shape.stops[:-3:-1]
+        return [
+            DepotRoute(depot, tuple(_paths(found[1][:-1])), found[0] - self.map.run_s[here, there] + depot.access_s)
+            for depot in self.frame.network.depots
+            if depot.fleet_id in (None, run.shape.fleet_id)
+            and (found := self._reached_from(depot.stop_id).get((here, there)))
+        ]
+
+    def add(self, run: Run, route: DepotRoute, *, out: bool) -> list[Run]:
+        """The empty runs before it or after it, linked to it and just in time."""
+        added = [run]
+        for path in reversed(route.paths):
+            near, empty = added[-1], self._run(run, path if out else path[::-1])
+            before, after = (empty, near) if out else (near, empty)
+            link(before, after)
+            apart_s = before.shape.end_s + least_gap_s(self.frame, before, after)
+            apart_s += 0 if self.frame.carries_on(before.shape, after.shape) else SPARE_S
+            empty.wish(near.wished_s - apart_s if out else near.wished_s + apart_s)
+            added.append(empty)
+        if out:
+            added[-1].from_depot = route.depot.depot_id
+        else:
+            added[-1].to_depot = route.depot.depot_id
+        return added[1:]
+
+    def _run(self, served: Run, stops: tuple[str, ...]) -> Run:
+        hops_s = (whole_seconds(self.map.run_s[pair]) + self.dwell_s for pair in pairwise(stops))
+        leaves = list(accumulate(hops_s, initial=0))
+        arrivals = (0, *(time - self.dwell_s for time in leaves[1:]))
+        train = (served.shape.fleet_id, served.shape.units)
+        trip = Trip("", "", None, None, *train, stops, (False,) * len(stops), arrivals, (*leaves[:-1], arrivals[-1]))
+        return Run(trip, pieces_of(trip, self.holding), 0.0, span=served.span)
+
+    def _search(self, start: str) -> dict[Step, tuple[float, tuple[str, ...]]]:
+        """By the last track taken: the seconds to its end, and all the stops."""
+        reached: dict[Step, tuple[float, tuple[str, ...]]] = {}
+        waiting: list[tuple[float, tuple[str, ...]]] = sorted(
+            (self.map.run_s[start, there], (start, there)) for there in self.map.neighbours[start]
+        )
+        while waiting:
+            seconds, stops = heapq.heappop(waiting)
+            last, here = stops[-2:]
+            if (last, here) not in reached:
+                reached[last, here] = (seconds, stops)
+                for there in self.map.neighbours[here]:
+                    if there != last or here in self.reversing:
+                        stands_s = self.frame.least_turn_s(here) if there == last else self.dwell_s
+                        heapq.heappush(waiting, (seconds + stands_s + self.map.run_s[here, there], (*stops, there)))
+        return reached
+
+
+def _paths(stops: tuple[str, ...]) -> Iterator[tuple[str, ...]]:
+    reversals = [place for place in range(1, len(stops) - 1) if stops[place - 1] == stops[place + 1]]
+    for first, last in pairwise([0, *reversals, len(stops) - 1]):
+        if first < last:
+            yield stops[first : last + 1]

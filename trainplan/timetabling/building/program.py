@@ -1,0 +1,90 @@
+"""The times of runs as unknowns: what they must keep, and what is wished of them."""
+
+from collections.abc import Collection, Iterable, Sequence
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from trainplan.timetabling.building.differences import Terms, minimise
+from trainplan.timetabling.building.runs import Event, Run
+
+Rule: TypeAlias = Literal["separation", "turnback", "turn", "hold", "plan", "first_train", "last_train", "wish"]
+PRICES: dict[Rule, float] = {"separation": 1e6, "turnback": 1.5e6, "wish": 100.0}
+"""Of a second's shortfall. The cheapest rule gives way, and these two best say where a plan fails."""
+OTHER_PRICE = 4e6
+
+
+class Bound(NamedTuple):
+    """`later` is at least so many seconds after `earlier`. None stands for midnight."""
+
+    later: Event | None
+    earlier: Event | None
+    seconds: float
+    rule: Rule
+    place: str
+
+    @property
+    def events(self) -> list[Event]:
+        return [event for event in (self.earlier, self.later) if event]
+
+    @property
+    def shortfall_s(self) -> float:
+        later_s, earlier_s = (event.time_s if event else 0 for event in (self.later, self.earlier))
+        return self.seconds - later_s + earlier_s
+
+
+Term: TypeAlias = tuple[Event | None, Event | None, float, float]
+
+
+class Program:
+    def __init__(self, runs: Sequence[Run]) -> None:
+        self.runs = runs
+        self.bounds: list[Bound] = []
+        self._squares: list[Term] = []
+        self._slopes: list[Term] = []
+
+    def require(self, later: Event | None, earlier: Event | None, seconds: float, rule: Rule, place: str) -> None:
+        self.bounds.append(Bound(later, earlier, seconds, rule, place))
+
+    def prefer(self, later: Event, earlier: Event | None, seconds: float, weight: float) -> None:
+        """At a cost of `weight` times the square of the miss."""
+        self._squares.append((later, earlier, seconds, weight))
+
+    def charge(self, later: Event, earlier: Event, cost: float) -> None:
+        """For each second between them."""
+        self._slopes.append((later, earlier, 0, cost))
+
+    def accept_as_they_are(self, runs: Collection[Run]) -> None:
+        """Among these runs, a bound that is broken now need only get no worse."""
+        for index, bound in enumerate(self.bounds):
+            if (short_s := bound.shortfall_s) > 0 and all(event.run in runs for event in bound.events):
+                self.bounds[index] = bound._replace(seconds=bound.seconds - short_s)
+
+    def solve(self) -> list[Bound]:
+        """Set the runs' times, in whole seconds. Returns the bounds that they break, the worst first."""
+        first, unknowns = {}, 0
+        for run in self.runs:
+            first[run] = unknowns
+            unknowns += len(run.starts)
+
+        def terms(listed: Iterable[Term]) -> Terms:
+            """In seconds from the wished times."""
+            rows = []
+            for later, earlier, seconds, weight in listed:
+                ends = []
+                for sign, event in ((1, later), (-1, earlier)):
+                    ends.append(first[event.run] + event.piece if event else unknowns)
+                    seconds -= sign * (round(event.run.wished_s) + event.offset_s) if event else 0
+                rows.append((*ends, seconds, weight))
+            table = np.array(rows, float).reshape(-1, 4)
+            return Terms(table[:, 0].astype(np.int64), table[:, 1].astype(np.int64), table[:, 2], table[:, 3])
+
+        priced = ((one.later, one.earlier, one.seconds, PRICES.get(one.rule, OTHER_PRICE)) for one in self.bounds)
+        moves = minimise(unknowns, terms(self._squares), terms(self._slopes), terms(priced)).tolist()
+        for run in self.runs:
+            run.starts = [round(run.wished_s) + move for move in moves[first[run] : first[run] + len(run.starts)]]
+        return self.broken()
+
+    def broken(self) -> list[Bound]:
+        broken = [bound for bound in self.bounds if bound.rule != "wish" and bound.shortfall_s > 0]
+        return sorted(broken, key=lambda bound: -bound.shortfall_s)

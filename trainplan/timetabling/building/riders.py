@@ -1,0 +1,134 @@
+"""Where the plan's passengers board and ride, which says where gaps and holds matter."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from trainplan.assignment.graph import ALIGHT, BOARD, EGRESS, RIDE, WAIT
+from trainplan.assignment.kernel import OUTCOME, assign_plans, make_workspace
+from trainplan.assignment.scorer import Scorer, require_sound
+from trainplan.model.plans.plan import genes_text
+from trainplan.model.timetables.clock import HOUR_S
+from trainplan.model.timetables.timetable import Promise
+from trainplan.support.arrays import Floats
+from trainplan.timetabling.building.periods import Period, Span
+from trainplan.timetabling.building.services import Course, Service
+
+Track = tuple[str, str]
+
+
+class Flows(NamedTuple):
+    """An hour of one period, when passengers take the first useful train."""
+
+    legs: dict[tuple[str | None, int | None], Floats]
+    """By mode and direction: for each leg, those who board, ride and alight."""
+    trips: float
+    waiting_hours: float
+    riding_hours: float
+
+
+@dataclass(frozen=True, eq=False)
+class Crowd:
+    """Passengers who will take any train of some courses. They are counted where most of them board."""
+
+    courses: frozenset[Course]
+    track: Track
+    waiting_cost: Floats
+    """For each span: the cost of a gap of g seconds is this times g squared."""
+
+
+class Riders:
+    def __init__(self, spans: Sequence[Span], services: Sequence[Service], holding: set[str]) -> None:
+        by_period = {period: assign(period) for period in {span.period for span in spans} if period}
+        self.spans = spans
+        self.flows = [by_period[span.period] if span.period else Flows({}, 0, 0, 0) for span in spans]
+        self.courses = [course for service in services for course in service.courses]
+        self.weights = next(iter(span.period for span in spans if span.period)).scenario.settings.assignment
+        self.crowds = self._crowds(holding)
+        self.busiest_place = self._busiest_places()
+
+    def promises(self) -> Iterator[Promise]:
+        for span, flows in zip(self.spans, self.flows, strict=True):
+            if period := span.period:
+                plan = genes_text(period.genes, period.scenario.catalog)
+                totals = (span.seconds / HOUR_S * hourly for hourly in flows[1:])
+                yield Promise(period.name, span.start_s, span.end_s, plan, *totals)
+
+    def holding_cost(self, course: Course, span: int, place: int) -> float:
+        """Of a second, to those who stay aboard a train at that place."""
+        trip, legs = course.trip, self._legs(course, span)
+        if legs is None:
+            return 0.0
+        leg = max(sum(trip.calls[: place + 1]) - 1, 0)
+        staying = legs[leg, RIDE] - legs[leg, BOARD] * trip.calls[place]
+        hourly_trips = self.spans[span].trips(str(trip.mode_id)) * HOUR_S / self.spans[span].seconds
+        return float(self.weights.ride_weight * max(staying, 0) / hourly_trips)
+
+    def _legs(self, course: Course, span: int) -> Floats | None:
+        return self.flows[span].legs.get((course.trip.mode_id, course.trip.direction))
+
+    def _crowds(self, holding: set[str]) -> list[Crowd]:
+        """Between two holding stops the gaps cannot change, so one crowd stands for all who board there."""
+        costs: dict[tuple[frozenset[Course], str], Floats] = defaultdict(lambda: np.zeros(len(self.spans)))
+        boarders: dict[tuple[frozenset[Course], str], dict[Track, float]] = defaultdict(dict)
+        for course in self.courses:
+            hourly = np.array([self._rides(course, span) for span in range(len(self.spans))])
+            stops, ends = course.trip.stops, course.trip.call_places[1:]
+            for leg, (track, place) in enumerate(course.boarding_places.items()):
+                last_hold = next(stop_id for stop_id in stops[place::-1] if stop_id in holding)
+                for end in np.flatnonzero(hourly[:, leg].any(axis=0)):
+                    useful = frozenset(one for one in self.courses if one.serves(track, stops[ends[end]]))
+                    key, riders = (useful, last_hold), hourly[:, leg, end]
+                    costs[key] += self.weights.wait_weight * riders / HOUR_S / 2
+                    boarders[key][track] = boarders[key].get(track, 0.0) + float(riders.sum())
+        return [Crowd(key[0], max(own, key=own.__getitem__), costs[key]) for key, own in boarders.items()]
+
+    def _rides(self, course: Course, span: int) -> Floats:
+        """By first and last leg. All aboard are taken to be equally likely to alight."""
+        count, legs = len(course.boarding_places), self._legs(course, span)
+        rides = np.zeros((count, count))
+        if legs is not None:
+            alighting = np.clip(legs[:, ALIGHT] / np.maximum(legs[:, RIDE], 1e-9), 0, 1)
+            for first in range(count):
+                onward = np.arange(first, first + count - 1 if course.loop else count) % count
+                aboard = np.cumprod([1, *(1 - alighting[onward][:-1])])
+                rides[first, onward] = legs[first, BOARD] * aboard * alighting[onward]
+        return rides
+
+    def _busiest_places(self) -> dict[Course, int]:
+        """Boarders of all modes count, so that modes which share a busy stop change their pace together."""
+        boarders: dict[Track, float] = defaultdict(float)
+        for course in self.courses:
+            for index, span in enumerate(self.spans):
+                if (legs := self._legs(course, index)) is not None:
+                    for track, hourly in zip(course.boarding_places, legs[:, BOARD].tolist(), strict=True):
+                        boarders[track] += hourly * span.seconds
+        places = {}
+        for course in self.courses:
+            last_visits = {track[0]: track for track in course.boarding_places}
+            places[course] = course.boarding_places[max(last_visits.values(), key=boarders.__getitem__)]
+        return places
+
+
+def assign(period: Period) -> Flows:
+    scenario = period.scenario.changed(assignment={"model": "common-lines"})
+    scorer, plans = Scorer(scenario), period.genes[None].copy()
+    layout = scorer.layout
+    workspace, outcomes, idle = make_workspace(layout), np.zeros(1, OUTCOME), np.zeros(plans.shape, bool)
+    assign_plans(layout, workspace, plans, scorer.search_precision, np.full(1, np.inf), outcomes, idle)
+    require_sound(outcomes)
+    flow, link = workspace.flows.flow, layout.first_leg_link
+    dwell_s, riding_s = scenario.settings.operation.dwell_s, 0.0
+    legs: dict[tuple[str | None, int | None], Floats] = {}
+    for index in np.flatnonzero(period.genes):
+        for direction, way in enumerate(scenario.services.ways[index]):
+            own = np.array(flow[link : link + 3 * len(way.legs)]).reshape(-1, 3)
+            legs[scenario.catalog.modes[index].mode_id, direction] = own
+            # Nobody sits through the dwell of the stop at which they alight.
+            riding_s += (own[:, RIDE] * [leg.run_s + dwell_s for leg in way.legs] - own[:, ALIGHT] * dwell_s).sum()
+            link += own.size
+    trips, waited_min = (float(flow[kind : layout.first_walk_link : 3].sum()) for kind in (EGRESS, WAIT))
+    return Flows(legs, trips, waited_min / 60, float(riding_s) / HOUR_S)

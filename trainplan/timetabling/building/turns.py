@@ -1,0 +1,61 @@
+"""Which arriving train makes which departure."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Sequence
+
+from trainplan.model.timetables.timetable import Timetable
+from trainplan.timetabling.building.runs import Run, link
+from trainplan.timetabling.building.services import whole_seconds
+
+
+def least_gap_s(frame: Timetable, before: Run, after: Run) -> int:
+    if frame.carries_on(before.shape, after.shape):
+        return whole_seconds(frame.rules.dwell_s)
+    modes = [run.shape.mode_id for run in (before, after) if run.shape.in_service] or [None]
+    return whole_seconds(max(frame.least_turn_s(after.shape.stops[0], mode_id) for mode_id in modes))
+
+
+def link_turns(frame: Timetable, runs: Sequence[Run]) -> None:
+    """Each mode keeps its trains as its beat intends. One that it no longer needs may go to another mode."""
+    _link_within(frame, runs, lambda run: run.shape.mode_id)
+    turning = [run for run in runs if run.course and not run.course.loop]
+    _link_within(frame, turning, lambda run: (run.shape.fleet_id, run.shape.units))
+
+
+def _link_within(frame: Timetable, runs: Sequence[Run], group: Callable[[Run], Hashable]) -> None:
+    waiting: dict[Hashable, list[Run]] = defaultdict(list)
+    for run in sorted(runs, key=_end_s):
+        if run.after is None:
+            waiting[group(run), run.shape.stops[-1]].append(run)
+    for run in runs:
+        if run.before is None and not run.skipped:
+            arrived = waiting[group(run), run.shape.stops[0]]
+            for index in reversed(range(bisect_right(arrived, run.wished_s, key=_end_s))):
+                before = arrived[index]
+                spare_s = run.wished_s - _end_s(before) - least_gap_s(frame, before, run)
+                on_beat = (before.span, before.shape.mode_id) == (run.span, run.shape.mode_id)
+                wanted_s = before.spare_s if on_beat else 0
+                if spare_s > wanted_s - 1e-3:
+                    if spare_s < wanted_s + 1.25 * max(before.headway_s, run.headway_s):
+                        link(arrived.pop(index), run)
+                    break
+
+
+def _end_s(run: Run) -> float:
+    return run.wished_s + run.shape.end_s
+
+
+def leave_in_order_of_arrival(frame: Timetable, runs: Sequence[Run], when: dict[Run, tuple[float, float]]) -> None:
+    """Trains that are alike swap their next trips, which needs the fewest tracks and no more trains."""
+    alike: dict[Hashable, list[tuple[Run, Run]]] = defaultdict(list)
+    for run in runs:
+        if run.after and not frame.carries_on(run.shape, run.after.shape):
+            ways = (run.shape.stops[-2:], run.after.shape.stops[1])
+            key = (ways, run.shape.fleet_id, run.shape.units, least_gap_s(frame, run, run.after))
+            alike[key].append((run, run.after))
+    for turns in alike.values():
+        arriving = sorted((before for before, _ in turns), key=lambda run: when[run][1])
+        leaving = sorted((after for _, after in turns), key=lambda run: when[run][0])
+        for before, after in zip(arriving, leaving, strict=True):
+            link(before, after)

@@ -1,0 +1,1 @@
+"""Finds the conflicts of any timetable. It shares no code with the builder, and is plain, not quick."""

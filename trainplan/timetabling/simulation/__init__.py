@@ -1,0 +1,1 @@
+"""Passengers on a timetable."""
