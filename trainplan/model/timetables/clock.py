@@ -3,17 +3,11 @@
 from collections.abc import Iterable
 
 HOUR_S = 3600
-FIRST_HOUR = 4
-
-
-def service_hour(hour: int) -> int:
-    """The small hours follow their service day."""
-    return hour + 24 if hour < FIRST_HOUR else hour
 
 
 def spans(hours: Iterable[int]) -> list[tuple[int, int]]:
-    """The start and end of each unbroken stretch of these clock hours."""
-    counted = set(map(service_hour, hours))
+    """The start and end of each unbroken stretch of these hours."""
+    counted = set(hours)
     starts = sorted(hour for hour in counted if hour - 1 not in counted)
     ends = sorted(hour + 1 for hour in counted if hour + 1 not in counted)
     return [(start * HOUR_S, end * HOUR_S) for start, end in zip(starts, ends, strict=True)]

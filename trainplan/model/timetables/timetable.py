@@ -9,6 +9,7 @@ from typing import Annotated, NamedTuple, Self
 
 from pydantic import Field, NonNegativeFloat, PositiveFloat
 
+from trainplan.model.networks.mode import Mode
 from trainplan.model.networks.network import Network, Section
 from trainplan.support.checked import Checked
 
@@ -52,6 +53,11 @@ class TimetableMode:
     """From a call, to the next, and its own seconds between them."""
 
 
+def own_runs(mode: Mode, network: Network) -> tuple[tuple[str, str, float], ...]:
+    legs = [leg for way in mode.ways(network) for leg in way.legs] if mode.run_s or mode.run_s_back else []
+    return tuple((leg.from_stop, leg.to_stop, leg.run_s) for leg in legs)
+
+
 @dataclass(frozen=True)
 class Trip:
     """One run of a train in one direction. Without a mode, it is an empty run."""
@@ -93,11 +99,23 @@ class Trip:
     def km(self, network: Network) -> float:
         return sum(network.sections[network.section_index[pair]].km for pair in pairwise(self.stops))
 
-    def shifted(self, seconds: int) -> Self:
+    def leaving_at(self, start_s: int) -> Self:
         return replace(
             self,
-            arrivals=tuple(time + seconds for time in self.arrivals),
-            departures=tuple(time + seconds for time in self.departures),
+            arrivals=tuple(time + start_s - self.start_s for time in self.arrivals),
+            departures=tuple(time + start_s - self.start_s for time in self.departures),
+        )
+
+    def part(self, first: int, last: int | None = None) -> Self:
+        """From one of its places to another, or to its end."""
+        kept = slice(first, None if last is None else last + 1)
+        arrivals, departures = self.arrivals[kept], self.departures[kept]
+        return replace(
+            self,
+            stops=self.stops[kept],
+            calls=self.calls[kept],
+            arrivals=(departures[0], *arrivals[1:]),
+            departures=(*departures[:-1], arrivals[-1]),
         )
 
 

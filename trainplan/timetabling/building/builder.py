@@ -22,13 +22,13 @@ from trainplan.model.timetables.timetable import PlannedTrips, Timetable, Timeta
 from trainplan.support.errors import InfeasibleError
 from trainplan.support.progress import Progress, no_progress
 from trainplan.timetabling.building import refusals
-from trainplan.timetabling.building.blocks import join_duties, named
+from trainplan.timetabling.blocks import join_duties, named
 from trainplan.timetabling.building.depots import depot_runs
 from trainplan.timetabling.building.empty_runs import EmptyRuns
 from trainplan.timetabling.building.operating_bounds import add_operating_bounds
 from trainplan.timetabling.building.ordering import find_order
 from trainplan.timetabling.building.passenger_costs import add_passenger_costs
-from trainplan.timetabling.building.periods import Period, day_spans
+from trainplan.timetabling.building.periods import PlannedPeriod, day_spans
 from trainplan.timetabling.building.plan_bounds import add_day_ends, add_trip_counts
 from trainplan.timetabling.building.program import Bound, Program
 from trainplan.timetabling.building.rhythm import THRIFTS, Rhythm, Thrift
@@ -40,6 +40,7 @@ from trainplan.timetabling.building.wishes import wished_runs
 from trainplan.timetabling.checking.checker import find_conflicts
 
 MAX_TRIES = 24
+LAST_TRIP_WEIGHT = 0.2
 
 
 class Draft(NamedTuple):
@@ -52,7 +53,7 @@ class Draft(NamedTuple):
 
 
 def build_timetable(
-    periods: Sequence[Period], *, turn_s: int = 120, max_hold_s: int = 120, progress: Progress = no_progress
+    periods: Sequence[PlannedPeriod], *, turn_s: int = 120, max_hold_s: int = 120, progress: Progress = no_progress
 ) -> Timetable:
     """It has no conflict. Raises `InfeasibleError` if none is found."""
     builder = Builder(periods, _rules(periods, turn_s, max_hold_s))
@@ -78,7 +79,7 @@ def build_timetable(
     raise refusals.too_few_trains(timetable, short[0])
 
 
-def _rules(periods: Sequence[Period], turn_s: int, max_hold_s: int) -> TimetableRules:
+def _rules(periods: Sequence[PlannedPeriod], turn_s: int, max_hold_s: int) -> TimetableRules:
     """A timetable has one dwell and one separation: those with which every period can be run."""
     scenarios = [period.scenario for period in periods]
     fleets = zip(*(scenario.fleets for scenario in scenarios), strict=True)
@@ -94,7 +95,7 @@ def _rules(periods: Sequence[Period], turn_s: int, max_hold_s: int) -> Timetable
 
 
 class Builder:
-    def __init__(self, periods: Sequence[Period], rules: TimetableRules) -> None:
+    def __init__(self, periods: Sequence[PlannedPeriod], rules: TimetableRules) -> None:
         spans, network = day_spans(periods), periods[0].scenario.network
         refusals.require_room(spans)
         services = running_services(spans, rules)
@@ -141,7 +142,7 @@ class Builder:
         leave_in_order_of_arrival(frame, runs, order.when)
         program = Program(runs)
         add_operating_bounds(program, frame, order)
-        add_day_ends(program, frame)
+        add_day_ends(program, frame, LAST_TRIP_WEIGHT)
         add_passenger_costs(program, frame, self.riders, order)
         if broken := program.solve():
             return Draft(runs, broken)

@@ -2,15 +2,16 @@
 
 import heapq
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from functools import cache
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 from trainplan.model.networks.network import Depot
 from trainplan.model.timetables.routes import TrackMap
 from trainplan.model.timetables.timetable import Timetable, Trip
 from trainplan.timetabling.building.runs import Run, link, pieces_of
-from trainplan.timetabling.building.services import whole_seconds
+from trainplan.timetabling.run_times import quickest
 from trainplan.timetabling.building.turns import least_gap_s
 
 SPARE_S = 20
@@ -33,7 +34,6 @@ class EmptyRuns:
         self.frame, self.holding, self.map = frame, holding, TrackMap(network)
         sites = {*ends, *network.turnback_at, *(depot.stop_id for depot in network.depots)}
         self.reversing = sites - {site.stop_id for site in network.turnbacks if not site.tracks}
-        self.dwell_s = whole_seconds(frame.rules.dwell_s)
         self._reached_from = cache(self._search)
 
     def routes(self, run: Run, *, out: bool) -> list[DepotRoute]:
@@ -64,11 +64,9 @@ class EmptyRuns:
         return added[1:]
 
     def _run(self, served: Run, stops: tuple[str, ...]) -> Run:
-        hops_s = (whole_seconds(self.map.run_s[pair]) + self.dwell_s for pair in pairwise(stops))
-        leaves = list(accumulate(hops_s, initial=0))
-        arrivals = (0, *(time - self.dwell_s for time in leaves[1:]))
         train = (served.shape.fleet_id, served.shape.units)
-        trip = Trip("", "", None, None, *train, stops, (False,) * len(stops), arrivals, (*leaves[:-1], arrivals[-1]))
+        stopping = quickest(self.frame, Trip("", "", None, None, *train, stops, (True,) * len(stops), (), ()))
+        trip = replace(stopping, calls=(False,) * len(stops))
         return Run(trip, pieces_of(trip, self.holding), 0.0, span=served.span)
 
     def _search(self, start: str) -> dict[Step, tuple[float, tuple[str, ...]]]:
@@ -84,7 +82,7 @@ class EmptyRuns:
                 reached[last, here] = (seconds, stops)
                 for there in self.map.neighbours[here]:
                     if there != last or here in self.reversing:
-                        stands_s = self.frame.least_turn_s(here) if there == last else self.dwell_s
+                        stands_s = self.frame.least_turn_s(here) if there == last else self.frame.rules.dwell_s
                         heapq.heappush(waiting, (seconds + stands_s + self.map.run_s[here, there], (*stops, there)))
         return reached
 

@@ -7,7 +7,7 @@ from trainplan.model.timetables.timetable import Timetable
 from trainplan.timetabling.building.ordering import Order
 from trainplan.timetabling.building.program import Bound, Program
 from trainplan.timetabling.building.runs import Event, Run
-from trainplan.timetabling.building.services import whole_seconds
+from trainplan.timetabling.run_times import whole_seconds
 from trainplan.timetabling.building.turns import least_gap_s
 
 

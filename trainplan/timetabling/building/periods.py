@@ -5,18 +5,18 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from trainplan.model.scenarios.scenario import Scenario
+from trainplan.model.days.clock import unbroken_span
+from trainplan.model.days.day import Period
 from trainplan.model.timetables.clock import clock_minute, spans
 from trainplan.support.arrays import Genes
 from trainplan.support.errors import InputError
 
+EARLIEST_HOUR = 3
+"""A service that starts before it belongs to the day before, so that no train leaves its depot before 00:00."""
+
 
 @dataclass(frozen=True, eq=False)
-class Period:
-    name: str
-    hours: Sequence[int]
-    scenario: Scenario
-    """With the mean demand of those hours, and with the fleets that may be used."""
+class PlannedPeriod(Period):
     genes: Genes
 
 
@@ -25,7 +25,7 @@ class Span(NamedTuple):
 
     start_s: int
     end_s: int
-    period: Period | None
+    period: PlannedPeriod | None
 
     @property
     def seconds(self) -> int:
@@ -51,9 +51,15 @@ class Span(NamedTuple):
         return self.seconds * trains / self.cycle_s(mode_id) if trains else 0.0
 
 
-def day_spans(periods: Sequence[Period]) -> list[Span]:
+def day_spans(periods: Sequence[PlannedPeriod]) -> list[Span]:
     """In order of time, and with no gap."""
-    found = [Span(*ends, period) for period in periods for ends in spans(period.hours)]
+    first = unbroken_span([hour for period in periods for hour in period.hours], periods[0].hours[0])[0]
+    first += 24 * (first < EARLIEST_HOUR)
+    found = [
+        Span(*ends, period)
+        for period in periods
+        for ends in spans(first + (hour - first) % 24 for hour in period.hours)
+    ]
     if not any(span.period and span.period.genes.any() for span in found):
         raise InputError("The plan runs no train in any hour, so it makes no timetable.")
     found.sort(key=lambda span: span.start_s)

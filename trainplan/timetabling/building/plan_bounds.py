@@ -9,12 +9,12 @@ from trainplan.model.timetables.timetable import PlannedTrips, Timetable
 from trainplan.timetabling.building.program import Program
 from trainplan.timetabling.building.runs import Event, Run
 
-LAST_TRIP_WEIGHT = 0.2
 NEARBY = range(-4, 5)
 MISSED_COUNT_S = 1e9
 
 
-def add_day_ends(program: Program, frame: Timetable) -> None:
+def add_day_ends(program: Program, frame: Timetable, weight: float = 0.0) -> None:
+    """With a `weight`, last trips are drawn back towards the end of the day."""
     if not frame.periods:
         return
     start_s, end_s = frame.periods[0].start_s, frame.periods[-1].end_s
@@ -28,7 +28,7 @@ def add_day_ends(program: Program, frame: Timetable) -> None:
         if planned[-1].trips:
             last = max(runs, key=lambda run: run.wished_s)
             program.require(last.departure(), None, end_s, "last_train", last.shape.stops[0])
-            program.prefer(last.departure(), None, end_s, LAST_TRIP_WEIGHT)
+            program.prefer(last.departure(), None, end_s, weight)
     for track, firsts in first_on_track.items():
         first = min((event for event, _ in firsts), key=lambda event: event.time_s)
         due_s = start_s + 1 / sum(rate for _, rate in firsts)

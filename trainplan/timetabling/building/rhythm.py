@@ -16,7 +16,8 @@ from trainplan.model.timetables.timetable import Timetable
 from trainplan.support.arrays import Floats
 from trainplan.timetabling.building.periods import Span
 from trainplan.timetabling.building.riders import Riders
-from trainplan.timetabling.building.services import Course, Service, whole_seconds
+from trainplan.timetabling.building.services import Course, Service
+from trainplan.timetabling.run_times import whole_seconds
 
 PHASES = 24
 SHARES = (0.5, 0.25, 0.75, 0.0, 1.0)

@@ -14,7 +14,7 @@ from trainplan.model.plans.plan import genes_text
 from trainplan.model.timetables.clock import HOUR_S
 from trainplan.model.timetables.timetable import Promise
 from trainplan.support.arrays import Floats
-from trainplan.timetabling.building.periods import Period, Span
+from trainplan.timetabling.building.periods import PlannedPeriod, Span
 from trainplan.timetabling.building.services import Course, Service
 
 Track = tuple[str, str]
@@ -113,7 +113,7 @@ class Riders:
         return places
 
 
-def assign(period: Period) -> Flows:
+def assign(period: PlannedPeriod) -> Flows:
     scenario = period.scenario.changed(assignment={"model": "common-lines"})
     scorer, plans = Scorer(scenario), period.genes[None].copy()
     layout = scorer.layout

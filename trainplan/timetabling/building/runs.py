@@ -78,19 +78,6 @@ def pieces_of(trip: Trip, holding: Collection[str]) -> tuple[int, ...]:
     return tuple(accumulate([0, *(stop_id in holding for stop_id in trip.stops[1:-1]), 0]))
 
 
-def part_of(trip: Trip, first: int, last: int | None = None) -> Trip:
-    """From one of its places to another, or to its end, and leaving at 0."""
-    kept = slice(first, None if last is None else last + 1)
-    arrivals, departures = trip.arrivals[kept], trip.departures[kept]
-    return replace(
-        trip,
-        stops=trip.stops[kept],
-        calls=trip.calls[kept],
-        arrivals=(departures[0], *arrivals[1:]),
-        departures=(*departures[:-1], arrivals[-1]),
-    ).shifted(-departures[0])
-
-
 def link(before: Run, after: Run) -> None:
     before.after, after.before = after, before
 

@@ -1,21 +1,15 @@
 """The modes that run in the day, each with the quickest trip of each of its ways."""
 
-import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate
 
-from trainplan.model.networks.mode import Leg, Mode, Way
+from trainplan.model.networks.mode import Mode, Way
 from trainplan.model.networks.network import Network
-from trainplan.model.timetables.timetable import Timetable, TimetableMode, TimetableRules, Trip
+from trainplan.model.timetables.timetable import Timetable, TimetableMode, TimetableRules, Trip, own_runs
+from trainplan.timetabling.run_times import quickest, whole_seconds
 from trainplan.timetabling.building.periods import Span
-
-
-def whole_seconds(seconds: float) -> int:
-    """Rounded up, so that nothing is quicker than it can be."""
-    return math.ceil(seconds - 1e-6)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,15 +46,11 @@ def running_services(spans: Sequence[Span], rules: TimetableRules) -> list[Servi
     services = []
     for mode, ways in zip(scenario.catalog.modes, scenario.services.ways, strict=True):
         if cycles_s := [span.cycle_s(mode.mode_id) for span in spans if span.trains(mode.mode_id)]:
-            courses = tuple(
-                Course(_quickest_trip(scenario.network, mode, direction, way, rules), mode.loop)
-                for direction, way in enumerate(ways)
-            )
-            legs = [leg for way in ways for leg in way.legs] if mode.run_s or mode.run_s_back else []
-            own_runs = tuple((leg.from_stop, leg.to_stop, leg.run_s) for leg in legs)
             turn_s = _turn_left(scenario.network, mode, ways, min(cycles_s), rules)
-            described = TimetableMode(mode.mode_id, mode.name, mode.loop, turn_s, own_runs)
-            services.append(Service(mode.mode_id, courses, described))
+            described = TimetableMode(mode.mode_id, mode.name, mode.loop, turn_s, own_runs(mode, scenario.network))
+            alone = Timetable(scenario.network, rules, (described,), ())
+            trips = (quickest(alone, _untimed_trip(scenario.network, mode, way)) for way in range(len(ways)))
+            services.append(Service(mode.mode_id, tuple(Course(trip, mode.loop) for trip in trips), described))
     return services
 
 
@@ -76,31 +66,11 @@ def holding_stops(frame: Timetable, trips: Sequence[Trip]) -> set[str]:
     }
 
 
-def _quickest_trip(network: Network, mode: Mode, direction: int, way: Way, rules: TimetableRules) -> Trip:
-    stops, calls, arrivals, departures = [way.legs[0].from_stop], [True], [0], [0]
-    for leg in way.legs:
-        leaves_s = departures[-1]
-        stops += [*leg.passes, leg.to_stop]
-        calls += [*[False] * len(leg.passes), True]
-        passed = [leaves_s + seconds for seconds in _seconds_along(network, leg, own=_has_own(mode))]
-        arrivals += passed
-        departures += [*passed[:-1], passed[-1] + whole_seconds(rules.dwell_s)]
-    departures[-1] = arrivals[-1]
+def _untimed_trip(network: Network, mode: Mode, direction: int) -> Trip:
+    stops = mode.paths[direction]
     units = mode.units or network.fleets[network.fleet_index[mode.fleet_id]].units
-    times = (tuple(stops), tuple(calls), tuple(arrivals), tuple(departures))
-    return Trip("", "", mode.mode_id, direction, mode.fleet_id, units, *times)
-
-
-def _has_own(mode: Mode) -> bool:
-    return bool(mode.run_s or mode.run_s_back)
-
-
-def _seconds_along(network: Network, leg: Leg, *, own: bool) -> list[int]:
-    """To the end of each of its sections. A time of its own is shared out as the sections' times are."""
-    sections_s = [network.sections[track // 2].run_s for track in leg.tracks]
-    if not own:
-        return list(accumulate(map(whole_seconds, sections_s)))
-    return [whole_seconds(leg.run_s * so_far / sum(sections_s)) for so_far in accumulate(sections_s)]
+    calls = tuple(stop_id not in mode.passes for stop_id in stops)
+    return Trip("", "", mode.mode_id, direction, mode.fleet_id, units, stops, calls, (), ())
 
 
 def _turn_left(

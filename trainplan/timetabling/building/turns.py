@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Sequence
 
 from trainplan.model.timetables.timetable import Timetable
 from trainplan.timetabling.building.runs import Run, link
-from trainplan.timetabling.building.services import whole_seconds
+from trainplan.timetabling.run_times import whole_seconds
 
 
 def least_gap_s(frame: Timetable, before: Run, after: Run) -> int:

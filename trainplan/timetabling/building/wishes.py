@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from trainplan.timetabling.building.rhythm import Beat
 from trainplan.timetabling.building.riders import Riders, Track
-from trainplan.timetabling.building.runs import Run, part_of, pieces_of
+from trainplan.timetabling.building.runs import Run, pieces_of
 
 
 def wished_runs(beats: Sequence[Beat], riders: Riders, holding: set[str]) -> list[Run]:
@@ -34,7 +34,7 @@ def _runs_of(beat: Beat, riders: Riders, holding: set[str]) -> Iterator[Run]:
         run = Run(trip, pieces, start_s, course=course, span=beat.span, headway_s=beat.headway_s, spare_s=beat.spare_s)
         if first and start_s < span.start_s:
             skipped = next((at for at in boarding if start_s + trip.departures[at] >= span.start_s), boarding[-1])
-            rest, start_s = part_of(trip, skipped), start_s + trip.departures[skipped]
+            rest, start_s = trip.part(skipped).leaving_at(0), start_s + trip.departures[skipped]
             run = replace(run, shape=rest, pieces=pieces_of(rest, holding), wished_s=start_s, skipped=skipped)
         yield run
 

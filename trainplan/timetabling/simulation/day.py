@@ -7,7 +7,7 @@ from scipy.interpolate import PchipInterpolator
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
 from trainplan.model.scenarios.scenario import Scenario
-from trainplan.model.timetables.clock import HOUR_S, service_hour, spans
+from trainplan.model.timetables.clock import HOUR_S, spans
 from trainplan.support.arrays import Floats, Ints
 from trainplan.timetabling.simulation.hops import HopTable
 from trainplan.timetabling.simulation.kernel import Day, Entries, Options, Walks
@@ -15,7 +15,7 @@ from trainplan.timetabling.simulation.kernel import Day, Entries, Options, Walks
 
 def make_day(table: HopTable, scenario: Scenario, hourly: Mapping[int, Floats]) -> Day:
     weights, walking = scenario.settings.assignment, Walking(scenario)
-    hours = sorted(hourly, key=service_hour)
+    hours = sorted(hourly)
     demand = np.array([hourly[hour] for hour in hours], float)
     demand[:, *np.diag_indices(demand.shape[1])] = 0
     alighting = (weights.alight_weight * weights.alight_s, weights.alight_s)
@@ -112,7 +112,7 @@ def _changes(table: HopTable, walking: Walking, alight_cost: float, alight_s: fl
 
 def _entries(table: HopTable, walking: Walking, hours: list[int], demand: Floats) -> Entries:
     found, (cost, seconds) = _OptionList(table, walking.weights.wait_weight), walking.to_station
-    starts_s = np.array([service_hour(hour) * HOUR_S for hour in hours], float)
+    starts_s = HOUR_S * np.array(hours, float)
     listed, count = [], 0
     for station in range(demand.shape[1]):
         platforms = [

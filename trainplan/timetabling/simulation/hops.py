@@ -1,6 +1,7 @@
 """A timetable's service as hops, and the platforms that they leave from."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from itertools import pairwise
 
 import numpy as np
@@ -11,8 +12,8 @@ from trainplan.timetabling.simulation.kernel import Hops
 
 
 class HopTable:
-    def __init__(self, timetable: Timetable) -> None:
-        stop_index, trips = timetable.network.stop_index, timetable.service_trips
+    def __init__(self, timetable: Timetable, stop_index: Mapping[str, int]) -> None:
+        trips = timetable.service_trips
         listed, first_hops, last_hops = list[tuple[int, ...]](), {}, {}
         for number, trip in enumerate(trips):
             first_hops[trip.trip_id] = len(listed)

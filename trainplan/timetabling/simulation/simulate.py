@@ -15,8 +15,8 @@ from trainplan.timetabling.simulation.hops import HopTable
 
 
 def simulate(timetable: Timetable, scenario: Scenario, hourly: Mapping[int, Floats]) -> Simulation:
-    """`hourly` has the trips of each clock hour. The scenario, on the same stops, gives walks and weights."""
-    table = HopTable(timetable)
+    """`hourly` has the trips of each hour, where 24 follows 23. The scenario gives the walks and weights."""
+    table = HopTable(timetable, scenario.network.stop_index)
     day = make_day(table, scenario, hourly)
     goals = len(scenario.network.stations)
     by_hop, by_train = (len(table.trip), goals), (int(table.hops.train.max()) + 1, goals)

@@ -7,6 +7,8 @@ from dataclasses import replace
 from trainplan.model.timetables.routes import TrackMap
 from trainplan.model.timetables.timetable import Timetable, Trip
 
+LONGEST_TURN_S = 900
+"""A feed does not say when a train is stabled. It is taken to be if it has no trip for longer than this."""
 OTHER_LINE_S = 1800
 """Without depots, a train may be moved to a line that no track joins to its own, if the fleet has no other."""
 
@@ -18,7 +20,7 @@ def join_duties(frame: Timetable, duties: Sequence[list[Trip]]) -> list[Trip]:
     units_out: Counter[str] = Counter()
 
     def moving_s(before: Trip, after: Trip) -> float | None:
-        if frame.network.depots or before.stops[-1] == after.stops[0]:
+        if before.to_depot or before.stops[-1] == after.stops[0]:
             return 2 * access_s.get(before.to_depot, 0) if before.to_depot == after.from_depot else None
         if reached := track_map.reached_from(before.stops[-1]).get(after.stops[0]):
             return reached[0]
@@ -30,10 +32,9 @@ def join_duties(frame: Timetable, duties: Sequence[list[Trip]]) -> list[Trip]:
         first, ready = duty[0], []
         for number, block in enumerate(blocks):
             last = block[-1]
-            if (last.fleet_id, last.units) == (first.fleet_id, first.units):
+            if last.end_s <= first.start_s and (last.fleet_id, last.units) == (first.fleet_id, first.units):
                 seconds = moving_s(last, first)
-                turn_s = max(frame.least_turn_s(last.stops[-1], last.mode_id, first.mode_id), frame.rules.dwell_s)
-                if seconds is not None and last.end_s + seconds + turn_s <= first.start_s:
+                if seconds is not None and last.end_s + seconds + _pause_s(frame, last, first) <= first.start_s:
                     ready.append((seconds, -last.end_s, number))
         if ready:
             blocks[min(ready)[2]] += duty
@@ -43,6 +44,25 @@ def join_duties(frame: Timetable, duties: Sequence[list[Trip]]) -> list[Trip]:
     width = len(str(len(blocks)))
     trips = [replace(trip, block_id=f"T{number:0{width}}") for number, own in enumerate(blocks, 1) for trip in own]
     return sorted(trips, key=lambda trip: (trip.start_s, trip.block_id))
+
+
+def _pause_s(frame: Timetable, before: Trip, after: Trip) -> float:
+    if frame.carries_on(before, after):
+        return frame.rules.dwell_s * frame.rules.dwells_shown
+    return frame.least_turn_s(before.stops[-1], before.mode_id, after.mode_id)
+
+
+def complete_blocks(timetable: Timetable) -> Timetable:
+    """Of an imported timetable: guess the blocks if they are not known, and when each train is stabled."""
+    trips = list(timetable.trips)
+    if not timetable.rules.blocks_known:
+        trips = join_duties(timetable, [[trip] for trip in trips])
+    marked = [
+        replace(trip, stabled=not after or after.stops[0] != trip.stops[-1] or after.start_s - trip.end_s > LONGEST_TURN_S)
+        for block in replace(timetable, trips=tuple(trips)).blocks.values()
+        for trip, after in zip(block, [*block[1:], None], strict=True)
+    ]
+    return replace(timetable, trips=tuple(sorted(marked, key=lambda trip: (trip.start_s, trip.trip_id))))
 
 
 def named(trips: Sequence[Trip]) -> tuple[Trip, ...]:
