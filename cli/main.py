@@ -28,6 +28,7 @@ from . import (
     solve,
     sql,
     sweep,
+    timetable,
     worker,
 )
 from .console import say
@@ -44,7 +45,7 @@ app = typer.Typer(
 housekeeping.add_commands()
 for module in (demo, solve, sql, worker):
     app.add_typer(module.app)
-for module in (network, catalog, od, scenario, plan, day, run, sweep, report, db):
+for module in (network, catalog, od, scenario, plan, day, timetable, run, sweep, report, db):
     app.add_typer(module.app, name=module.__name__.rpartition(".")[2])
 
 

@@ -14,6 +14,7 @@ from trainplan.support.errors import InputError
 from .console import say
 from .options import AsJson, RunId, example, group, stored
 from .solve import EachDay
+from .timetable import Hours, Passengers
 
 if TYPE_CHECKING:
     from trainplan.workflows.reports.output import Report
@@ -107,6 +108,34 @@ def day(
 
     _deliver(
         lambda: report_day(name, baseline, also=also or (), year=year, lang=lang),
+        form,
+        output,
+        tables,
+        as_json,
+    )
+
+
+@app.command(
+    epilog=example("report timetable weekday --output weekday.html", "report timetable weekday today")
+)
+def timetable(
+    name: Annotated[str, stored("TIMETABLE")],
+    baseline: Annotated[
+        str | None, typer.Argument(metavar="[BASELINE]", help="Another, to compare with.")
+    ] = None,
+    scenario: Passengers = None,
+    hours: Hours = None,
+    form: Format = None,
+    output: Output = None,
+    lang: Lang = "en",
+    tables: Tables = None,
+    as_json: AsJson = False,
+) -> None:
+    """Report a timetable's trains, waiting and loads, with time-distance diagrams."""
+    from trainplan.workflows.timetables.report import report_timetable
+
+    _deliver(
+        lambda: report_timetable(name, baseline, scenario=scenario, hours=hours or (), lang=lang),
         form,
         output,
         tables,

@@ -89,3 +89,18 @@ from .workflows.sweeps.sweeps import define_sweep as define_sweep
 from .workflows.sweeps.worker import run_worker as run_worker
 
 __version__: str
+from .model.timetables.conflict import Conflict as Conflict
+from .model.timetables.simulation import FullPlatform as FullPlatform
+from .workflows.frames import list_timetables as list_timetables
+from .workflows.timetables.details import TimetableSummary as TimetableSummary
+from .workflows.timetables.details import check_timetable as check_timetable
+from .workflows.timetables.details import show_timetable as show_timetable
+from .workflows.timetables.export import export_timetable as export_timetable
+from .workflows.timetables.making import build_timetable as build_timetable
+from .workflows.timetables.making import import_timetable as import_timetable
+from .workflows.timetables.report import report_timetable as report_timetable
+from .workflows.timetables.simulating import ExtraTrip as ExtraTrip
+from .workflows.timetables.simulating import TimetableExtras as TimetableExtras
+from .workflows.timetables.simulating import TimetableSimulation as TimetableSimulation
+from .workflows.timetables.simulating import add_extra_trips as add_extra_trips
+from .workflows.timetables.simulating import simulate_timetable as simulate_timetable

@@ -23,7 +23,9 @@ def line(trips=None, *, trains=20, capacity=1000, passing=(), modes=(), settings
     `trips` has those of an hour, by pairs such as "AE".
     """
     stops = "ABCDE"
-    network = plain_network([Section(*pair, 1, 95) for pair in pairwise(stops)], [Fleet("metro", trains, capacity, 10, 100)])
+    network = plain_network(
+        [Section(*pair, 1, 95) for pair in pairwise(stops)], [Fleet("metro", trains, capacity, 10, 100)]
+    )
     platforms = tuple(replace(stop, passing=stop.stop_id in passing) for stop in network.stops)
     cells = np.zeros((5, 5))
     for pair, count in (trips or {"AE": 600, "BD": 600, "EB": 300}).items():
@@ -35,11 +37,16 @@ def line(trips=None, *, trains=20, capacity=1000, passing=(), modes=(), settings
 def random_day(seed, *, busiest=0.8):
     """A trunk with a branch and a ring, and plans that use up to `busiest` of a track or a turn-back site."""
     rng = np.random.default_rng(seed)
-    trunk, branch = [f"t{n}" for n in range(rng.integers(8, 13))], [f"b{n}" for n in range(rng.integers(2, 5))]
+    trunk, branch = (
+        [f"t{n}" for n in range(rng.integers(8, 13))],
+        [f"b{n}" for n in range(rng.integers(2, 5))],
+    )
     fork, short = int(rng.integers(3, len(trunk) - 2)), int(rng.integers(1, 3))
     ring = [*trunk[short : fork + 1], "r0", "r1", trunk[short]]
     paths = (trunk, [trunk[fork], *branch], ring[-4:])
-    sections = [Section(*pair, rng.uniform(0.6, 2), rng.uniform(60, 150)) for path in paths for pair in pairwise(path)]
+    sections = [
+        Section(*pair, rng.uniform(0.6, 2), rng.uniform(60, 150)) for path in paths for pair in pairwise(path)
+    ]
     skipped = tuple(stop for stop in trunk[1:-1] if rng.random() < 0.6)
     modes = [
         Mode("through", "", "metro", tuple(trunk)),

@@ -24,6 +24,7 @@ KINDS = {
     "sweeps": "sweep",
     "days": "day",
     "day_plans": "day plan",
+    "timetables": "timetable",
 }
 
 

@@ -34,7 +34,10 @@ def join_duties(frame: Timetable, duties: Sequence[list[Trip]]) -> list[Trip]:
             last = block[-1]
             if last.end_s <= first.start_s and (last.fleet_id, last.units) == (first.fleet_id, first.units):
                 seconds = moving_s(last, first)
-                if seconds is not None and last.end_s + seconds + _pause_s(frame, last, first) <= first.start_s:
+                if (
+                    seconds is not None
+                    and last.end_s + seconds + _pause_s(frame, last, first) <= first.start_s
+                ):
                     ready.append((seconds, -last.end_s, number))
         if ready:
             blocks[min(ready)[2]] += duty
@@ -42,7 +45,9 @@ def join_duties(frame: Timetable, duties: Sequence[list[Trip]]) -> list[Trip]:
             blocks.append(list(duty))
             units_out[first.fleet_id] += first.units
     width = len(str(len(blocks)))
-    trips = [replace(trip, block_id=f"T{number:0{width}}") for number, own in enumerate(blocks, 1) for trip in own]
+    trips = [
+        replace(trip, block_id=f"T{number:0{width}}") for number, own in enumerate(blocks, 1) for trip in own
+    ]
     return sorted(trips, key=lambda trip: (trip.start_s, trip.block_id))
 
 
@@ -58,7 +63,12 @@ def complete_blocks(timetable: Timetable) -> Timetable:
     if not timetable.rules.blocks_known:
         trips = join_duties(timetable, [[trip] for trip in trips])
     marked = [
-        replace(trip, stabled=not after or after.stops[0] != trip.stops[-1] or after.start_s - trip.end_s > LONGEST_TURN_S)
+        replace(
+            trip,
+            stabled=not after
+            or after.stops[0] != trip.stops[-1]
+            or after.start_s - trip.end_s > LONGEST_TURN_S,
+        )
         for block in replace(timetable, trips=tuple(trips)).blocks.values()
         for trip, after in zip(block, [*block[1:], None], strict=True)
     ]

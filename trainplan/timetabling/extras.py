@@ -58,14 +58,20 @@ def add_extras(
                 if saved_before.get(idea, most + 1) > most:
                     progress(len(extras), trains, f"ahead of {idea.trip_id}")
                     trial = _try(now.timetable, idea, simulate)
-                    saved = now.simulation.figures.left_behind - trial.simulation.figures.left_behind if trial else 0
+                    saved = (
+                        now.simulation.figures.left_behind - trial.simulation.figures.left_behind
+                        if trial
+                        else 0
+                    )
                     if trial and saved > most and len(find_conflicts(trial.timetable)) <= conflicts:
                         best, most = trial, saved
                     saved_before[idea] = saved
         if best is None:
             break
         [trip_id] = _extra_ids(best.timetable) - _extra_ids(now.timetable)
-        extras.append(Extra(trip_id, most, now.simulation.figures.waiting_hours - best.simulation.figures.waiting_hours))
+        extras.append(
+            Extra(trip_id, most, now.simulation.figures.waiting_hours - best.simulation.figures.waiting_hours)
+        )
         now = best
     return now, extras
 
@@ -81,16 +87,27 @@ def _ideas(now: Trial) -> Iterator[list[Idea]]:
     for load in now.simulation.loads:
         if load.left_behind > 0:
             trip, place = trips[load.trip_id], load.sequence - 1
-            left[trip.stops[place : place + 2]].append((trip.departures[place], load.left_behind, trip.trip_id, place))
+            left[trip.stops[place : place + 2]].append(
+                (trip.departures[place], load.left_behind, trip.trip_id, place)
+            )
             full[trip.trip_id].append(place)
     queues = [
-        (sum(people for later_s, people, *_ in own if 0 <= later_s - time_s < QUEUE_S), track, time_s, trip_id, place)
+        (
+            sum(people for later_s, people, *_ in own if 0 <= later_s - time_s < QUEUE_S),
+            track,
+            time_s,
+            trip_id,
+            place,
+        )
         for track, own in left.items()
         for time_s, _, trip_id, place in own
     ]
     offered: list[tuple[tuple[str, ...], int, str]] = []
     for _, track, time_s, trip_id, place in sorted(queues, reverse=True):
-        if not any(one == trip_id or (there == track and abs(then_s - time_s) < QUEUE_S / 3) for there, then_s, one in offered):
+        if not any(
+            one == trip_id or (there == track and abs(then_s - time_s) < QUEUE_S / 3)
+            for there, then_s, one in offered
+        ):
             offered.append((track, time_s, trip_id))
             trip = trips[trip_id]
             sites = [at for at in trip.call_places if trip.stops[at] in turning]

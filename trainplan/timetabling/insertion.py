@@ -27,7 +27,13 @@ def with_trip(timetable: Timetable, trip: Trip) -> Timetable | None:
     track_map = TrackMap(timetable.network)
     near = track_map.reached_from(trip.stops[0])
     old = {
-        one.trip_id: Run(one.leaving_at(0), pieces_of(one, ()), one.start_s, from_depot=one.from_depot, to_depot=one.to_depot)
+        one.trip_id: Run(
+            one.leaving_at(0),
+            pieces_of(one, ()),
+            one.start_s,
+            from_depot=one.from_depot,
+            to_depot=one.to_depot,
+        )
         for one in timetable.trips
         if one.stops[0] in near
     }
@@ -53,7 +59,9 @@ def with_trip(timetable: Timetable, trip: Trip) -> Timetable | None:
     block_id = next(name for number in count(1) if (name := f"S{number}") not in timetable.blocks)
     moved = [old[one.trip_id].trip() if one.trip_id in old else one for one in timetable.trips]
     trips = named([*moved, *(replace(run.trip(), block_id=block_id) for run in new)])
-    return _with_standby(replace(timetable, trips=tuple(sorted(trips, key=lambda one: one.start_s))), trip.fleet_id)
+    return _with_standby(
+        replace(timetable, trips=tuple(sorted(trips, key=lambda one: one.start_s))), trip.fleet_id
+    )
 
 
 def _standby_runs(timetable: Timetable, trip: Trip) -> list[Run]:

@@ -39,4 +39,6 @@ def on_network_times(timetable: Timetable) -> Timetable:
         quick = quickest(timetable, trip)
         start_s = fmean(trip.departures[at] - quick.departures[at] for at in trip.call_places[:-1])
         trips.append(quick.leaving_at(max(round(start_s), 0)))
-    return replace(timetable, trips=tuple(trips), rules=timetable.rules.model_copy(update={"dwells_shown": True}))
+    return replace(
+        timetable, trips=tuple(trips), rules=timetable.rules.model_copy(update={"dwells_shown": True})
+    )

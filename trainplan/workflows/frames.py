@@ -9,6 +9,7 @@ from trainplan.workflows.plans import alternatives, plans
 from trainplan.workflows.runs import runs
 from trainplan.workflows.scenarios import history as scenario_history
 from trainplan.workflows.sweeps import status as sweep_status
+from trainplan.workflows.timetables import details as timetable_details
 
 
 def list_networks(*, archived: bool = False) -> pd.DataFrame:
@@ -34,6 +35,11 @@ def list_scenarios(*, archived: bool = False) -> pd.DataFrame:
 def list_plans(*, archived: bool = False) -> pd.DataFrame:
     """The saved plans."""
     return plans.plan_listing(archived=archived).to_pandas()
+
+
+def list_timetables(*, archived: bool = False) -> pd.DataFrame:
+    """The stored timetables. Those that are `archived` are left out unless asked for."""
+    return timetable_details.timetable_listing(archived=archived).to_pandas()
 
 
 def list_runs(*, scenario: str | None = None, archived: bool = False) -> pd.DataFrame:

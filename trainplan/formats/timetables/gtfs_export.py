@@ -25,9 +25,19 @@ def timetable_feed(timetable: Timetable, details: FeedDetails) -> dict[str, byte
         ),
         "calendar": (
             "service_id monday tuesday wednesday thursday friday saturday sunday start_date end_date",
-            [(SERVICE_ID, *map(int, details.weekdays), f"{details.start_date:%Y%m%d}", f"{details.end_date:%Y%m%d}")],
+            [
+                (
+                    SERVICE_ID,
+                    *map(int, details.weekdays),
+                    f"{details.start_date:%Y%m%d}",
+                    f"{details.end_date:%Y%m%d}",
+                )
+            ],
         ),
-        "stops": ("stop_id stop_name stop_lat stop_lon location_type parent_station", _stops(network, served)),
+        "stops": (
+            "stop_id stop_name stop_lat stop_lon location_type parent_station",
+            _stops(network, served),
+        ),
         "routes": (
             "route_id agency_id route_short_name route_long_name route_type",
             [(mode.mode_id, AGENCY_ID, mode.mode_id, mode.name, METRO) for mode in timetable.modes],
@@ -35,7 +45,14 @@ def timetable_feed(timetable: Timetable, details: FeedDetails) -> dict[str, byte
         "trips": (
             "trip_id route_id service_id direction_id trip_headsign block_id",
             [
-                (one.trip_id, one.mode_id, SERVICE_ID, one.direction, network.station_at(one.stops[-1]).name, one.block_id)
+                (
+                    one.trip_id,
+                    one.mode_id,
+                    SERVICE_ID,
+                    one.direction,
+                    network.station_at(one.stops[-1]).name,
+                    one.block_id,
+                )
                 for one in trips
             ],
         ),
@@ -52,7 +69,9 @@ def timetable_feed(timetable: Timetable, details: FeedDetails) -> dict[str, byte
             ],
         ),
     }
-    return {f"{name}.txt": csv_text([header.split(), *rows]).encode() for name, (header, rows) in tables.items()}
+    return {
+        f"{name}.txt": csv_text([header.split(), *rows]).encode() for name, (header, rows) in tables.items()
+    }
 
 
 def _stops(network: Network, served: set[str]) -> Rows:
@@ -75,7 +94,10 @@ def _stops(network: Network, served: set[str]) -> Rows:
 
 
 def _stop_times(network: Network, trip: Trip) -> Rows:
-    km = [0.0, *accumulate(network.sections[network.section_index[track]].km for track in pairwise(trip.stops))]
+    km = [
+        0.0,
+        *accumulate(network.sections[network.section_index[track]].km for track in pairwise(trip.stops)),
+    ]
     for sequence, place in enumerate(trip.call_places, 1):
         times = (clock(trip.arrivals[place]), clock(trip.departures[place]))
         yield trip.trip_id, *times, trip.stops[place], sequence, 1, f"{km[place]:.4f}"

@@ -39,8 +39,14 @@ def read_timetable(
     bundle = replace(bundle, members=[one for one in bundle.members if one.source.size > EMPTY_BYTES])
     matcher = StopMatcher(network, stop_rows := read_stop_rows(bundle))
     day, listed = feed.read_trips(bundle, options, stop_rows)
-    rows = {row.place: row for row in bundle.require("trips").read(*feed.columns("trip_id", "direction_id block_id"))}
-    if sum((end_s - start_s) / headway_s for one in listed for start_s, end_s, headway_s in one.windows) > MAX_TRIPS:
+    rows = {
+        row.place: row
+        for row in bundle.require("trips").read(*feed.columns("trip_id", "direction_id block_id"))
+    }
+    if (
+        sum((end_s - start_s) / headway_s for one in listed for start_s, end_s, headway_s in one.windows)
+        > MAX_TRIPS
+    ):
         raise InputError(f"{bundle.name}: its frequencies make more than {MAX_TRIPS:,} trips in a day.")
     place, likest = cache(matcher.place), cache(lambda route_id, stops: _likest_mode(modes, route_id, stops))
     trips, described, left_out = list[Trip](), dict[str, TimetableMode](), []
@@ -48,7 +54,9 @@ def read_timetable(
         if placement := place(tuple(call.stop_id for call in one.calls)):
             route, mode = one.route, likest(one.route.route_id, placement.stops)
             trips += _repeats(_trip(network, one, rows[one.place], placement, mode), one)
-            known = described.get(route.route_id, TimetableMode(route.route_id, route.long_name or route.short_name or ""))
+            known = described.get(
+                route.route_id, TimetableMode(route.route_id, route.long_name or route.short_name or "")
+            )
             runs = dict.fromkeys([*known.own_runs, *(own_runs(mode, network) if mode else ())])
             loop = known.loop or placement.stops[0] == placement.stops[-1]
             described[route.route_id] = replace(known, loop=loop, own_runs=tuple(runs))
@@ -101,7 +109,9 @@ def _repeats(trip: Trip, listed: feed.Trip) -> Iterator[Trip]:
         yield trip
     to_network_s = trip.start_s - listed.calls[0].departure_s
     for start_s in sorted({round(time) for window in listed.windows for time in np.arange(*window).tolist()}):
-        yield replace(trip.leaving_at(round(start_s + to_network_s)), trip_id=f"{trip.trip_id}@{clock(start_s)}")
+        yield replace(
+            trip.leaving_at(round(start_s + to_network_s)), trip_id=f"{trip.trip_id}@{clock(start_s)}"
+        )
 
 
 def _account(name: str, matcher: StopMatcher, left_out: Sequence[feed.Trip], *, any_kept: bool) -> None:
@@ -113,7 +123,12 @@ def _account(name: str, matcher: StopMatcher, left_out: Sequence[feed.Trip], *, 
         log.warning("%s: the network lacks %s. A trip keeps its longest part without them.", name, unknown)
     if left_out:
         routes = some_of(sorted({trip.route.route_id for trip in left_out}))
-        log.warning("%s: %d trips are left out, since they leave the network's track (routes: %s).", name, len(left_out), routes)
+        log.warning(
+            "%s: %d trips are left out, since they leave the network's track (routes: %s).",
+            name,
+            len(left_out),
+            routes,
+        )
 
 
 def _how_it_is_written(listed: Sequence[feed.Trip]) -> dict[str, object]:
@@ -122,6 +137,7 @@ def _how_it_is_written(listed: Sequence[feed.Trip]) -> dict[str, object]:
     whole_minutes = fmean(call.departure_s % 60 == call.arrival_s % 60 == 0 for call in calls) >= MOST
     return {
         "rounding_s": 59 if whole_minutes else 0,
-        "dwells_shown": fmean(call.departure_s == call.arrival_s for call in between) < MOST or between is calls,
+        "dwells_shown": fmean(call.departure_s == call.arrival_s for call in between) < MOST
+        or between is calls,
         "empty_runs_known": False,
     }

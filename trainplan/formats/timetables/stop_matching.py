@@ -37,7 +37,9 @@ class StopMatcher:
         """The longest run of calls that the network has, or None if that is no way along its track."""
         options = [self._stops_meant(feed_id) for feed_id in feed_ids]
         self.unknown |= {self.name(one) for one, own in zip(feed_ids, options, strict=True) if not own}
-        runs = [list(run) for known, run in groupby(range(len(options)), lambda at: bool(options[at])) if known]
+        runs = [
+            list(run) for known, run in groupby(range(len(options)), lambda at: bool(options[at])) if known
+        ]
         kept = max(runs, key=len, default=[])
         chosen = self._quickest_choice([options[at] for at in kept]) if kept[1:] else None
         if chosen is None:

@@ -36,7 +36,19 @@ def timetable_workbook(timetable: Timetable, title: str) -> bytes:
                 rows = list(_working_rows(timetable, line, forward))
                 if rows:
                     _add_sheet(book, f"{number}{letter} {stops[0]} to {stops[-1]}", headings, rows, frozen=2)
-        headings = ["Train", "Fleet", "Units", "Trip", "Mode", "From", "Leaves", "To", "Arrives", "km", "Note"]
+        headings = [
+            "Train",
+            "Fleet",
+            "Units",
+            "Trip",
+            "Mode",
+            "From",
+            "Leaves",
+            "To",
+            "Arrives",
+            "km",
+            "Note",
+        ]
         _add_sheet(book, "Trains", headings, list(_train_rows(timetable)), frozen=1)
         headings = ["Station", "Stop", "Next stop", "To", "Hour", "Minutes"]
         _add_sheet(book, "Departures", headings, list(_departure_rows(timetable)), frozen=1)
@@ -65,7 +77,14 @@ def _working_rows(timetable: Timetable, line: Line, forward: bool) -> Iterator[C
         times: list[Time | None] = [None] * len(line.stops)
         for place, row in enumerate(rows, first):
             times[row] = Time(trip.departures[place], trip.calls[place])
-        yield trip.trip_id, trip.block_id, _mode(trip), trip.stops[0], trip.stops[-1], *times[:: 1 if forward else -1]
+        yield (
+            trip.trip_id,
+            trip.block_id,
+            _mode(trip),
+            trip.stops[0],
+            trip.stops[-1],
+            *times[:: 1 if forward else -1],
+        )
 
 
 def _train_rows(timetable: Timetable) -> Iterator[Cells]:
@@ -99,7 +118,9 @@ def _add_sheet(book: Any, title: str, headings: Sequence[str], rows: Iterable[Ce
     sheet.repeat_rows(0)
     sheet.set_landscape()
     sheet.fit_to_pages(1, 0)
-    head = book.add_format({"bold": True, "text_wrap": True, "valign": "bottom", "bottom": 1, "bg_color": "#EEF2F5"})
+    head = book.add_format(
+        {"bold": True, "text_wrap": True, "valign": "bottom", "bottom": 1, "bg_color": "#EEF2F5"}
+    )
     calling = book.add_format({"num_format": "[hh]:mm:ss"})
     passing = book.add_format({"num_format": "[hh]:mm:ss", "italic": True, "font_color": "#66727F"})
     widths = [9] * len(headings)

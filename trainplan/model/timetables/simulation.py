@@ -1,7 +1,13 @@
 """What happens to passengers on a timetable."""
 
+import math
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
+
+from trainplan.model.timetables.clock import HOUR_S, clock
+from trainplan.model.timetables.timetable import Timetable
 
 
 class Figures(NamedTuple):
@@ -43,3 +49,47 @@ class Load(NamedTuple):
 class Simulation:
     figures: Figures
     loads: list[Load]
+
+
+@dataclass(frozen=True)
+class FullPlatform:
+    """An hour in which trains leave passengers behind at one stop, one way."""
+
+    stop_id: str
+    towards: str
+    first_time: str
+    last_time: str
+    full_trains: int
+    left_behind: float
+
+
+def full_platforms(timetable: Timetable, simulation: Simulation) -> list[FullPlatform]:
+    """The worst first."""
+    trips, found = {trip.trip_id: trip for trip in timetable.trips}, defaultdict(list)
+    for load in simulation.loads:
+        if load.left_behind > 0:
+            trip, place = trips[load.trip_id], load.sequence - 1
+            time_s = trip.departures[place]
+            found[trip.stops[place], trip.stops[place + 1], time_s // HOUR_S].append(
+                (time_s, load.left_behind)
+            )
+    platforms = [
+        FullPlatform(
+            stop_id, towards, clock(min(own)[0]), clock(max(own)[0]), len(own), math.fsum(n for _, n in own)
+        )
+        for (stop_id, towards, _), own in sorted(found.items())
+    ]
+    return sorted(platforms, key=lambda platform: -platform.left_behind)
+
+
+def promised_hours(
+    timetable: Timetable, figures: Figures, hours: Sequence[int]
+) -> tuple[float, float] | None:
+    """The waiting and riding that the plan gives a trip in those hours, times the passengers who arrive."""
+    trips = waiting = riding = 0.0
+    for period in timetable.periods:
+        share = sum(period.start_s <= hour * HOUR_S < period.end_s for hour in hours) / period.hours
+        trips += share * period.trips
+        waiting += share * period.waiting_hours
+        riding += share * period.riding_hours
+    return (waiting * figures.arrived / trips, riding * figures.arrived / trips) if trips else None

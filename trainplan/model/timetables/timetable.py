@@ -11,6 +11,7 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat
 
 from trainplan.model.networks.mode import Mode
 from trainplan.model.networks.network import Network, Section
+from trainplan.model.timetables.clock import HOUR_S
 from trainplan.support.checked import Checked
 
 Seconds = Annotated[int, Field(ge=0, le=3600)]
@@ -140,6 +141,10 @@ class Promise(NamedTuple):
     trips: float
     waiting_hours: float
     riding_hours: float
+
+    @property
+    def hours(self) -> float:
+        return (self.end_s - self.start_s) / HOUR_S
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ from trainplan.store.tables.plans import plans, results
 from trainplan.store.tables.runs import runs
 from trainplan.store.tables.scenarios import scenario_dates, scenarios
 from trainplan.store.tables.sweeps import sweep_jobs, sweeps
+from trainplan.store.tables.timetables import simulations, timetables
 
 KINDS = {
     "network": networks,
@@ -27,6 +28,7 @@ KINDS = {
     "sweep": sweeps,
     "day": days,
     "day plan": day_plans,
+    "timetable": timetables,
 }
 
 # Rows of (a thing's id, the id of a thing that needs it), by the two kinds.
@@ -46,6 +48,8 @@ _USES: dict[tuple[str, str], list[Select[int, int]]] = {
         select(days.c.scenario_id, days.c.id),
         select(day_scenarios.c.scenario_id, day_scenarios.c.day_id),
     ],
+    ("network", "timetable"): [select(timetables.c.network_id, timetables.c.id)],
+    ("scenario", "timetable"): [select(timetables.c.scenario_id, timetables.c.id)],
     ("day", "day"): [select(days.c.parent_id, days.c.id)],
     ("day", "run"): [select(runs.c.day_id, runs.c.id)],
     ("day", "day plan"): [select(day_results.c.day_id, day_plans.c.id).join_from(day_results, day_plans)],
@@ -116,13 +120,16 @@ def delete_things(db: Connection, kind: str, ids: Sequence[int]) -> None:
             db, *({row.get(key) for row in rows} - {None} for key in ("result_id", "day_result_id"))
         )
     else:
+        if table is timetables:
+            db.execute(delete(simulations).where(simulations.c.timetable_id.in_(ids)))
         db.execute(delete(table).where(table.c.id.in_(ids)))
         if table is od_datasets:
             drop_unused_counts(db)
 
 
 def _delete_scenarios(db: Connection, ids: Sequence[int]) -> None:
-    db.execute(delete(results).where(results.c.scenario_id.in_(ids)))
+    for scored in (results, simulations):
+        db.execute(delete(scored).where(scored.c.scenario_id.in_(ids)))
     of_dates = db.scalars(
         select(scenario_dates.c.matrix_id).where(scenario_dates.c.scenario_id.in_(ids))
     ).all()

@@ -24,7 +24,11 @@ timetables = versioned_table(
     pin("scenario_id", "scenarios", "The scenario that simulates it unless another is named.", nullable=True),
     column("origin", Text, "built: from a plan. imported: from a feed. extras: from another timetable."),
     column("source", Text, "That plan, feed or timetable."),
-    column("rules", JSONB, "What it must keep, and how exactly it is written. One that is absent has its default."),
+    column(
+        "rules",
+        JSONB,
+        "What it must keep, and how exactly it is written. One that is absent has its default.",
+    ),
     CheckConstraint("origin IN ('built', 'imported', 'extras')", name="origin"),
     comment="A version of a timetable: trips with times to the second, in one block for each train.",
 )
@@ -66,7 +70,9 @@ timetable_trips = Table(
     number("km", "Its length."),
     UniqueConstraint("timetable_id", "trip_id"),
     ForeignKeyConstraint(
-        ["timetable_id", "mode_id"], ["timetable_modes.timetable_id", "timetable_modes.mode_id"], ondelete="CASCADE"
+        ["timetable_id", "mode_id"],
+        ["timetable_modes.timetable_id", "timetable_modes.mode_id"],
+        ondelete="CASCADE",
     ),
     CheckConstraint(
         "cardinality(stops) >= 2 AND cardinality(stops) = ALL "
@@ -137,7 +143,9 @@ simulation_loads = Table(
     metadata,
     part_of("simulation_id", "simulations"),
     column("trip_id", Text, "The trip's name.", primary_key=True),
-    column("sequences", ARRAY(Integer), "Each call but the last, as its place among the trip's stops, from 1."),
+    column(
+        "sequences", ARRAY(Integer), "Each call but the last, as its place among the trip's stops, from 1."
+    ),
     column("boardings", ARRAY(Double), "Those who board at each."),
     column("passengers", ARRAY(Double), "Those aboard as it leaves each."),
     column("left_behind", ARRAY(Double), "Those for whom it is the first full train at each."),

@@ -40,7 +40,11 @@ def save_simulation(db: Connection, key: SimulationKey, simulation: Simulation) 
 
 
 def load_simulation(db: Connection, simulation_id: int) -> Simulation:
-    figures = db.execute(select(*simulations.c[Figures._fields]).where(simulations.c.id == simulation_id)).one()
-    query = select(simulation_loads).where(simulation_loads.c.simulation_id == simulation_id).order_by("trip_id")
+    figures = db.execute(
+        select(*simulations.c[Figures._fields]).where(simulations.c.id == simulation_id)
+    ).one()
+    query = (
+        select(simulation_loads).where(simulation_loads.c.simulation_id == simulation_id).order_by("trip_id")
+    )
     loads = [Load(row[1], *call) for row in db.execute(query) for call in zip(*row[2:], strict=True)]
     return Simulation(Figures(*figures), loads)

@@ -47,10 +47,12 @@ def save_timetable(
 ) -> Version:
     parts: dict[StoredTable, Sequence[Sequence[Any]]] = {
         timetable_modes: [
-            (mode.mode_id, mode.name, mode.loop, mode.turn_s, json.dumps(mode.own_runs)) for mode in timetable.modes
+            (mode.mode_id, mode.name, mode.loop, mode.turn_s, json.dumps(mode.own_runs))
+            for mode in timetable.modes
         ],
         timetable_trips: [
-            (*(getattr(trip, field) for field in _TRIP_FIELDS), trip.km(timetable.network)) for trip in timetable.trips
+            (*(getattr(trip, field) for field in _TRIP_FIELDS), trip.km(timetable.network))
+            for trip in timetable.trips
         ],
         timetable_periods: timetable.periods,
         timetable_planned_trips: timetable.planned,
@@ -89,7 +91,11 @@ def load_timetable(db: Connection, timetable_id: int) -> Timetable:
 def timetable_table(db: Connection, *, archived: bool) -> Table:
     trips = timetable_trips.c
     own = (trips.timetable_id == timetables.c.id) & trips.mode_id.is_not(None)
-    sums = {"trips": func.count(), "train_km": func.sum(trips.km), "blocks": func.count(trips.block_id.distinct())}
+    sums = {
+        "trips": func.count(),
+        "train_km": func.sum(trips.km),
+        "blocks": func.count(trips.block_id.distinct()),
+    }
     query = versions_of(
         timetables,
         reference(networks).label("network"),
@@ -97,4 +103,6 @@ def timetable_table(db: Connection, *, archived: bool) -> Table:
         timetables.c.source,
         *(select(total).where(own).scalar_subquery().label(name) for name, total in sums.items()),
     )
-    return listing(db, query.join(networks, networks.c.id == timetables.c.network_id), timetables, archived=archived)
+    return listing(
+        db, query.join(networks, networks.c.id == timetables.c.network_id), timetables, archived=archived
+    )

@@ -21,8 +21,8 @@ from trainplan.model.timetables.routes import TrackMap
 from trainplan.model.timetables.timetable import PlannedTrips, Timetable, TimetableRules
 from trainplan.support.errors import InfeasibleError
 from trainplan.support.progress import Progress, no_progress
-from trainplan.timetabling.building import refusals
 from trainplan.timetabling.blocks import join_duties, named
+from trainplan.timetabling.building import refusals
 from trainplan.timetabling.building.depots import depot_runs
 from trainplan.timetabling.building.empty_runs import EmptyRuns
 from trainplan.timetabling.building.operating_bounds import add_operating_bounds
@@ -53,7 +53,11 @@ class Draft(NamedTuple):
 
 
 def build_timetable(
-    periods: Sequence[PlannedPeriod], *, turn_s: int = 120, max_hold_s: int = 120, progress: Progress = no_progress
+    periods: Sequence[PlannedPeriod],
+    *,
+    turn_s: int = 120,
+    max_hold_s: int = 120,
+    progress: Progress = no_progress,
 ) -> Timetable:
     """It has no conflict. Raises `InfeasibleError` if none is found."""
     builder = Builder(periods, _rules(periods, turn_s, max_hold_s))
@@ -70,7 +74,9 @@ def build_timetable(
                 if not draft.broken:
                     drafts[index] = draft
         timetable = builder.timetable([run for draft in drafts.values() for run in draft.runs])
-        short = [one for one, trains in trains_needed(timetable).items() if trains > timetable.trains_allowed(one)]
+        short = [
+            one for one, trains in trains_needed(timetable).items() if trains > timetable.trains_allowed(one)
+        ]
         if not short:
             progress(len(builder.parts), len(builder.parts), "checking")
             if conflicts := find_conflicts(timetable):
@@ -120,7 +126,9 @@ class Builder:
         for _ in range(MAX_TRIES):
             if not best.broken:
                 break
-            blamed = {beat for bound in best.broken for event in bound.events for beat in _beats_of(event.run)}
+            blamed = {
+                beat for bound in best.broken for event in bound.events for beat in _beats_of(event.run)
+            }
             tries.update(blamed)
             changed = kept | {beat: tries[beat] for beat in blamed}
             draft = self._draft(services, thrift, changed)
@@ -134,7 +142,9 @@ class Builder:
 
     def _draft(self, services: Sequence[Service], thrift: Thrift, tries: dict[tuple[str, int], int]) -> Draft:
         frame = self.frame
-        runs = wished_runs(Rhythm(frame, self.riders, thrift, tries).place(services), self.riders, self.holding)
+        runs = wished_runs(
+            Rhythm(frame, self.riders, thrift, tries).place(services), self.riders, self.holding
+        )
         link_turns(frame, runs)
         if frame.network.depots:
             runs += depot_runs(self.empty_runs, runs)

@@ -62,8 +62,13 @@ def minimise(unknowns: int, squares: Terms, slopes: Terms, bounds: Terms) -> Flo
             pull = mismatch - shortfall_aim / reserve + room_aim / force
             d_x = factors.solve(rows.T @ (stiffness * pull) - imbalance)
             d_force = stiffness * (pull - rows @ d_x)
-            d_room, d_shortfall = (room_aim - room * d_force) / force, (shortfall_aim + shortfall * d_force) / reserve
-            step = _longest_step((room, d_room), (shortfall, d_shortfall), (force, d_force), (reserve, -d_force))
+            d_room, d_shortfall = (
+                (room_aim - room * d_force) / force,
+                (shortfall_aim + shortfall * d_force) / reserve,
+            )
+            step = _longest_step(
+                (room, d_room), (shortfall, d_shortfall), (force, d_force), (reserve, -d_force)
+            )
             if not correcting:
                 ahead = (room + step * d_room) * (force + step * d_force)
                 ahead += (shortfall + step * d_shortfall) * (reserve - step * d_force)

@@ -11,8 +11,8 @@ from trainplan.model.networks.network import Depot
 from trainplan.model.timetables.routes import TrackMap
 from trainplan.model.timetables.timetable import Timetable, Trip
 from trainplan.timetabling.building.runs import Run, link, pieces_of
-from trainplan.timetabling.run_times import quickest
 from trainplan.timetabling.building.turns import least_gap_s
+from trainplan.timetabling.run_times import quickest
 
 SPARE_S = 20
 Step = tuple[str, str]
@@ -40,7 +40,9 @@ class EmptyRuns:
         """From each depot that takes the run's fleet: `out` to its start, or else to its end, seen backwards."""
         here, there = run.shape.stops[:2] if out else run.shape.stops[:-3:-1]
         return [
-            DepotRoute(depot, tuple(_paths(found[1][:-1])), found[0] - self.map.run_s[here, there] + depot.access_s)
+            DepotRoute(
+                depot, tuple(_paths(found[1][:-1])), found[0] - self.map.run_s[here, there] + depot.access_s
+            )
             for depot in self.frame.network.depots
             if depot.fleet_id in (None, run.shape.fleet_id)
             and (found := self._reached_from(depot.stop_id).get((here, there)))
@@ -82,8 +84,12 @@ class EmptyRuns:
                 reached[last, here] = (seconds, stops)
                 for there in self.map.neighbours[here]:
                     if there != last or here in self.reversing:
-                        stands_s = self.frame.least_turn_s(here) if there == last else self.frame.rules.dwell_s
-                        heapq.heappush(waiting, (seconds + stands_s + self.map.run_s[here, there], (*stops, there)))
+                        stands_s = (
+                            self.frame.least_turn_s(here) if there == last else self.frame.rules.dwell_s
+                        )
+                        heapq.heappush(
+                            waiting, (seconds + stands_s + self.map.run_s[here, there], (*stops, there))
+                        )
         return reached
 
 

@@ -7,8 +7,8 @@ from trainplan.model.timetables.timetable import Timetable
 from trainplan.timetabling.building.ordering import Order
 from trainplan.timetabling.building.program import Bound, Program
 from trainplan.timetabling.building.runs import Event, Run
-from trainplan.timetabling.run_times import whole_seconds
 from trainplan.timetabling.building.turns import least_gap_s
+from trainplan.timetabling.run_times import whole_seconds
 
 
 def add_operating_bounds(program: Program, frame: Timetable, order: Order) -> None:
@@ -30,7 +30,10 @@ def _separate(program: Program, frame: Timetable, order: Order) -> None:
         for (ahead, here), (behind, there) in pairwise(visits):
             entering = ahead.shape.departures[here] - behind.shape.departures[there]
             leaving = ahead.shape.arrivals[here + 1] - behind.shape.arrivals[there + 1]
-            key, apart_s = (ahead, ahead.pieces[here], behind, behind.pieces[there]), least_s + max(entering, leaving)
+            key, apart_s = (
+                (ahead, ahead.pieces[here], behind, behind.pieces[there]),
+                least_s + max(entering, leaving),
+            )
             if key not in closest or apart_s > closest[key][0]:
                 if entering >= leaving:
                     events = (behind.departure(there), ahead.departure(here))

@@ -20,10 +20,14 @@ LEAST_WAITING_COST, LEAST_HOLDING_COST = 0.02, 1.0
 def add_passenger_costs(program: Program, frame: Timetable, riders: Riders, order: Order) -> None:
     courses = dict.fromkeys(run.course for run in program.runs if run.course)
     least = np.full(len(riders.spans), LEAST_WAITING_COST)
-    own_riders = [Crowd(frozenset([course]), next(reversed(course.boarding_places)), least) for course in courses]
+    own_riders = [
+        Crowd(frozenset([course]), next(reversed(course.boarding_places)), least) for course in courses
+    ]
     for crowd in [*riders.crowds, *own_riders]:
         visits = order.on_track.get(crowd.track, ())
-        _even_gaps(program, riders, crowd, [run.departure(at) for run, at in visits if run.course in crowd.courses])
+        _even_gaps(
+            program, riders, crowd, [run.departure(at) for run, at in visits if run.course in crowd.courses]
+        )
     for run in program.runs:
         settle(program, run, STAY_PUT)
         if run.course:
@@ -57,4 +61,6 @@ def _even_gaps(program: Program, riders: Riders, crowd: Crowd, departures: Seque
 def _eased(gaps_s: Sequence[float]) -> Iterable[float]:
     """A change of pace is spread over a few trains."""
     padded = [*gaps_s[:1], *gaps_s, *gaps_s[-1:]]
-    return ((before + 2 * gap + after) / 4 for before, gap, after in zip(padded, gaps_s, padded[2:], strict=False))
+    return (
+        (before + 2 * gap + after) / 4 for before, gap, after in zip(padded, gaps_s, padded[2:], strict=False)
+    )

@@ -39,7 +39,9 @@ def add_trip_counts(program: Program, frame: Timetable) -> None:
     """Fix which trips belong to which period, moving them as little as the plan allows from where they are."""
     for planned, runs in _by_way(frame, program.runs):
         stop_id = planned[0].stop_id
-        events = sorted(filter(None, (_leaving(run, stop_id) for run in runs)), key=lambda event: event.time_s)
+        events = sorted(
+            filter(None, (_leaving(run, stop_id) for run in runs)), key=lambda event: event.time_s
+        )
         edges_s = [planned[0].start_s, *(one.end_s for one in planned)]
         for edge_s, count in zip(edges_s, _counts_before(events, edges_s, planned), strict=True):
             if count > 0:
@@ -73,7 +75,9 @@ def _leaving(run: Run, stop_id: str) -> Event | None:
     return run.departure(places[-1]) if places else None
 
 
-def _counts_before(events: Sequence[Event], edges_s: Sequence[int], planned: Sequence[PlannedTrips]) -> list[int]:
+def _counts_before(
+    events: Sequence[Event], edges_s: Sequence[int], planned: Sequence[PlannedTrips]
+) -> list[int]:
     """For each edge, how many events lie before it: a shortest path over the edges."""
     times = [event.time_s for event in events]
     wished = sorted(event.run.wished_s + event.offset_s for event in events)

@@ -8,7 +8,9 @@ import numpy as np
 from trainplan.timetabling.building.differences import Terms, minimise
 from trainplan.timetabling.building.runs import Event, Run
 
-Rule: TypeAlias = Literal["separation", "turnback", "turn", "hold", "plan", "first_train", "last_train", "wish"]
+Rule: TypeAlias = Literal[
+    "separation", "turnback", "turn", "hold", "plan", "first_train", "last_train", "wish"
+]
 PRICES: dict[Rule, float] = {"separation": 1e6, "turnback": 1.5e6, "wish": 100.0}
 """Of a second's shortfall. The cheapest rule gives way, and these two best say where a plan fails."""
 OTHER_PRICE = 4e6
@@ -43,7 +45,9 @@ class Program:
         self._squares: list[Term] = []
         self._slopes: list[Term] = []
 
-    def require(self, later: Event | None, earlier: Event | None, seconds: float, rule: Rule, place: str) -> None:
+    def require(
+        self, later: Event | None, earlier: Event | None, seconds: float, rule: Rule, place: str
+    ) -> None:
         self.bounds.append(Bound(later, earlier, seconds, rule, place))
 
     def prefer(self, later: Event, earlier: Event | None, seconds: float, weight: float) -> None:
@@ -79,10 +83,14 @@ class Program:
             table = np.array(rows, float).reshape(-1, 4)
             return Terms(table[:, 0].astype(np.int64), table[:, 1].astype(np.int64), table[:, 2], table[:, 3])
 
-        priced = ((one.later, one.earlier, one.seconds, PRICES.get(one.rule, OTHER_PRICE)) for one in self.bounds)
+        priced = (
+            (one.later, one.earlier, one.seconds, PRICES.get(one.rule, OTHER_PRICE)) for one in self.bounds
+        )
         moves = minimise(unknowns, terms(self._squares), terms(self._slopes), terms(priced)).tolist()
         for run in self.runs:
-            run.starts = [round(run.wished_s) + move for move in moves[first[run] : first[run] + len(run.starts)]]
+            run.starts = [
+                round(run.wished_s) + move for move in moves[first[run] : first[run] + len(run.starts)]
+            ]
         return self.broken()
 
     def broken(self) -> list[Bound]:

@@ -42,13 +42,19 @@ def require_room(spans: Sequence[Span]) -> None:
         services, network = scenario.services, scenario.network
         for broken in Rules(scenario).violations(genes):
             if broken.rule == "min_headway":
-                uses = next(one.runs for one in headway_bounds(scenario) if one.place.label == broken.subject) > 0
+                uses = (
+                    next(one.runs for one in headway_bounds(scenario) if one.place.label == broken.subject)
+                    > 0
+                )
                 remedy = "or shorten the shortest headway there"
             elif broken.rule == "turnback":
                 uses = np.array([broken.subject in mode.turns_at for mode in services.modes])
                 remedy = "turn one of them elsewhere, or add a track"
             elif broken.rule == "fleet":
-                uses, remedy = services.fleet == network.fleet_index[str(broken.subject)], "or enlarge the fleet"
+                uses, remedy = (
+                    services.fleet == network.fleet_index[str(broken.subject)],
+                    "or enlarge the fleet",
+                )
             else:
                 continue
             modes = _modes(services.modes[index].mode_id for index in np.flatnonzero(uses & (genes > 0)))
@@ -60,7 +66,9 @@ def require_room(spans: Sequence[Span]) -> None:
 def no_times(frame: Timetable, broken: Sequence[Bound]) -> InfeasibleError:
     worst = broken[0]
     time_s = worst.events[-1].time_s
-    near = [one for one in broken if one.place == worst.place and abs(one.events[-1].time_s - time_s) < NEARBY_S]
+    near = [
+        one for one in broken if one.place == worst.place and abs(one.events[-1].time_s - time_s) < NEARBY_S
+    ]
     trips = [event.run.shape for bound in near for event in bound.events]
     trouble, remedy = _TROUBLES[worst.rule]
     if worst.rule == "separation" and any(trip.in_service and not all(trip.calls) for trip in trips):
@@ -76,7 +84,9 @@ def no_times(frame: Timetable, broken: Sequence[Bound]) -> InfeasibleError:
 
 def too_few_trains(timetable: Timetable, fleet_id: str) -> InfeasibleError:
     trips = [trip for trip in timetable.trips if trip.fleet_id == fleet_id]
-    changes = sorted(change for trip in trips for change in ((trip.start_s, trip.units), (trip.end_s, -trip.units)))
+    changes = sorted(
+        change for trip in trips for change in ((trip.start_s, trip.units), (trip.end_s, -trip.units))
+    )
     running = list(accumulate(units for _, units in changes))
     busiest_s = changes[running.index(max(running))][0]
     then = [trip for trip in trips if trip.start_s <= busiest_s < trip.end_s and trip.in_service]

@@ -60,7 +60,9 @@ class Cycle(NamedTuple):
 class Rhythm:
     """Places beats. `tries` counts, by mode and span, how often one has led to a conflict."""
 
-    def __init__(self, frame: Timetable, riders: Riders, thrift: Thrift, tries: Mapping[tuple[str, int], int]):
+    def __init__(
+        self, frame: Timetable, riders: Riders, thrift: Thrift, tries: Mapping[tuple[str, int], int]
+    ):
         self.frame, self.riders, self.thrift, self.tries = frame, riders, thrift, tries
         self.spans: Sequence[Span] = riders.spans
         self.beats: dict[tuple[Course, int], Beat] = {}
@@ -71,11 +73,15 @@ class Rhythm:
             standing: dict[str, float] = defaultdict(float)
             for service in running:
                 for course, turn_s in zip(service.courses, self._turns_s(service), strict=True):
-                    standing[course.trip.stops[-1]] += turn_s * span.trips(service.mode_id) / span.seconds * (not course.loop)
+                    standing[course.trip.stops[-1]] += (
+                        turn_s * span.trips(service.mode_id) / span.seconds * (not course.loop)
+                    )
             for service in sorted(running, key=lambda service: -span.trips(service.mode_id)):
                 for beat in self._best_beats(service, index, standing):
                     self.beats[beat.course, index] = beat
-                    standing[beat.course.trip.stops[-1]] += beat.spare_s / beat.headway_s * (not beat.course.loop)
+                    standing[beat.course.trip.stops[-1]] += (
+                        beat.spare_s / beat.headway_s * (not beat.course.loop)
+                    )
         return list(self.beats.values())
 
     def _turns_s(self, service: Service) -> list[int]:
@@ -103,7 +109,9 @@ class Rhythm:
             phase = int(np.argmin(costs.round(6)))
             if costs[phase] < best[0] - 1e-6:
                 chosen = zip(service.courses, starts, cycle.spare_s, strict=True)
-                beats = [Beat(one, span, float(at[phase]), cycle.headway_s, spare) for one, at, spare in chosen]
+                beats = [
+                    Beat(one, span, float(at[phase]), cycle.headway_s, spare) for one, at, spare in chosen
+                ]
                 best = (float(costs[phase]), beats)
         return best[1]
 
@@ -126,7 +134,9 @@ class Rhythm:
             else:
                 yield from (Cycle(trains, headway_s, (far * spare_s, (1 - far) * spare_s)) for far in SHARES)
 
-    def _cycle_cost(self, service: Service, cycle: Cycle, recovery_s: int, standing: Mapping[str, float]) -> float:
+    def _cycle_cost(
+        self, service: Service, cycle: Cycle, recovery_s: int, standing: Mapping[str, float]
+    ) -> float:
         cost = TRAIN * cycle.trains
         for course, spare_s in zip(service.courses, cycle.spare_s, strict=True):
             cost += LOST_RECOVERY * max(recovery_s / len(service.courses) - spare_s, 0)
@@ -141,7 +151,10 @@ class Rhythm:
         span = self.spans[index]
         opens_s = span.start_s - course.trip.departures[self.riders.busiest_place[course]]
         firsts = opens_s + (firsts - opens_s) % headway_s
-        made, planned = np.ceil((opens_s + span.seconds - firsts) / headway_s), span.trips(str(course.trip.mode_id))
+        made, planned = (
+            np.ceil((opens_s + span.seconds - firsts) / headway_s),
+            span.trips(str(course.trip.mode_id)),
+        )
         costs = RULED_OUT * (np.abs(made - planned) > 1)
         if last := self.beats.get((course, index - 1)):
             gap_s = firsts - opens_s + (opens_s - last.first_s) % last.headway_s
@@ -162,7 +175,9 @@ class Rhythm:
         total = sum(crowd.waiting_cost[other.span] for crowd in own) or 1.0
         for crowd in own:
             if other.course in crowd.courses:
-                mine, theirs = (one.trip.departures[one.boarding_places[crowd.track]] for one in (course, other.course))
+                mine, theirs = (
+                    one.trip.departures[one.boarding_places[crowd.track]] for one in (course, other.course)
+                )
                 after_s = (times + mine - other.first_s - theirs) % period_s
                 costs -= crowd.waiting_cost[other.span] / total * after_s * (period_s - after_s) / period_s
         return costs

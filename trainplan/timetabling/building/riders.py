@@ -128,7 +128,9 @@ def assign(period: PlannedPeriod) -> Flows:
             own = np.array(flow[link : link + 3 * len(way.legs)]).reshape(-1, 3)
             legs[scenario.catalog.modes[index].mode_id, direction] = own
             # Nobody sits through the dwell of the stop at which they alight.
-            riding_s += (own[:, RIDE] * [leg.run_s + dwell_s for leg in way.legs] - own[:, ALIGHT] * dwell_s).sum()
+            riding_s += (
+                own[:, RIDE] * [leg.run_s + dwell_s for leg in way.legs] - own[:, ALIGHT] * dwell_s
+            ).sum()
             link += own.size
     trips, waited_min = (float(flow[kind : layout.first_walk_link : 3].sum()) for kind in (EGRESS, WAIT))
     return Flows(legs, trips, waited_min / 60, float(riding_s) / HOUR_S)

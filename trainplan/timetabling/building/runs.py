@@ -61,7 +61,9 @@ class Run:
         return (place for place in range(1, len(self.pieces)) if self.pieces[place] > self.pieces[place - 1])
 
     def trip(self) -> Trip:
-        leaves = [round(self.starts[piece]) + s for piece, s in zip(self.pieces, self.shape.departures, strict=True)]
+        leaves = [
+            round(self.starts[piece]) + s for piece, s in zip(self.pieces, self.shape.departures, strict=True)
+        ]
         later = zip(self.pieces, self.shape.arrivals[1:], strict=False)
         arrives = (leaves[0], *(round(self.starts[piece]) + seconds for piece, seconds in later))
         return replace(

@@ -8,8 +8,8 @@ from functools import cached_property
 from trainplan.model.networks.mode import Mode, Way
 from trainplan.model.networks.network import Network
 from trainplan.model.timetables.timetable import Timetable, TimetableMode, TimetableRules, Trip, own_runs
-from trainplan.timetabling.run_times import quickest, whole_seconds
 from trainplan.timetabling.building.periods import Span
+from trainplan.timetabling.run_times import quickest, whole_seconds
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,10 +47,14 @@ def running_services(spans: Sequence[Span], rules: TimetableRules) -> list[Servi
     for mode, ways in zip(scenario.catalog.modes, scenario.services.ways, strict=True):
         if cycles_s := [span.cycle_s(mode.mode_id) for span in spans if span.trains(mode.mode_id)]:
             turn_s = _turn_left(scenario.network, mode, ways, min(cycles_s), rules)
-            described = TimetableMode(mode.mode_id, mode.name, mode.loop, turn_s, own_runs(mode, scenario.network))
+            described = TimetableMode(
+                mode.mode_id, mode.name, mode.loop, turn_s, own_runs(mode, scenario.network)
+            )
             alone = Timetable(scenario.network, rules, (described,), ())
             trips = (quickest(alone, _untimed_trip(scenario.network, mode, way)) for way in range(len(ways)))
-            services.append(Service(mode.mode_id, tuple(Course(trip, mode.loop) for trip in trips), described))
+            services.append(
+                Service(mode.mode_id, tuple(Course(trip, mode.loop) for trip in trips), described)
+            )
     return services
 
 
@@ -62,7 +66,12 @@ def holding_stops(frame: Timetable, trips: Sequence[Trip]) -> set[str]:
         *(stop_id for stop_id, sections in ends.items() if sections > 2),
         *(stop.stop_id for stop in network.stops if stop.passing),
         *(trip.stops[end] for trip in trips for end in (0, -1)),
-        *(stop_id for trip in trips for stop_id, calls in zip(trip.stops, trip.calls, strict=True) if not calls),
+        *(
+            stop_id
+            for trip in trips
+            for stop_id, calls in zip(trip.stops, trip.calls, strict=True)
+            if not calls
+        ),
     }
 
 

@@ -46,7 +46,9 @@ def _end_s(run: Run) -> float:
     return run.wished_s + run.shape.end_s
 
 
-def leave_in_order_of_arrival(frame: Timetable, runs: Sequence[Run], when: dict[Run, tuple[float, float]]) -> None:
+def leave_in_order_of_arrival(
+    frame: Timetable, runs: Sequence[Run], when: dict[Run, tuple[float, float]]
+) -> None:
     """Trains that are alike swap their next trips, which needs the fewest tracks and no more trains."""
     alike: dict[Hashable, list[tuple[Run, Run]]] = defaultdict(list)
     for run in runs:

@@ -31,9 +31,19 @@ def _runs_of(beat: Beat, riders: Riders, holding: set[str]) -> Iterator[Run]:
     pieces = pieces_of(trip, holding)
     for count in range(*(math.ceil((edge - beat.first_s) / beat.headway_s) for edge in (opens_s, closes_s))):
         start_s = beat.first_s + count * beat.headway_s
-        run = Run(trip, pieces, start_s, course=course, span=beat.span, headway_s=beat.headway_s, spare_s=beat.spare_s)
+        run = Run(
+            trip,
+            pieces,
+            start_s,
+            course=course,
+            span=beat.span,
+            headway_s=beat.headway_s,
+            spare_s=beat.spare_s,
+        )
         if first and start_s < span.start_s:
-            skipped = next((at for at in boarding if start_s + trip.departures[at] >= span.start_s), boarding[-1])
+            skipped = next(
+                (at for at in boarding if start_s + trip.departures[at] >= span.start_s), boarding[-1]
+            )
             rest, start_s = trip.part(skipped).leaving_at(0), start_s + trip.departures[skipped]
             run = replace(run, shape=rest, pieces=pieces_of(rest, holding), wished_s=start_s, skipped=skipped)
         yield run
@@ -53,7 +63,9 @@ def _bridge(runs: Sequence[Run]) -> Run | None:
         for (early_s, one), (late_s, other) in pairwise(sorted(times_there)):
             early, late = runs[one], runs[other]
             if late_s - early_s > early.headway_s + late.headway_s + 1 and late.span - early.span == 1:
-                model, step = (early, 1) if len(early.pieces) + early.skipped <= len(late.pieces) else (late, -1)
+                model, step = (
+                    (early, 1) if len(early.pieces) + early.skipped <= len(late.pieces) else (late, -1)
+                )
                 start_s = model.wished_s + step * model.headway_s
                 return replace(model, shape=replace(model.shape, extra=True), wished_s=start_s)
     return None

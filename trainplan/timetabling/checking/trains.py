@@ -36,13 +36,17 @@ def _sequence(timetable: Timetable, before: Trip, after: Trip) -> Iterator[Confl
         message = f"{train} starts {after.trip_id} {-gap_s} s before it ends {before.trip_id}."
         yield Conflict("block", stop_id, time, trips, message)
     elif stop_id != after.stops[0] and not before.stabled:
-        message = f"{train} ends {before.trip_id} at {stop_id}, but starts {after.trip_id} at {after.stops[0]}."
+        message = (
+            f"{train} ends {before.trip_id} at {stop_id}, but starts {after.trip_id} at {after.stops[0]}."
+        )
         yield Conflict("block", stop_id, time, trips, message)
     elif timetable.carries_on(before, after):
         if rules.dwells_shown and gap_s + rules.rounding_s < rules.dwell_s:
             message = f"{train} stops at {stop_id} for {gap_s} s; the least is {rules.dwell_s:g}."
             yield Conflict("dwell", stop_id, time, trips, message)
-    elif gap_s + rules.rounding_s < (least_s := timetable.least_turn_s(stop_id, before.mode_id, after.mode_id)):
+    elif gap_s + rules.rounding_s < (
+        least_s := timetable.least_turn_s(stop_id, before.mode_id, after.mode_id)
+    ):
         message = f"{train} turns at {stop_id} in {gap_s} s; the least is {least_s:g}."
         yield Conflict("turn", stop_id, time, trips, message)
 
@@ -59,7 +63,9 @@ def _turnback_tracks(timetable: Timetable) -> Iterator[Conflict]:
             standing.append((leaves_s, trip_id))
             if len(standing) > site.tracks:
                 trips = tuple(name for _, name in standing)
-                message = f"{len(trips)} trains turn at {site.stop_id} at once; it has room for {site.tracks}."
+                message = (
+                    f"{len(trips)} trains turn at {site.stop_id} at once; it has room for {site.tracks}."
+                )
                 yield Conflict("turnback", site.stop_id, clock(arrives_s), trips, message)
 
 

@@ -42,10 +42,14 @@ class Walking:
             one, other = network.stop_index[walk.from_stop], network.stop_index[walk.to_stop]
             direct_s[one, other] = direct_s[other, one] = walk.walk_s
         seconds = _shortest(direct_s)
-        cost = np.where(np.isfinite(seconds), self.weights.transfer_weight * np.nan_to_num(seconds, posinf=0), np.inf)
+        cost = np.where(
+            np.isfinite(seconds), self.weights.transfer_weight * np.nan_to_num(seconds, posinf=0), np.inf
+        )
         self.between_stops = Walks(cost, seconds)
         self._access_s = np.array([stop.access_s for stop in network.stops], float)
-        self._stops_at = [np.flatnonzero(scenario.stop_station == one) for one in range(len(network.stations))]
+        self._stops_at = [
+            np.flatnonzero(scenario.stop_station == one) for one in range(len(network.stations))
+        ]
         self.to_station = self._out_of_station(self.between_stops)
         """Stops by stations. It is as far the other way."""
         self.between_stations = self._out_of_station(Walks(*(values.T for values in self.to_station)))
@@ -71,7 +75,9 @@ def _distances(table: HopTable, walking: Walking) -> Floats:
     riding = walking.weights.ride_weight * np.maximum(hops.arrival_s - hops.departure_s, 1)
     np.minimum.at(direct, (hops.from_stop, hops.to_stop), riding)
     between, exits = _shortest(direct), walking.to_station.cost
-    columns = [(between[:, np.isfinite(own)] + own[np.isfinite(own)]).min(axis=1, initial=np.inf) for own in exits.T]
+    columns = [
+        (between[:, np.isfinite(own)] + own[np.isfinite(own)]).min(axis=1, initial=np.inf) for own in exits.T
+    ]
     return np.stack(columns, axis=1)
 
 
@@ -81,7 +87,13 @@ class _OptionList:
         self.rows: list[Floats] = [np.zeros((6, 0))]
 
     def add(
-        self, moments: Ints, times_s: Floats, platform: Ints, first: Ints, walk: tuple[float, float], back: bool
+        self,
+        moments: Ints,
+        times_s: Floats,
+        platform: Ints,
+        first: Ints,
+        walk: tuple[float, float],
+        back: bool,
     ) -> None:
         """At `times_s`, a walk of some cost and seconds leads to a platform, in time for its hop number `first`."""
         caught = first < len(platform)

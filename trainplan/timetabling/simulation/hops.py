@@ -28,9 +28,13 @@ class HopTable:
         onward[list(last_hops.values())] = -1
         for before, after in timetable.connections():
             if before.in_service and after.in_service and timetable.carries_on(before, after):
-                onward[last_hops[before.trip_id]] = first_hops[after.trip_id] if after.start_s > before.start_s else -1
+                onward[last_hops[before.trip_id]] = (
+                    first_hops[after.trip_id] if after.start_s > before.start_s else -1
+                )
         order = np.lexsort((table[:, 1], table[:, 0]))
-        departure, arrival, self.trip, self.place, start, towards, self.comes_from, end = table[order].T.copy()
+        departure, arrival, self.trip, self.place, start, towards, self.comes_from, end = table[
+            order
+        ].T.copy()
         rank = np.append(np.argsort(order), -1)
         next_aboard = np.where(rank[onward[order]] > np.arange(len(order)), rank[onward[order]], -1)
         self.platforms: list[tuple[int, int, Ints]] = _grouped(start, towards)

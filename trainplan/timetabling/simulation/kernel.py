@@ -120,7 +120,12 @@ def run_day(day: Day, choices: Choices, crowds: Crowds) -> None:
 @compiled
 def choose(day: Day, choices: Choices, hop: int) -> None:
     hops, changes = day.hops, day.changes
-    train, onward, later, stop = hops.train[hop], hops.next_aboard[hop], hops.next_here[hop], hops.to_stop[hop]
+    train, onward, later, stop = (
+        hops.train[hop],
+        hops.next_aboard[hop],
+        hops.next_here[hop],
+        hops.to_stop[hop],
+    )
     riding = day.ride_weight * (hops.arrival_s[hop] - hops.departure_s[hop])
     dwelling = day.ride_weight * (hops.departure_s[onward] - hops.arrival_s[hop]) if onward >= 0 else np.inf
     waiting = day.wait_weight * (hops.departure_s[later] - hops.departure_s[hop]) if later >= 0 else np.inf

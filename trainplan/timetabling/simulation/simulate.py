@@ -22,7 +22,10 @@ def simulate(timetable: Timetable, scenario: Scenario, hourly: Mapping[int, Floa
     by_hop, by_train = (len(table.trip), goals), (int(table.hops.train.max()) + 1, goals)
     by_platform = (len(table.platforms), goals)
     choices = kernel.Choices(
-        np.zeros(by_hop, np.float32), np.zeros(by_hop, bool), np.zeros(by_hop, np.int16), np.zeros(by_train, np.float32)
+        np.zeros(by_hop, np.float32),
+        np.zeros(by_hop, bool),
+        np.zeros(by_hop, np.int16),
+        np.zeros(by_train, np.float32),
     )
     crowds = kernel.Crowds(
         came=np.zeros(by_hop),

@@ -11,7 +11,9 @@ from trainplan.store.runs.runs import load_run, lock_run
 from trainplan.store.versions import lock_name, resolve
 from trainplan.support.errors import ConflictError, InputError, some_of
 
-Kind: TypeAlias = Literal["network", "catalog", "od", "scenario", "plan", "run", "sweep", "day", "day plan"]
+Kind: TypeAlias = Literal[
+    "network", "catalog", "od", "scenario", "plan", "run", "sweep", "day", "day plan", "timetable"
+]
 
 MOST_NAMED = 8
 

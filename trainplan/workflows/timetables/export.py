@@ -1,0 +1,67 @@
+"""Handing a timetable to journey planners as GTFS, and to people as a workbook."""
+
+import datetime
+import logging
+import zoneinfo
+from pathlib import Path
+
+from trainplan.formats.networks.gtfs.export import FeedDetails
+from trainplan.formats.output import require_free, write_file, write_files
+from trainplan.formats.timetables.gtfs_export import timetable_feed
+from trainplan.formats.timetables.workbook import timetable_workbook
+from trainplan.model.demand.selection import Selection
+from trainplan.store.database.connection import transaction
+from trainplan.store.scenarios import load_record
+from trainplan.store.tables.timetables import timetables
+from trainplan.store.timetables.timetables import load_timetable
+from trainplan.store.versions import resolve
+from trainplan.support.errors import InputError, did_you_mean
+from trainplan.workflows.plans.gtfs_export import _date, _weekdays
+from trainplan.workflows.timetables.passengers import scenario_for
+
+log = logging.getLogger(__name__)
+
+
+def export_timetable(
+    timetable: str,
+    output: str | Path,
+    *,
+    start_date: str | datetime.date | None = None,
+    end_date: str | datetime.date | None = None,
+    agency: str | None = None,
+    url: str = "https://example.com",
+    timezone: str = "Asia/Taipei",
+    overwrite: bool = False,
+) -> Path:
+    """Write `timetable` to `output`: a workbook if that ends in .xlsx, else a GTFS feed, as a .zip or a folder.
+
+    A feed runs from `start_date`, or today, to `end_date`, or for a year; on the days of the week of the
+    timetable's demand, else Monday to Friday. `agency`, `url` and `timezone` describe the operator, who is
+    named after the timetable unless given. A file that is there is replaced only with `overwrite`.
+    """
+    output = Path(output)
+    if output.suffix.casefold() in (".csv", ".xls", ".ods", ".json", ".txt", ".html", ".pdf"):
+        raise InputError(
+            f"{output}: give a name that ends in .xlsx for a workbook, or in .zip for a GTFS feed."
+        )
+    with transaction() as db:
+        version = resolve(db, timetables, timetable)
+        loaded, scenario = load_timetable(db, version.id), scenario_for(db, None, version)
+        demand = load_record(db, scenario.id).settings.demand if scenario else Selection()
+    if output.suffix.casefold() == ".xlsx":
+        if not overwrite:
+            require_free(output)
+        write_file(output, timetable_workbook(loaded, str(version)))
+        return output
+    first = _date("start date", start_date) or datetime.date.today()
+    last = _date("end date", end_date) or first + datetime.timedelta(365)
+    if last < first:
+        raise InputError(f"The end date, {last}, is before the start date, {first}.")
+    if (known := zoneinfo.available_timezones()) and timezone not in known:
+        raise InputError(f"There is no time zone '{timezone}'.{did_you_mean(timezone, known)}")
+    if unplaced := sum(station.lat is None for station in loaded.network.stations):
+        log.warning(
+            "Stations with no lat and lon (%d of them) stand at 0, 0, so a map cannot show them.", unplaced
+        )
+    details = FeedDetails(agency or version.name, url, timezone, (), _weekdays(demand), first, last)
+    return write_files(output, timetable_feed(loaded, details), overwrite=overwrite)
