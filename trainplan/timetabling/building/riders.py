@@ -3,31 +3,19 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
-from trainplan.assignment.graph import ALIGHT, BOARD, EGRESS, RIDE, WAIT
-from trainplan.assignment.kernel import OUTCOME, assign_plans, make_workspace
-from trainplan.assignment.scorer import Scorer, require_sound
+from trainplan.assignment.graph import BOARD, RIDE
+from trainplan.assignment.rides import LegFlows, leg_flows, rides
 from trainplan.model.plans.plan import genes_text
 from trainplan.model.timetables.clock import HOUR_S
 from trainplan.model.timetables.timetable import Promise
 from trainplan.support.arrays import Floats
-from trainplan.timetabling.building.periods import PlannedPeriod, Span
+from trainplan.timetabling.building.periods import Span
 from trainplan.timetabling.building.services import Course, Service
 
 Track = tuple[str, str]
-
-
-class Flows(NamedTuple):
-    """An hour of one period, when passengers take the first useful train."""
-
-    legs: dict[tuple[str | None, int | None], Floats]
-    """By mode and direction: for each leg, those who board, ride and alight."""
-    trips: float
-    waiting_hours: float
-    riding_hours: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,9 +30,9 @@ class Crowd:
 
 class Riders:
     def __init__(self, spans: Sequence[Span], services: Sequence[Service], holding: set[str]) -> None:
-        by_period = {period: assign(period) for period in {span.period for span in spans} if period}
+        by_period = {period: leg_flows(period.scenario, period.genes) for period in {span.period for span in spans} if period}
         self.spans = spans
-        self.flows = [by_period[span.period] if span.period else Flows({}, 0, 0, 0) for span in spans]
+        self.flows = [by_period[span.period] if span.period else LegFlows({}, 0, 0, 0) for span in spans]
         self.courses = [course for service in services for course in service.courses]
         self.weights = next(iter(span.period for span in spans if span.period)).scenario.settings.assignment
         self.crowds = self._crowds(holding)
@@ -68,7 +56,7 @@ class Riders:
         return float(self.weights.ride_weight * max(staying, 0) / hourly_trips)
 
     def _legs(self, course: Course, span: int) -> Floats | None:
-        return self.flows[span].legs.get((course.trip.mode_id, course.trip.direction))
+        return self.flows[span].legs.get((str(course.trip.mode_id), course.trip.direction or 0))
 
     def _crowds(self, holding: set[str]) -> list[Crowd]:
         """Between two holding stops the gaps cannot change, so one crowd stands for all who board there."""
@@ -87,16 +75,8 @@ class Riders:
         return [Crowd(key[0], max(own, key=own.__getitem__), costs[key]) for key, own in boarders.items()]
 
     def _rides(self, course: Course, span: int) -> Floats:
-        """By first and last leg. All aboard are taken to be equally likely to alight."""
-        count, legs = len(course.boarding_places), self._legs(course, span)
-        rides = np.zeros((count, count))
-        if legs is not None:
-            alighting = np.clip(legs[:, ALIGHT] / np.maximum(legs[:, RIDE], 1e-9), 0, 1)
-            for first in range(count):
-                onward = np.arange(first, first + count - 1 if course.loop else count) % count
-                aboard = np.cumprod([1, *(1 - alighting[onward][:-1])])
-                rides[first, onward] = legs[first, BOARD] * aboard * alighting[onward]
-        return rides
+        legs = self._legs(course, span)
+        return np.zeros((len(course.boarding_places),) * 2) if legs is None else rides(legs, loop=course.loop)
 
     def _busiest_places(self) -> dict[Course, int]:
         """Boarders of all modes count, so that modes which share a busy stop change their pace together."""
@@ -111,26 +91,3 @@ class Riders:
             last_visits = {track[0]: track for track in course.boarding_places}
             places[course] = course.boarding_places[max(last_visits.values(), key=boarders.__getitem__)]
         return places
-
-
-def assign(period: PlannedPeriod) -> Flows:
-    scenario = period.scenario.changed(assignment={"model": "common-lines"})
-    scorer, plans = Scorer(scenario), period.genes[None].copy()
-    layout = scorer.layout
-    workspace, outcomes, idle = make_workspace(layout), np.zeros(1, OUTCOME), np.zeros(plans.shape, bool)
-    assign_plans(layout, workspace, plans, scorer.search_precision, np.full(1, np.inf), outcomes, idle)
-    require_sound(outcomes)
-    flow, link = workspace.flows.flow, layout.first_leg_link
-    dwell_s, riding_s = scenario.settings.operation.dwell_s, 0.0
-    legs: dict[tuple[str | None, int | None], Floats] = {}
-    for index in np.flatnonzero(period.genes):
-        for direction, way in enumerate(scenario.services.ways[index]):
-            own = np.array(flow[link : link + 3 * len(way.legs)]).reshape(-1, 3)
-            legs[scenario.catalog.modes[index].mode_id, direction] = own
-            # Nobody sits through the dwell of the stop at which they alight.
-            riding_s += (
-                own[:, RIDE] * [leg.run_s + dwell_s for leg in way.legs] - own[:, ALIGHT] * dwell_s
-            ).sum()
-            link += own.size
-    trips, waited_min = (float(flow[kind : layout.first_walk_link : 3].sum()) for kind in (EGRESS, WAIT))
-    return Flows(legs, trips, waited_min / 60, float(riding_s) / HOUR_S)
