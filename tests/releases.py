@@ -16,7 +16,16 @@ from pathlib import Path
 
 from tests.in_process import run_cli
 from tests.interface import interface
-from trainplan import create_day, derive_day, evaluate_day, solve_day
+from trainplan import (
+    build_timetable,
+    create_day,
+    derive_day,
+    evaluate_day,
+    export_timetable,
+    import_timetable,
+    simulate_timetable,
+    solve_day,
+)
 from trainplan.store.database import schema
 from trainplan.store.database.connection import URL_VARIABLE, current_address
 from trainplan.store.embedded.account import installed_programs
@@ -96,6 +105,11 @@ def fill(folder):
     solve_day("weekday", points=3, save_as="all-day")
     derive_day("weekday", "lean", {"max_modes": 2})
     evaluate_day("lean", {"peak": "1=6,2=2,3=2", 9: "operated"}, save_as="rich")
+    build_timetable("all-day", name="weekday")
+    simulate_timetable("weekday")
+    export_timetable("weekday", folder / "feed.zip", start_date="2025-01-06")
+    import_timetable(folder / "feed.zip", network="line", name="today")
+    build_timetable("circle", name="ring")
 
 
 def dump_text():

@@ -10,6 +10,7 @@ from tests.instances import genes, plain_network
 from trainplan.model.networks.mode import Mode
 from trainplan.model.networks.network import Depot, Fleet, Section, Turnback
 from trainplan.model.plans.rules import Rules
+from trainplan.model.timetables.timetable import Timetable, TimetableMode, TimetableRules, Trip
 from trainplan.timetabling.building.periods import PlannedPeriod
 
 
@@ -32,6 +33,19 @@ def line(trips=None, *, trains=20, capacity=1000, passing=(), modes=(), settings
         cells[stops.index(pair[0]), stops.index(pair[1])] = count
     catalog = [Mode("AE", "", "metro", tuple(stops), 30), Mode("BD", "", "metro", tuple("BCD"), 20), *modes]
     return make_scenario(replace(network, stops=platforms, **tables), catalog, cells, **(settings or {}))
+
+
+def trip(block_id, stops, after_s, mode_id="AE"):
+    """On `line`, leaving so many seconds after 07:00."""
+    leaves = [7 * 3600 + after_s + 120 * place for place in range(len(stops))]
+    arrives = (leaves[0], *(time - 25 for time in leaves[1:]))
+    times = (tuple(stops), (True,) * len(stops), arrives, (*leaves[:-1], arrives[-1]))
+    return Trip(f"{block_id}@{after_s}", block_id, mode_id, 0, "metro", 1, *times)
+
+
+def by_hand(scenario, *trips, loop=False, **rules):
+    modes = tuple(TimetableMode(mode_id, "", loop) for mode_id in sorted({one.mode_id for one in trips}))
+    return Timetable(scenario.network, TimetableRules(**rules), modes, trips)
 
 
 def random_day(seed, *, busiest=0.8):

@@ -2,8 +2,8 @@
 
 If the trains on a trunk are even, a mode that has one in m of them gets gaps of the whole numbers on either
 side of m, which costs its own riders nothing only where m is whole. If each mode is even instead, the trunk's
-riders meet trains in bunches. Both losses are squares of how far trains are moved, so the best timetable between
-the two loses their product divided by their sum.
+riders meet trains in bunches. Both losses are squares of how far trains are moved, so the best timetable
+between the two loses their product divided by their sum.
 """
 
 from collections import defaultdict
@@ -28,15 +28,17 @@ class MergingLoss:
         for row, ways in enumerate(services.ways):
             for way in ways:
                 for first, leg in enumerate(way.legs):
-                    for last in way.legs[0 if services.modes[row].loop else first :]:
-                        useful[leg.tracks[0], last.to_stop].add(row)
+                    for later in way.legs[0 if services.modes[row].loop else first :]:
+                        useful[leg.tracks[0], later.to_stop].add(row)
         self.riders: dict[Modes, float] = defaultdict(float)
         """In an hour, by the modes that can take them."""
         for (mode_id, direction), flows in leg_flows(scenario, usual).legs.items():
             row = scenario.catalog.mode_index[mode_id]
             legs, riders = services.ways[row][direction].legs, rides(flows, loop=services.modes[row].loop)
             for first, last in np.argwhere(riders > 0).tolist():
-                self.riders[frozenset(useful[legs[first].tracks[0], legs[last].to_stop])] += riders[first, last]
+                self.riders[frozenset(useful[legs[first].tracks[0], legs[last].to_stop])] += riders[
+                    first, last
+                ]
 
     def hours(self, genes: Genes) -> float:
         """Of waiting in one hour, unweighted. Lines that share no track add up."""
@@ -58,7 +60,7 @@ class MergingLoss:
 
 
 def _bunching(frequencies: Floats) -> float:
-    """The share by which the wait for the first of several even, unrelated modes exceeds that for one even mode."""
+    """How much longer the wait is for several even, unrelated modes than for one even mode, as a share."""
     still_waiting = Polynomial([1.0])
     for frequency in frequencies / frequencies.sum():
         still_waiting *= Polynomial([1.0, -frequency])

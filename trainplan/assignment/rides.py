@@ -43,7 +43,10 @@ def leg_flows(scenario: Scenario, genes: Genes) -> LegFlows:
 def rides(legs: Floats, *, loop: bool) -> Floats:
     """A way's riders, by their first and last leg. All aboard are taken to be equally likely to alight."""
     count = len(legs)
-    riders, alighting = np.zeros((count, count)), np.clip(legs[:, ALIGHT] / np.maximum(legs[:, RIDE], 1e-9), 0, 1)
+    riders, alighting = (
+        np.zeros((count, count)),
+        np.clip(legs[:, ALIGHT] / np.maximum(legs[:, RIDE], 1e-9), 0, 1),
+    )
     for first in range(count):
         onward = np.arange(first, first + count - 1 if loop else count) % count
         aboard = np.cumprod([1, *(1 - alighting[onward][:-1])])

@@ -8,9 +8,9 @@ from trainplan.model.timetables.routes import TrackMap
 from trainplan.model.timetables.timetable import Timetable, Trip
 
 LONGEST_TURN_S = 900
-"""A feed does not say when a train is stabled. It is taken to be if it has no trip for longer than this."""
+"""A feed does not say when a train is stabled. It is taken to be if it waits longer than this."""
 OTHER_LINE_S = 1800
-"""Without depots, a train may be moved to a line that no track joins to its own, if the fleet has no other."""
+"""Without depots, a train may go to a line that no track joins to its own, if the fleet has no other."""
 
 
 def join_duties(frame: Timetable, duties: Sequence[list[Trip]]) -> list[Trip]:

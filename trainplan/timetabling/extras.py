@@ -1,4 +1,4 @@
-"""One-off trips for standby trains, chosen one at a time by the passengers that each saves from being left behind."""
+"""One-off trips for standby trains, each the one that saves most passengers from being left behind."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -81,7 +81,7 @@ def _extra_ids(timetable: Timetable) -> set[str]:
 
 
 def _ideas(now: Trial) -> Iterator[list[Idea]]:
-    """For each place and time at which a queue builds up, the longest first: a whole trip, and a short one."""
+    """For each queue that builds up, the longest first: a whole trip, and a short one."""
     trips, turning = {trip.trip_id: trip for trip in now.timetable.trips}, turning_stops(now.timetable)
     left, full = defaultdict(list), defaultdict(list)
     for load in now.simulation.loads:

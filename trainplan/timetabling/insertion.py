@@ -48,7 +48,7 @@ def with_trip(timetable: Timetable, trip: Trip) -> Timetable | None:
                 program.require(after.departure(), before.arrival(), stay_s, "turn", after.shape.stops[0])
             else:
                 link(before, after)
-    add_operating_bounds(program, timetable, find_order(timetable, program.runs, give_way=False))
+    add_operating_bounds(program, timetable, find_order(timetable, program.runs, "when caught"))
     add_day_ends(program, timetable)
     add_trip_counts(program, timetable)
     program.accept_as_they_are(set(old.values()))

@@ -1,4 +1,4 @@
-"""A timetable as a workbook: the working timetable of each line, each train's day, and each station's departures."""
+"""A timetable as a workbook: each line's trips, each train's day, and each station's departures."""
 
 import io
 from collections import defaultdict

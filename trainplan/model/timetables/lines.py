@@ -48,7 +48,7 @@ class Line:
 
 
 def lines_of(timetable: Timetable) -> list[Line]:
-    """The longest ways that between them cover the track in use. Two branches are two lines with one trunk."""
+    """The longest ways that together cover the track in use. Two branches are two lines with one trunk."""
     counts = Counter(trip.stops for trip in timetable.service_trips)
     network, covered, lines = timetable.network, set[int](), []
     for stops in sorted(counts, key=lambda stops: (-len(stops), -counts[stops], stops)):

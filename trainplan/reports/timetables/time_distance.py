@@ -129,7 +129,7 @@ class Diagram:
             yield pen, [(trip.departures[place], self.levels[row]), *held, (leaves_s, self.levels[next_row])]
 
 
-def _clipped(points: list[Point], start_s: int, end_s: int) -> list[Point]:
+def _clipped(points: list[Point], start_s: float, end_s: float) -> list[Point]:
     """The part of a stroke between two times."""
     if points[-1][0] <= start_s or points[0][0] >= end_s:
         return []
@@ -140,5 +140,5 @@ def _clipped(points: list[Point], start_s: int, end_s: int) -> list[Point]:
     return [*before, *points[first:last], *after]
 
 
-def _at(time_s: int, one: Point, other: Point) -> Point:
+def _at(time_s: float, one: Point, other: Point) -> Point:
     return time_s, one[1] + (other[1] - one[1]) * (time_s - one[0]) / (other[0] - one[0])

@@ -79,7 +79,7 @@ def load_timetable(db: Connection, timetable_id: int) -> Timetable:
         load_network(db, row.network_id),
         TimetableRules.parse(row.rules),
         tuple(
-            TimetableMode(**entry | {"own_runs": tuple(map(tuple, entry["own_runs"]))})
+            TimetableMode(own_runs=tuple(map(tuple, entry.pop("own_runs"))), **entry)
             for entry in entries(timetable_modes)
         ),
         tuple(Trip(*(entry[field] for field in _TRIP_FIELDS)) for entry in entries(timetable_trips)),

@@ -8,14 +8,17 @@ For each part of the network that track joins:
 4. `program` finds the times that keep every bound and cost passengers least.
 
 If a bound cannot be kept, the beats near it are placed anew. If the trains are too few, all is done again
-with tighter cycles. Nothing reads the clock, so the same plan always gives the same timetable.
+with tighter cycles. Last, `connections` moves trips a little for those who change lines. Nothing reads the
+clock, so the same plan always gives the same timetable.
 """
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from itertools import cycle
+from typing import NamedTuple, get_args
 
+from trainplan.model.timetables.clock import HOUR_S
 from trainplan.model.timetables.fleet_use import trains_needed
 from trainplan.model.timetables.routes import TrackMap
 from trainplan.model.timetables.timetable import PlannedTrips, Timetable, TimetableRules
@@ -23,10 +26,11 @@ from trainplan.support.errors import InfeasibleError
 from trainplan.support.progress import Progress, no_progress
 from trainplan.timetabling.blocks import join_duties, named
 from trainplan.timetabling.building import refusals
+from trainplan.timetabling.building.connections import time_connections
 from trainplan.timetabling.building.depots import depot_runs
 from trainplan.timetabling.building.empty_runs import EmptyRuns
 from trainplan.timetabling.building.operating_bounds import add_operating_bounds
-from trainplan.timetabling.building.ordering import find_order
+from trainplan.timetabling.building.ordering import Overtaking, find_order
 from trainplan.timetabling.building.passenger_costs import add_passenger_costs
 from trainplan.timetabling.building.periods import PlannedPeriod, day_spans
 from trainplan.timetabling.building.plan_bounds import add_day_ends, add_trip_counts
@@ -38,13 +42,14 @@ from trainplan.timetabling.building.services import Service, holding_stops, runn
 from trainplan.timetabling.building.turns import leave_in_order_of_arrival, link_turns
 from trainplan.timetabling.building.wishes import wished_runs
 from trainplan.timetabling.checking.checker import find_conflicts
+from trainplan.timetabling.simulation.changes import find_changes
 
 MAX_TRIES = 24
 LAST_TRIP_WEIGHT = 0.2
 
 
 class Draft(NamedTuple):
-    runs: list[Run]
+    program: Program
     broken: list[Bound]
 
     @property
@@ -62,27 +67,34 @@ def build_timetable(
     """It has no conflict. Raises `InfeasibleError` if none is found."""
     builder = Builder(periods, _rules(periods, turn_s, max_hold_s))
     drafts: dict[int, Draft] = {}
-    short: list[str] = []
+    short, steps = list[str](), len(builder.parts) + 1
     for thrift in THRIFTS:
         for index, part in enumerate(builder.parts):
             if index not in drafts or any(one.courses[0].trip.fleet_id in short for one in part):
                 note = f"{part[0].mode_id}{', with fewer trains' if short else ''}"
-                progress(index, len(builder.parts), note)
+                progress(index, steps, note)
                 draft = builder.best_draft(part, thrift)
                 if draft.broken and index not in drafts:
                     raise refusals.no_times(builder.frame, draft.broken)
                 if not draft.broken:
                     drafts[index] = draft
-        timetable = builder.timetable([run for draft in drafts.values() for run in draft.runs])
-        short = [
-            one for one, trains in trains_needed(timetable).items() if trains > timetable.trains_allowed(one)
-        ]
-        if not short:
-            progress(len(builder.parts), len(builder.parts), "checking")
-            if conflicts := find_conflicts(timetable):
-                raise InfeasibleError(f"No timetable was found for the plan. {conflicts[0].message}")
-            return timetable
-    raise refusals.too_few_trains(timetable, short[0])
+        programs = [draft.program for draft in drafts.values()]
+        timetable = builder.timetable(programs)
+        if not (short := _short_fleets(timetable)):
+            break
+    else:
+        raise refusals.too_few_trains(timetable, short[0])
+    progress(len(builder.parts), steps, "connections")
+    builder.time_connections(programs)
+    if not _short_fleets(connected := builder.timetable(programs)):
+        timetable = connected
+    if conflicts := find_conflicts(timetable):
+        raise InfeasibleError(f"No timetable was found for the plan. {conflicts[0].message}")
+    return timetable
+
+
+def _short_fleets(timetable: Timetable) -> list[str]:
+    return [one for one, trains in trains_needed(timetable).items() if trains > timetable.trains_allowed(one)]
 
 
 def _rules(periods: Sequence[PlannedPeriod], turn_s: int, max_hold_s: int) -> TimetableRules:
@@ -122,7 +134,8 @@ class Builder:
         """The first that keeps every bound, or else the one that comes nearest."""
         kept: dict[tuple[str, int], int] = {}
         tries: Counter[tuple[str, int]] = Counter()
-        best = self._draft(services, thrift, kept)
+        overtaking = cycle(get_args(Overtaking))
+        best = self._draft(services, thrift, kept, next(overtaking))
         for _ in range(MAX_TRIES):
             if not best.broken:
                 break
@@ -131,16 +144,36 @@ class Builder:
             }
             tries.update(blamed)
             changed = kept | {beat: tries[beat] for beat in blamed}
-            draft = self._draft(services, thrift, changed)
+            draft = self._draft(services, thrift, changed, next(overtaking))
             if draft.shortfall_s < best.shortfall_s:
                 best, kept = draft, changed
         return best
 
-    def timetable(self, runs: Sequence[Run]) -> Timetable:
+    def timetable(self, programs: Sequence[Program]) -> Timetable:
+        runs = (run for program in programs for run in program.runs)
         trips = join_duties(self.frame, [[run.trip() for run in duty] for duty in duties(runs)])
         return replace(self.frame, trips=named(trips))
 
-    def _draft(self, services: Sequence[Service], thrift: Thrift, tries: dict[tuple[str, int], int]) -> Draft:
+    def time_connections(self, programs: Sequence[Program]) -> None:
+        runs = sorted((run for one in programs for run in one.runs), key=lambda run: not run.shape.in_service)
+        blocks = {run: str(number) for number, duty in enumerate(duties(runs)) for run in duty}
+        trips = (replace(run.trip(), trip_id=str(at), block_id=blocks[run]) for at, run in enumerate(runs))
+        running = [(span, span.period.scenario) for span in self.riders.spans if span.period]
+        hourly = {
+            hour: scenario.demand.cells
+            for span, scenario in running
+            for hour in range(span.start_s // HOUR_S, span.end_s // HOUR_S)
+        }
+        changes = find_changes(replace(self.frame, trips=tuple(trips)), running[0][1], hourly)
+        time_connections(programs, runs, changes, self.riders.weights.wait_weight)
+
+    def _draft(
+        self,
+        services: Sequence[Service],
+        thrift: Thrift,
+        tries: dict[tuple[str, int], int],
+        overtaking: Overtaking,
+    ) -> Draft:
         frame = self.frame
         runs = wished_runs(
             Rhythm(frame, self.riders, thrift, tries).place(services), self.riders, self.holding
@@ -148,17 +181,17 @@ class Builder:
         link_turns(frame, runs)
         if frame.network.depots:
             runs += depot_runs(self.empty_runs, runs)
-        order = find_order(frame, runs, give_way=True)
+        order = find_order(frame, runs, overtaking)
         leave_in_order_of_arrival(frame, runs, order.when)
         program = Program(runs)
         add_operating_bounds(program, frame, order)
         add_day_ends(program, frame, LAST_TRIP_WEIGHT)
         add_passenger_costs(program, frame, self.riders, order)
         if broken := program.solve():
-            return Draft(runs, broken)
+            return Draft(program, broken)
         # Only now is it clear on which side of a period's edge each trip would rather be.
         add_trip_counts(program, frame)
-        return Draft(runs, program.broken() and program.solve())
+        return Draft(program, program.broken() and program.solve())
 
     def _planned(self) -> Iterator[PlannedTrips]:
         for course, place in self.riders.busiest_place.items():

@@ -35,9 +35,9 @@ class Terms(NamedTuple):
 
 
 def minimise(unknowns: int, squares: Terms, slopes: Terms, bounds: Terms) -> Floats:
-    """Whole numbers that minimise the weighted squares and slopes. A bound costs its weight for each unit below 0.
+    """Whole numbers that minimise the weighted squares and slopes.
 
-    The squares must tie every unknown to 0, directly or through others.
+    A bound costs its weight for each unit below 0. The squares must tie every unknown to 0, in the end.
     """
     gaps, rows = squares.matrix(unknowns), bounds.matrix(unknowns)
     curvature = 2 * gaps.T @ diags_array(squares.weight) @ gaps

@@ -37,7 +37,7 @@ class EmptyRuns:
         self._reached_from = cache(self._search)
 
     def routes(self, run: Run, *, out: bool) -> list[DepotRoute]:
-        """From each depot that takes the run's fleet: `out` to its start, or else to its end, seen backwards."""
+        """From each depot for the run's fleet: `out` to its start, or else to its end, seen backwards."""
         here, there = run.shape.stops[:2] if out else run.shape.stops[:-3:-1]
         return [
             DepotRoute(

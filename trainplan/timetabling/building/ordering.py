@@ -8,12 +8,15 @@ import heapq
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Literal, TypeAlias
 
 from trainplan.model.timetables.timetable import Timetable, Trip
 from trainplan.timetabling.building.riders import Track
 from trainplan.timetabling.building.runs import Run
 
 MOMENT_S = 1e-4
+Overtaking: TypeAlias = Literal["early", "never", "when caught"]
+"""When a train lets a faster one by at a passing stop. Early is as soon as it would be caught before long."""
 Visit = tuple[Run, int]
 """A run at one of its places."""
 
@@ -26,9 +29,8 @@ class Order:
     """Each run's start and end in this trial."""
 
 
-def find_order(frame: Timetable, runs: Sequence[Run], *, give_way: bool) -> Order:
-    """With `give_way`, a train waits at a passing stop for a faster one that would soon catch it."""
-    passing = {stop.stop_id for stop in frame.network.stops if stop.passing}
+def find_order(frame: Timetable, runs: Sequence[Run], overtaking: Overtaking) -> Order:
+    passing = {stop.stop_id for stop in frame.network.stops if stop.passing and overtaking != "never"}
     onward = {run: run.after for run in runs if run.after and frame.carries_on(run.shape, run.after.shape)}
     numbers, continued = {run: number for number, run in enumerate(runs)}, set(onward.values())
     waiting = sorted((run.wished_s, numbers[run], 0, "") for run in runs if run not in continued)
@@ -56,7 +58,7 @@ def find_order(frame: Timetable, runs: Sequence[Run], *, give_way: bool) -> Orde
         release_s = max(run.wished_s + run.shape.departures[place], exit_s)
         if there in passing:
             standing[way].append((run, place))
-            release_s += _standing_ahead_s(run.shape, place, passing) / 2 if give_way else 0
+            release_s += _standing_ahead_s(run.shape, place, passing) / 2 if overtaking == "early" else 0
         else:
             release_s = last_release[way] = max(release_s, last_release.get(way, release_s - 1) + MOMENT_S)
         heapq.heappush(waiting, (release_s, numbers[run], place, here))

@@ -48,7 +48,7 @@ def settle(program: Program, run: Run, weight: float) -> None:
 
 
 def _even_gaps(program: Program, riders: Riders, crowd: Crowd, departures: Sequence[Event]) -> None:
-    """Waiting grows with the square of a gap. With the trips given, only its miss of the even gap can change."""
+    """Waiting grows with the square of a gap. With the trips given, only its unevenness can change."""
     modes = sorted(str(course.trip.mode_id) for course in crowd.courses)
     even_s = [span.seconds / (sum(map(span.trips, modes)) or np.inf) for span in riders.spans]
     pairs = [(one, other) for one, other in pairwise(departures) if abs(other.run.span - one.run.span) <= 1]

@@ -12,7 +12,7 @@ from trainplan.support.arrays import Genes
 from trainplan.support.errors import InputError
 
 EARLIEST_HOUR = 3
-"""A service that starts before it belongs to the day before, so that no train leaves its depot before 00:00."""
+"""An earlier start belongs to the day before, so that no train leaves its depot before 00:00."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -36,7 +36,7 @@ def add_day_ends(program: Program, frame: Timetable, weight: float = 0.0) -> Non
 
 
 def add_trip_counts(program: Program, frame: Timetable) -> None:
-    """Fix which trips belong to which period, moving them as little as the plan allows from where they are."""
+    """Fix which trips belong to which period, moving them as little as the plan allows."""
     for planned, runs in _by_way(frame, program.runs):
         stop_id = planned[0].stop_id
         events = sorted(

@@ -16,6 +16,15 @@ PRICES: dict[Rule, float] = {"separation": 1e6, "turnback": 1.5e6, "wish": 100.0
 OTHER_PRICE = 4e6
 
 
+Term: TypeAlias = tuple[Event | None, Event | None, float, float]
+"""A later event, an earlier one, the seconds that should lie between them, and a weight."""
+
+
+def miss_s(term: Term) -> float:
+    later, earlier, seconds, _ = term
+    return (later.time_s if later else 0) - (earlier.time_s if earlier else 0) - seconds
+
+
 class Bound(NamedTuple):
     """`later` is at least so many seconds after `earlier`. None stands for midnight."""
 
@@ -31,19 +40,22 @@ class Bound(NamedTuple):
 
     @property
     def shortfall_s(self) -> float:
-        later_s, earlier_s = (event.time_s if event else 0 for event in (self.later, self.earlier))
-        return self.seconds - later_s + earlier_s
+        return -miss_s(self.term())
 
+    def term(self) -> Term:
+        return self.later, self.earlier, self.seconds, PRICES.get(self.rule, OTHER_PRICE)
 
-Term: TypeAlias = tuple[Event | None, Event | None, float, float]
+    def no_worse(self) -> "Bound":
+        """If it is broken now, it asks only for what is."""
+        return self._replace(seconds=self.seconds - max(self.shortfall_s, 0))
 
 
 class Program:
     def __init__(self, runs: Sequence[Run]) -> None:
         self.runs = runs
         self.bounds: list[Bound] = []
-        self._squares: list[Term] = []
-        self._slopes: list[Term] = []
+        self.squares: list[Term] = []
+        self.slopes: list[Term] = []
 
     def require(
         self, later: Event | None, earlier: Event | None, seconds: float, rule: Rule, place: str
@@ -52,17 +64,18 @@ class Program:
 
     def prefer(self, later: Event, earlier: Event | None, seconds: float, weight: float) -> None:
         """At a cost of `weight` times the square of the miss."""
-        self._squares.append((later, earlier, seconds, weight))
+        self.squares.append((later, earlier, seconds, weight))
 
     def charge(self, later: Event, earlier: Event, cost: float) -> None:
         """For each second between them."""
-        self._slopes.append((later, earlier, 0, cost))
+        self.slopes.append((later, earlier, 0, cost))
 
     def accept_as_they_are(self, runs: Collection[Run]) -> None:
         """Among these runs, a bound that is broken now need only get no worse."""
-        for index, bound in enumerate(self.bounds):
-            if (short_s := bound.shortfall_s) > 0 and all(event.run in runs for event in bound.events):
-                self.bounds[index] = bound._replace(seconds=bound.seconds - short_s)
+        self.bounds = [
+            bound.no_worse() if all(event.run in runs for event in bound.events) else bound
+            for bound in self.bounds
+        ]
 
     def solve(self) -> list[Bound]:
         """Set the runs' times, in whole seconds. Returns the bounds that they break, the worst first."""
@@ -83,10 +96,8 @@ class Program:
             table = np.array(rows, float).reshape(-1, 4)
             return Terms(table[:, 0].astype(np.int64), table[:, 1].astype(np.int64), table[:, 2], table[:, 3])
 
-        priced = (
-            (one.later, one.earlier, one.seconds, PRICES.get(one.rule, OTHER_PRICE)) for one in self.bounds
-        )
-        moves = minimise(unknowns, terms(self._squares), terms(self._slopes), terms(priced)).tolist()
+        priced = map(Bound.term, self.bounds)
+        moves = minimise(unknowns, terms(self.squares), terms(self.slopes), terms(priced)).tolist()
         for run in self.runs:
             run.starts = [
                 round(run.wished_s) + move for move in moves[first[run] : first[run] + len(run.starts)]

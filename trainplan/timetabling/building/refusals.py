@@ -57,9 +57,12 @@ def require_room(spans: Sequence[Span]) -> None:
                 )
             else:
                 continue
-            modes = _modes(services.modes[index].mode_id for index in np.flatnonzero(uses & (genes > 0)))
+            modes = _modes(
+                services.modes[index].mode_id for index in np.flatnonzero(uses & (genes > 0)).tolist()
+            )
             raise InfeasibleError(
-                f"The plan cannot be run {span.label}. {broken.message} It concerns {modes}. {_FEWER}, {remedy}."
+                f"The plan cannot be run {span.label}. {broken.message} "
+                f"It concerns {modes}. {_FEWER}, {remedy}."
             )
 
 
@@ -93,11 +96,12 @@ def too_few_trains(timetable: Timetable, fleet_id: str) -> InfeasibleError:
     needed, allowed = trains_needed(timetable)[fleet_id], timetable.trains_allowed(fleet_id)
     depots = sorted({trip.from_depot for trip in trips if trip.from_depot})
     where = f", kept at {some_of(depots, 9)}" if depots else ""
+    modes = _modes(trip.mode_id for trip in then)
     return InfeasibleError(
-        f"No timetable was found for the plan: it needs {needed} trains of fleet '{fleet_id}'{where}, and may "
-        f"use {allowed}. Most are running at {clock_minute(busiest_s)}, on {_modes(trip.mode_id for trip in then)}. "
-        "Trains need time to go from one period's work to the next, and cannot leave their own track. "
-        f"Enlarge the fleet by {needed - allowed}, or plan with that many more on standby and then release them."
+        f"No timetable was found for the plan: it needs {needed} trains of fleet '{fleet_id}'{where}, "
+        f"and may use {allowed}. Most are running at {clock_minute(busiest_s)}, on {modes}. Trains need time "
+        "to go from one period's work to the next, and with depots they cannot leave their own track. "
+        f"Enlarge the fleet by {needed - allowed}, or use fewer trains in the busiest periods."
     )
 
 

@@ -94,7 +94,7 @@ class Rhythm:
     def _best_beats(self, service: Service, span: int, standing: Mapping[str, float]) -> list[Beat]:
         tries = self.tries.get((service.mode_id, span), 0)
         chance = np.random.default_rng([tries, span, *service.mode_id.encode()])
-        generous = self.thrift.may_add_trains and tries % 3 == 2
+        generous = self.thrift.may_add_trains and tries % 2 == 0 < tries
         recovery_s = 480 if generous else 0 if service.mode.loop else self.thrift.recovery_s
         turns_s, best = self._turns_s(service), (math.inf, list[Beat]())
         for cycle in self._cycles(service, span, generous):
@@ -155,18 +155,18 @@ class Rhythm:
             np.ceil((opens_s + span.seconds - firsts) / headway_s),
             span.trips(str(course.trip.mode_id)),
         )
-        costs = RULED_OUT * (np.abs(made - planned) > 1)
+        costs: Floats = np.where(np.abs(made - planned) > 1, RULED_OUT, 0.0)
         if last := self.beats.get((course, index - 1)):
             gap_s = firsts - opens_s + (opens_s - last.first_s) % last.headway_s
             costs += (gap_s - (headway_s + last.headway_s) / 2) ** 2 / span.seconds
         times = firsts[:, None] + headway_s * np.arange(math.ceil(planned))
-        for (other, other_span), beat in self.beats.items():
-            if other_span == index:
+        for beat in self.beats.values():
+            if beat.span == index:
                 costs += self._sharing_costs(course, beat, times).mean(axis=1)
         return costs
 
     def _sharing_costs(self, course: Course, other: Beat, times: Floats) -> Floats:
-        """For trips that leave at `times`: how close they come to the other course's, and how they halve its gaps."""
+        """For trips that leave at `times`: how they clash with the other's, less how they halve its gaps."""
         costs, period_s = np.zeros(times.shape), other.headway_s
         for earliest_s, latest_s in _clashes(self.frame, course, other.course):
             into_s = (times - other.first_s - earliest_s) % period_s
@@ -184,7 +184,7 @@ class Rhythm:
 
 
 def _clashes(frame: Timetable, course: Course, other: Course) -> list[tuple[float, float]]:
-    """For each stretch on which they cannot change order: how long after `other` the course must not start."""
+    """For each stretch with no passing stop: from when to when after `other` the course must not start."""
     network, trip = frame.network, course.trip
     places = {track: place for place, track in enumerate(pairwise(other.trip.stops))}
     stretches: list[tuple[float, float]] = []

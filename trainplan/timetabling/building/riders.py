@@ -30,7 +30,11 @@ class Crowd:
 
 class Riders:
     def __init__(self, spans: Sequence[Span], services: Sequence[Service], holding: set[str]) -> None:
-        by_period = {period: leg_flows(period.scenario, period.genes) for period in {span.period for span in spans} if period}
+        by_period = {
+            period: leg_flows(period.scenario, period.genes)
+            for period in {span.period for span in spans}
+            if period
+        }
         self.spans = spans
         self.flows = [by_period[span.period] if span.period else LegFlows({}, 0, 0, 0) for span in spans]
         self.courses = [course for service in services for course in service.courses]

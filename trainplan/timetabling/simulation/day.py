@@ -17,7 +17,7 @@ def make_day(table: HopTable, scenario: Scenario, hourly: Mapping[int, Floats]) 
     weights, walking = scenario.settings.assignment, Walking(scenario)
     hours = sorted(hourly)
     demand = np.array([hourly[hour] for hour in hours], float)
-    demand[:, *np.diag_indices(demand.shape[1])] = 0
+    demand *= 1 - np.eye(demand.shape[1])
     alighting = (weights.alight_weight * weights.alight_s, weights.alight_s)
     return Day(
         table.hops,
@@ -95,7 +95,7 @@ class _OptionList:
         walk: tuple[float, float],
         back: bool,
     ) -> None:
-        """At `times_s`, a walk of some cost and seconds leads to a platform, in time for its hop number `first`."""
+        """At `times_s`, a walk (its cost and seconds) leads to a platform, in time for its `first` hop."""
         caught = first < len(platform)
         hop = platform[first[caught]]
         waiting_s = self.departure_s[hop] - times_s[caught] - walk[1]

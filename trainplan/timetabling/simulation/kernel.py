@@ -1,8 +1,8 @@
 """The compiled simulation: one sweep back through the day to choose, and one forward to travel.
 
-A *hop* is a trip's run from one call to the next, and hops are numbered in order of departure. A *platform* is
-a stop with the track that trains leave it by. Passengers are a fluid, kept apart only by destination, so the
-work does not grow with their number. Times are seconds, and costs are weighted seconds.
+A *hop* is a trip's run from one call to the next, and hops are numbered in order of departure. A *platform*
+is a stop with the track that trains leave it by. Passengers are a fluid, kept apart only by destination, so
+the work does not grow with their number. Times are seconds, and costs are weighted seconds.
 """
 
 from typing import NamedTuple, TypeAlias
@@ -16,7 +16,7 @@ from trainplan.support.arrays import Flags, Floats, Ints
 Costs: TypeAlias = NDArray[np.float32]
 
 STAY, LEAVE = -1, -2  # what riders do at a hop's end, if they take none of its changes
-TRIPS, ARRIVED, NOT_ARRIVED, CHANGES, RIDING_S, WALKING_S = range(6)
+TRIPS, ARRIVED, NOT_ARRIVED, RIDING_S, WALKING_S = range(5)
 BOARDINGS, PASSENGERS, LEFT_BEHIND, WAITED_S = range(4)
 
 
@@ -102,6 +102,8 @@ class Crowds(NamedTuple):
     """Trains by destinations."""
     loads: Floats
     """For each hop: BOARDINGS, PASSENGERS, LEFT_BEHIND and WAITED_S."""
+    changed: Floats
+    """Those who take each option of `Day.changes`."""
     totals: Floats
 
 
@@ -133,7 +135,7 @@ def choose(day: Day, choices: Choices, hop: int) -> None:
         best, then = dwelling + choices.aboard[train, goal], STAY
         if day.from_stop.cost[stop, goal] <= best:
             best, then = day.from_stop.cost[stop, goal], LEAVE
-        # Where waiting weighs more than riding, a ride the wrong way and back would pass the time more cheaply.
+        # If waiting weighs more than riding, a ride the wrong way and back would be a cheap way to wait.
         nearer = day.distance[stop, goal] < day.distance[hops.from_stop[hop], goal]
         for change in range(changes.start[hop], changes.start[hop + 1]):
             cost = changes.cost[change] + choices.cost[changes.hop[change], goal]
@@ -251,7 +253,7 @@ def ride(day: Day, choices: Choices, crowds: Crowds, hop: int) -> None:
                 crowds.totals[ARRIVED] += people
                 crowds.totals[WALKING_S] += people * day.from_stop.seconds[hops.to_stop[hop], goal]
             elif then != STAY:
-                crowds.totals[CHANGES] += people
+                crowds.changed[day.changes.start[hop] + then] += people
                 _join_queue(crowds, day.changes, day.changes.start[hop] + then, goal, people)
             if then != STAY:
                 crowds.aboard[train, goal] = 0.0

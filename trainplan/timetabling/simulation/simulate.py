@@ -16,6 +16,13 @@ from trainplan.timetabling.simulation.hops import HopTable
 
 def simulate(timetable: Timetable, scenario: Scenario, hourly: Mapping[int, Floats]) -> Simulation:
     """`hourly` has the trips of each hour, where 24 follows 23. The scenario gives the walks and weights."""
+    table, _, crowds = run_passengers(timetable, scenario, hourly)
+    return Simulation(_figures(crowds, table.hops), _loads(timetable, table, crowds.loads))
+
+
+def run_passengers(
+    timetable: Timetable, scenario: Scenario, hourly: Mapping[int, Floats]
+) -> tuple[HopTable, kernel.Day, kernel.Crowds]:
     table = HopTable(timetable, scenario.network.stop_index)
     day = make_day(table, scenario, hourly)
     goals = len(scenario.network.stations)
@@ -34,10 +41,11 @@ def simulate(timetable: Timetable, scenario: Scenario, hourly: Mapping[int, Floa
         oldest=np.array([np.full(goals, hops[0]) for *_, hops in table.platforms]),
         aboard=np.zeros(by_train),
         loads=np.zeros((len(table.trip), 4)),
-        totals=np.zeros(6),
+        changed=np.zeros(len(day.changes.hop)),
+        totals=np.zeros(5),
     )
     kernel.run_day(day, choices, crowds)
-    return Simulation(_figures(crowds, table.hops), _loads(timetable, table, crowds.loads))
+    return table, day, crowds
 
 
 def _figures(crowds: kernel.Crowds, hops: kernel.Hops) -> Figures:
@@ -47,7 +55,7 @@ def _figures(crowds: kernel.Crowds, hops: kernel.Hops) -> Figures:
         arrived=totals[kernel.ARRIVED],
         not_arrived=totals[kernel.NOT_ARRIVED],
         boardings=sums[kernel.BOARDINGS],
-        changes=totals[kernel.CHANGES],
+        changes=float(crowds.changed.sum()),
         waiting_hours=sums[kernel.WAITED_S] / HOUR_S,
         riding_hours=totals[kernel.RIDING_S] / HOUR_S,
         walking_hours=totals[kernel.WALKING_S] / HOUR_S,

@@ -33,7 +33,7 @@ def export_timetable(
     timezone: str = "Asia/Taipei",
     overwrite: bool = False,
 ) -> Path:
-    """Write `timetable` to `output`: a workbook if that ends in .xlsx, else a GTFS feed, as a .zip or a folder.
+    """Write `timetable` to `output`: a workbook if that ends in .xlsx, else GTFS, as a .zip or a folder.
 
     A feed runs from `start_date`, or today, to `end_date`, or for a year; on the days of the week of the
     timetable's demand, else Monday to Friday. `agency`, `url` and `timezone` describe the operator, who is

@@ -47,10 +47,10 @@ def build_timetable(
     max_hold_s: int = 120,
     progress: Progress = no_progress,
 ) -> TimetableSummary:
-    """Build a timetable with no conflict, and store it under `name`. Raises `InfeasibleError` if none is found.
+    """Build a timetable with no conflict and store it under `name`, or raise `InfeasibleError`.
 
     `plan` is a saved day plan, or an hour's plan as `report_plan` takes it, with `scenario` if it needs one.
-    An hour's plan runs in `hours` (such as "7-9", from 07:00 to 10:00), else in those of its demand, else from
+    An hour's plan runs in `hours` (such as "7-9", from 07:00 to 10:00), else in its demand's, else from
     08:00 to 09:00. Of a day plan, `hours` picks a part. `turn_s` is the shortest turn, and `max_hold_s` the
     longest that a trip may be held in all. `progress` is told which line is being built.
     """
@@ -125,9 +125,9 @@ def import_timetable(
     """Store one day of a GTFS `feed` as a timetable called `name`, on the stops of `network`.
 
     The day is `date`, else a typical weekday. `routes` picks some by id or short name, else all rail routes.
-    `scenario` gives the dwell, the shortest headway and the fleets that checks use, and the demand to simulate.
-    Checks also use `turn_s`, the shortest turn, and `max_hold_s`, the longest hold. With `network_times`, each
-    trip takes the network's run times in place of its own, for a fair comparison with a built timetable.
+    `scenario` gives the demand to simulate, and the dwell, shortest headway and fleets that checks use. They
+    also use `turn_s`, the shortest turn, and `max_hold_s`, the longest hold. With `network_times`, each trip
+    takes the network's run times in place of its own, for a fair comparison with a built timetable.
     """
     check_name(name)
     chosen = (routes,) if isinstance(routes, str) else tuple(routes)

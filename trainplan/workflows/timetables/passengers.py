@@ -49,9 +49,9 @@ class Passengers:
             hour: drawn[hour % 24].cells * demand.scale for hour in self.hours if hour % 24 in drawn
         }:
             return hourly
+        wanted = hours_text({hour % 24 for hour in self.hours})
         raise InputError(
-            f"The demand of {self.version} has no trips in hour {hours_text({hour % 24 for hour in self.hours})}. "
-            f"It has hour {hours_text(drawn)}."
+            f"The demand of {self.version} has no trips in hour {wanted}. It has hour {hours_text(drawn)}."
         )
 
     def simulate(self, timetable: Timetable) -> Simulation:
@@ -89,7 +89,7 @@ def scenario_for(db: Connection, scenario: str | None, *versions: Version) -> Ve
 def passengers_for(
     db: Connection, scenario: Version, timetable: Timetable, hours: int | str | Iterable[int | str] = ()
 ) -> Passengers:
-    """In the hours of the timetable's plan, or else in all in which its trains leave. `hours` picks some of them."""
+    """In the hours of the timetable's plan, or else in all in which its trains leave. `hours` picks some."""
     if timetable.periods:
         served = [
             hour for one in timetable.periods for hour in range(one.start_s // HOUR_S, one.end_s // HOUR_S)

@@ -6,8 +6,8 @@ import sqlalchemy as sa
 from alembic import op
 from sqlalchemy.dialects import postgresql
 
-revision = "0014"
-down_revision = "0013"
+revision = "0015"
+down_revision = "0014"
 
 PARTS = {
     ("timetables", "timetable_id"): (
@@ -86,7 +86,7 @@ def upgrade() -> None:
     _create_tables()
     for trigger in TRIGGERS:
         op.execute(f"CREATE TRIGGER {trigger}")
-    _execute((Path(__file__).parents[1] / "report-timetables-0014.sql").read_text("utf-8"))
+    _execute((Path(__file__).parents[1] / "report-timetables-0015.sql").read_text("utf-8"))
     statements = []
     for view, sources in SOURCES.items():
         for name, inherited in op.get_bind().execute(COLUMNS, {"view": f"report.{view}", "sources": sources}):
