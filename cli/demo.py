@@ -32,10 +32,17 @@ def demo(
     if as_json:
         print_json(report.to_dict() | {"output": str(path)})
     else:
-        print(report.only(*(("day_grid", "day_figures") if whole_day else ("trains", "plans"))).render())
-        print(f"The full report, with maps: {path}")
-    derive, solve = ("day derive", "day solve") if whole_day else ("scenario derive", "solve")
-    say(
-        f"\nNext, try:\n  trainplan {derive} {network} busier --set demand.scale=1.1\n"
-        f"  trainplan {solve} busier"
-    )
+        print(
+            report.only(
+                *(("timetable_fleets", "timetable_periods") if whole_day else ("trains", "plans"))
+            ).render()
+        )
+        print(f"The full report, with {'diagrams' if whole_day else 'maps'}: {path}")
+    steps = [f"scenario derive {network} busier --set demand.scale=1.1", "solve busier"]
+    if whole_day:
+        steps = [
+            f"report day {network}-best",
+            f"timetable extras {network}-best --trains 3 --name relieved",
+            f"timetable export {network}-best --output sheets.xlsx",
+        ]
+    say("\nNext, try:" + "".join(f"\n  trainplan {step}" for step in steps))

@@ -31,7 +31,7 @@ JSON_COMMANDS = """
     day show weekday; day diff weekday lean; day evaluate lean --plan rich; day solve weekday
     day tradeoff weekday --points 2; day plan list; day plan show rich; day plan save again --run 4
     report day all-day rich; sweep list; sweep show fleet
-    timetable build today --name peak; timetable import feed.zip --network line --name again --turn 900
+    timetable build today --name peak; timetable import feed --network line --name again
     timetable list; timetable show weekday; timetable check again; timetable simulate peak --scenario swamped
     timetable extras peak --scenario swamped --trains 1 --name relieved; report timetable weekday today
     report timetable relieved; report timetable again

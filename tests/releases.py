@@ -21,7 +21,6 @@ from trainplan import (
     create_day,
     derive_day,
     evaluate_day,
-    export_timetable,
     import_timetable,
     simulate_timetable,
     solve_day,
@@ -61,6 +60,13 @@ FILES = {
     "ring/turnbacks.csv": "stop_id,tracks,turnback_s\na,1,240\n",
     "ring/depots.csv": "stop_id\na\n",
     "ring/modes.csv": "mode_id,stops,loop,passes,units\nround,a b c d a,yes,,\nfast,a b c,,b,1\n",
+    "ring/plans.csv": "plan,mode_id,trains,hour\nusual,round,3,7-9\n",
+    "feed/routes.txt": "route_id,route_type\nred,1\n",
+    "feed/calendar_dates.txt": "service_id,date,exception_type\nday,20250106,1\n",
+    "feed/stops.txt": "stop_id\na\nb\n",
+    "feed/trips.txt": "route_id,service_id,trip_id\nred,day,1\nred,day,2\n",
+    "feed/stop_times.txt": "trip_id,stop_sequence,stop_id,arrival_time,departure_time\n"
+    "1,1,a,8:00:00,8:00:00\n1,2,b,8:02:00,8:02:00\n2,1,a,8:01:00,8:01:00\n2,2,b,8:03:00,8:03:00\n",
     "june.csv": "date,hour,origin,destination,trips\n2023-06-01,8,Alpha,c,4000\n2023-06-01,8,Airport,d,500\n",
     "july.csv": "date,hour,origin,destination,trips\n2023-07-03,8,a,b,1500.5\n2023-07-03,8,b,b,20\n",
     "hours.csv": "hour,origin,destination,trips\n7,a,c,6000\n8,a,c,9000\n9,d,a,800\n",
@@ -107,8 +113,7 @@ def fill(folder):
     evaluate_day("lean", {"peak": "1=6,2=2,3=2", 9: "operated"}, save_as="rich")
     build_timetable("all-day", name="weekday")
     simulate_timetable("weekday")
-    export_timetable("weekday", folder / "feed.zip", start_date="2025-01-06")
-    import_timetable(folder / "feed.zip", network="line", name="today")
+    import_timetable(folder / "feed", network="line", name="today")
     build_timetable("circle", name="ring")
 
 

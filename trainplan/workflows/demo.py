@@ -14,11 +14,12 @@ from trainplan.workflows.demand.importing import import_od
 from trainplan.workflows.networks.networks import import_network
 from trainplan.workflows.plans.evaluate import evaluate
 from trainplan.workflows.plans.plans import plan_listing
-from trainplan.workflows.reports.days import report_day
 from trainplan.workflows.reports.output import Report
 from trainplan.workflows.reports.reports import report_compare
 from trainplan.workflows.runs.solve import solve
 from trainplan.workflows.scenarios.scenarios import create_scenario
+from trainplan.workflows.timetables.making import build_timetable
+from trainplan.workflows.timetables.report import report_timetable
 
 Example: TypeAlias = Literal["taipei-2005", "taipei-full", "taipei-day"]
 
@@ -31,15 +32,15 @@ def load_example(name: Example = "taipei-2005") -> Version:
 def demo(name: Example = "taipei-2005", *, progress: Progress = no_progress) -> Report:
     """Load the example `name`, solve it, and compare the result with the plans that come with it.
 
-    The best plan is saved as `NAME-best`. What is stored already is used again. `progress` is told how far
-    the search is.
+    The best plan is saved as `NAME-best`. A whole day also gets a timetable of that name, and its report is
+    the one returned. What is stored already is used again. `progress` is told how far the work is.
     """
     scenario, given_plans, day = _load(name)
     best = f"{name}-best"
     if day:
         if (best, str(day)) not in day_plan_listing(archived=True).only(["name", "day"]).rows:
             solve_day(str(day), save_as=best, progress=progress)
-        return report_day(best)
+        return report_timetable(build_timetable(best, name=best, progress=progress).timetable)
     for plan, trains in given_plans.items():
         evaluate(str(scenario), trains, save_as=plan)
     if (best, str(scenario)) not in plan_listing(archived=True).only(["name", "scenario"]).rows:

@@ -37,7 +37,7 @@ def read_timetable(
     """The service day, and its timetable. A trip has the fleet of the one of `modes` that is most like it."""
     bundle = open_bundle(path)
     bundle = replace(bundle, members=[one for one in bundle.members if one.source.size > EMPTY_BYTES])
-    matcher = StopMatcher(network, stop_rows := read_stop_rows(bundle))
+    matcher = StopMatcher(network, stop_rows := read_stop_rows(bundle), modes)
     day, listed = feed.read_trips(bundle, options, stop_rows)
     rows = {
         row.place: row

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from trainplan.formats.reader.table import Row
 from trainplan.model.networks.labels import LabelMatcher
+from trainplan.model.networks.mode import Mode
 from trainplan.model.networks.network import Network
 from trainplan.model.timetables.routes import TrackMap
 
@@ -20,8 +21,12 @@ class Placement(NamedTuple):
 
 
 class StopMatcher:
-    def __init__(self, network: Network, rows: Mapping[str, Row]) -> None:
-        """`rows` are those of stops.txt."""
+    def __init__(self, network: Network, rows: Mapping[str, Row], modes: Sequence[Mode]) -> None:
+        """`rows` are those of stops.txt. Between two calls, a trip follows `modes`, or the quickest way."""
+        legs = (leg for mode in modes if mode.passes for way in mode.ways(network) for leg in way.legs)
+        self.passed = {(leg.from_stop, leg.to_stop): leg.passes for leg in legs} | dict.fromkeys(
+            network.track_index, ()
+        )
         self.network, self.rows, self.map = network, rows, TrackMap(network)
         self.labels = LabelMatcher(network, map(self.name, rows))
         self.stops_at: dict[int | None, list[str]] = defaultdict(list)
@@ -46,9 +51,14 @@ class StopMatcher:
             return None
         stops, calls = [chosen[0]], {0: kept[0]}
         for (here, there), at in zip(pairwise(chosen), kept[1:], strict=True):
-            stops += (there,) if (here, there) in self.map.run_s else (self.map.path(here, there) or ())[1:]
+            stops += self._way_to(here, there)
             calls.setdefault(len(stops) - 1, at)
         return Placement(tuple(stops), calls) if stops[1:] else None
+
+    def _way_to(self, here: str, there: str) -> tuple[str, ...]:
+        if (here, there) in self.passed:
+            return *self.passed[here, there], there
+        return (self.map.path(here, there) or ())[1:]
 
     def _stops_meant(self, feed_id: str) -> list[str]:
         """By id, unless the name is another station's: two sources may both number their stops 1, 2, 3."""

@@ -120,7 +120,7 @@ class Builder:
         frame = Timetable(network, rules, tuple(service.mode for service in services), ())
         shapes = [course.trip for service in services for course in service.courses]
         self.holding = holding_stops(frame, shapes)
-        self.riders = Riders(spans, services, self.holding)
+        self.riders = Riders(frame, spans, services, self.holding)
         self.frame = replace(frame, periods=tuple(self.riders.promises()), planned=tuple(self._planned()))
         """The timetable without its trips."""
         ends = {stop_id for mode in periods[0].scenario.catalog.modes for stop_id in mode.turns_at}
