@@ -177,10 +177,10 @@ def _keeps_headways(scenario, section, frequency):
         runs = np.array([sum(pair in pairwise(path) for path in plain_paths(mode)) for mode in modes])
         if runs.any():
             served = True
-            kept &= frequency @ runs <= 60 / rules.min_headway_min + 1e-9
+            kept &= frequency @ runs <= 60 / (section.min_headway_min or rules.min_headway_min) + 1e-9
             calling = [runs * [stop not in mode.passes for mode in modes] for stop in pair]
             for counted in [one for one in calling if one.any()] or [runs]:
-                kept &= frequency @ counted >= 60 / rules.max_headway_min - 1e-9
+                kept &= frequency @ counted >= 60 / (section.max_headway_min or rules.max_headway_min) - 1e-9
     return kept & served
 
 

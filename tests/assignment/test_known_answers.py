@@ -1,4 +1,5 @@
 import re
+from dataclasses import asdict
 
 import numpy as np
 import pytest
@@ -23,10 +24,10 @@ def assert_matches_expected(figures, row):
         "passenger_cost",
         "social_cost",
     ):
-        assert getattr(figures, name) == pytest.approx(float(row[name]), rel=1e-4), name
-    assert figures.max_load_factor == pytest.approx(float(row["max_load_factor"]), abs=0.005)
-    assert (figures.trains, figures.crowded_links) == (int(row["trains"]), int(row["crowded_links"]))
-    assert figures.gap <= 1e-6
+        assert figures[name] == pytest.approx(float(row[name]), rel=1e-4), name
+    assert figures["max_load_factor"] == pytest.approx(float(row["max_load_factor"]), abs=0.005)
+    assert (figures["trains"], figures["crowded_links"]) == (int(row["trains"]), int(row["crowded_links"]))
+    assert figures["gap"] <= 1e-6
 
 
 @pytest.mark.parametrize(
@@ -36,7 +37,7 @@ def assert_matches_expected(figures, row):
 )
 def test_bundled_plans_score_as_a_separate_implementation_scored_them(row):
     scenario = bundled(row["network"]).changed(assignment={"model": row["model"]})
-    assert_matches_expected(score_in_full(scenario, genes(scenario, row["plan"])).figures, row)
+    assert_matches_expected(asdict(score_in_full(scenario, genes(scenario, row["plan"])).figures), row)
 
 
 def test_spiess_and_florians_example():

@@ -51,7 +51,7 @@ def test_a_run_follows_the_published_steps():
     cache, history = run(scenario, 8)
     plans, scores = cache.plans.genes[: cache.count], cache.plans.scores[: cache.count]
     assert len(np.unique(plans, axis=0)) == len(plans)
-    assert keeps_rules(Problem(scenario).rules, plans).all()
+    assert keeps_rules(scenario, plans).all()
     assert scores["iterations"].max() == 20
     assert scores["iterations"].min() < 20
     assert [len(population) for population, _ in history] == [50] * 8

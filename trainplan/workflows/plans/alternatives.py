@@ -38,7 +38,8 @@ def choose_alternatives(run_id: int, *, full: bool = False) -> Choices:
     """Unless `full`, without those that are far more crowded, and with only a spread of the trade-offs."""
     rows = alternative_listing(run_id).records()
     limit = math.inf if full else min(row["crowded_links"] for row in rows) + MORE_CROWDED_SHOWN
-    near = [row for row in rows if row["crowded_links"] <= limit]
+    # Spaces make a long plan easier to read. `--plan` takes it either way.
+    near = [row | {"plan": row["plan"].replace(",", ", ")} for row in rows if row["crowded_links"] <= limit]
     trade_offs = _with_merit(near, "efficient", "operator_cost", "generalized_hours")
     parts = (
         _with_merit(near, "best_for_modes", "modes", "fitness"),
