@@ -307,6 +307,7 @@ def _create_tables() -> None:
             nullable=False,
             comment="The passengers' trips that the plan serves in the period.",
         ),
+        sa.Column("boardings", sa.Double(), nullable=False, comment="How often they board a train."),
         sa.Column(
             "waiting_hours",
             sa.Double(),

@@ -17,6 +17,7 @@ class LegFlows(NamedTuple):
     legs: dict[tuple[str, int], Floats]
     """By mode and direction: for each leg, those who board, ride and alight."""
     trips: float
+    boardings: float
     waiting_hours: float
     riding_hours: float
 
@@ -37,7 +38,8 @@ def leg_flows(scenario: Scenario, genes: Genes) -> LegFlows:
             riding_s -= own[:, ALIGHT].sum() * dwell_s  # nobody sits through the dwell at their last stop
             link += own.size
     trips, waited_min = (float(flow[kind : layout.first_walk_link : 3].sum()) for kind in (EGRESS, WAIT))
-    return LegFlows(legs, trips, waited_min / 60, float(riding_s) / 3600)
+    boardings = sum(float(own[:, BOARD].sum()) for own in legs.values())
+    return LegFlows(legs, trips, boardings, waited_min / 60, float(riding_s) / 3600)
 
 
 def rides(legs: Floats, *, loop: bool) -> Floats:

@@ -22,14 +22,14 @@ _KEYS_BY_STYLE = {
         evaluations evaluations_so_far finished_runs acceptable_runs units tracks changes change_cost
         ownership_cost crowded_hour_count standby_trains train_km_budget days conflicts passenger_trips
         not_arrived boardings waiting_hours riding_hours left_behind full_trains service_trips
-        promised_waiting_hours trains_allowed most_trains_running
+        trains_allowed most_trains_running
     """,
     ",.1f": """
         train_km trips_per_hour seconds mean_trains mean_modes before_min after_min turns_per_hour empty_km
     """,
     ",.2f": """
         headway_min forward_headway_min backward_headway_min cycle_min mean_trip_min waiting_min riding_min km
-        tracks_needed boarding_wait_min baseline_wait_min
+        tracks_needed boarding_wait_min baseline_wait_min promised_wait_min
     """,
     "+,.1f": "change_min change_hours",
     "+.1%": "demand_headroom above_promise",

@@ -139,6 +139,7 @@ class Promise(NamedTuple):
     end_s: int
     plan: str
     trips: float
+    boardings: float
     waiting_hours: float
     riding_hours: float
 

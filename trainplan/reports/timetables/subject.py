@@ -95,6 +95,12 @@ class Subject:
         timetable = self.timetable
         for fleet_id, trains in trains_needed(timetable).items():
             own = [trip for trip in timetable.trips if trip.fleet_id == fleet_id]
+            loads = [
+                load
+                for trip in own
+                for at in trip.call_places
+                if (load := self.loads.get((trip.trip_id, at)))
+            ]
             yield {
                 "name": self.name,
                 "fleet_id": fleet_id,
@@ -103,6 +109,8 @@ class Subject:
                 "service_trips": sum(trip.in_service for trip in own),
                 "train_km": sum(trip.km(timetable.network) for trip in own if trip.in_service),
                 "empty_km": sum(trip.km(timetable.network) for trip in own if not trip.in_service),
+                "waiting_hours": sum(load.waiting_hours for load in loads),
+                "left_behind": sum(load.left_behind for load in loads),
             }
 
     def first_and_last(self) -> dict[tuple[str, str], tuple[str, str]]:

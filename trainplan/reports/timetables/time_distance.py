@@ -31,9 +31,9 @@ class Pen(NamedTuple):
 
 LOAD_EDGES = (0.3, 0.6, 0.9, 0.9999)
 LOAD_PENS = (
-    Pen("diagram.light", "#8fbbdc", 0.7),
-    Pen("diagram.medium", "#3f86bd", 0.9),
-    Pen("diagram.heavy", "#173f6b", 1.3),
+    Pen("diagram.light", "#79abd3", 0.7),
+    Pen("diagram.medium", "#3578b0", 1.0),
+    Pen("diagram.heavy", "#173f6b", 1.4),
     Pen("diagram.nearly_full", "#d9770b", 1.9),
     Pen("diagram.full", "#a31515", 2.5),
 )

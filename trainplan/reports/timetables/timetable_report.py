@@ -7,9 +7,10 @@ from functools import partial
 from trainplan.model.timetables.clock import HOUR_S, clock_minute
 from trainplan.model.timetables.lines import lines_of
 from trainplan.model.timetables.simulation import full_platforms, promised_hours
+from trainplan.model.timetables.timetable import Promise
 from trainplan.reports.changes import change_highlights, changes_from, changes_listing
 from trainplan.reports.columns import column, listing
-from trainplan.reports.document import Document, Figure, Gallery, Highlight, Listing, Section
+from trainplan.reports.document import Column, Document, Figure, Gallery, Highlight, Listing, Section
 from trainplan.reports.language import Language, number
 from trainplan.reports.timetables.subject import Subject
 from trainplan.reports.timetables.through_the_day import trains_chart, waiting_chart
@@ -48,24 +49,8 @@ def timetable_document(
         Highlight(column(say, key).heading, number(own.figures[key] or 0, column(say, key).style))
         for key in shown
     ]
-    figures = [
-        listing(
-            say,
-            "timetable_figures",
-            [one.figures for one in subjects[::-1]],
-            "name",
-            *measures,
-            across=True,
-            small=True,
-        )
-    ]
     if baseline and change:
         highlights = change_highlights(baseline.figures, own.figures, change, shown, say)
-        figures.append(changes_listing([change], measures, say))
-    fleets = [row for one in subjects for row in one.fleet_rows()]
-    fleet_columns = (
-        f"{'' if baseline else '-'}name fleet_id trains trains_allowed service_trips train_km ~empty_km"
-    )
     charts = [Figure("trains", say("figure.timetable_trains"), partial(trains_chart, subjects, say))]
     if scenario:
         charts.append(
@@ -95,13 +80,28 @@ def timetable_document(
             Section(say("section.timetable_day"), [Gallery(charts), *_by_time(own, baseline, hours, say)]),
             Section(
                 say("section.timetable_figures"),
-                [*figures, listing(say, "timetable_fleets", fleets, fleet_columns)],
+                _figures(subjects, measures, change, say),
             ),
             Section(say("section.timetable_troubles"), _troubles(own, say)),
             Section(say("section.timetable_diagrams"), list(_diagrams(own, say))),
             Section(say("section.timetable_ends"), [_first_and_last(own, baseline, say)]),
         ],
     )
+
+
+def _figures(
+    subjects: Sequence[Subject], measures: Sequence[str], change: Record | None, say: Language
+) -> list[Listing]:
+    name = Column("name", say("scope.timetable_kicker"))
+    whole = [one.figures for one in subjects[::-1]]
+    listings = [listing(say, "timetable_figures", whole, name, *measures, across=True, small=True)]
+    if change:
+        changes = changes_listing([change], measures, say)
+        listings.append(replace(changes, columns=[name, *changes.columns[1:]]))
+    fleets = [row for one in subjects[::-1] for row in one.fleet_rows()]
+    columns = "fleet_id trains ~trains_allowed ~service_trips train_km ~empty_km"
+    columns += " waiting_hours left_behind" if subjects[0].simulation else ""
+    return [*listings, listing(say, "timetable_fleets", fleets, replace(name, hidden=not change), columns)]
 
 
 def _reference(subject: Subject) -> str:
@@ -158,22 +158,27 @@ def _by_time(own: Subject, baseline: Subject | None, hours: Sequence[int], say: 
         )
         for row, hour in zip(rows, own.hours, strict=True):
             row["baseline_wait_min"] = baseline and baseline.hour_row(hour)["boarding_wait_min"]
-    periods = []
-    for period in own.timetable.periods:
-        if set(hours) >= set(range(period.start_s // HOUR_S, period.end_s // HOUR_S)):
-            row = own.between(period.start_s, period.end_s)
-            above = row["waiting_hours"] / period.waiting_hours - 1 if period.waiting_hours else None
-            row |= {
-                "period_name": period.name,
-                "from_time": clock_minute(period.start_s),
-                "plan": period.plan,
-            }
-            periods.append(row | {"promised_waiting_hours": period.waiting_hours, "above_promise": above})
-    period_columns = "period_name from_time -plan promised_waiting_hours waiting_hours above_promise"
+    periods = [
+        _period_row(own, period) for period in own.timetable.periods if period.start_s // HOUR_S in hours
+    ]
+    period_columns = "period_name from_time -plan promised_wait_min boarding_wait_min above_promise"
     return [
         listing(say, "timetable_hours", rows, columns, small=True),
         listing(say, "timetable_periods", periods, period_columns, small=True),
     ]
+
+
+def _period_row(own: Subject, period: Promise) -> Record:
+    waited = own.between(period.start_s, period.end_s)["boarding_wait_min"]
+    promised = 60 * period.waiting_hours / period.boardings if period.boardings else None
+    return {
+        "period_name": period.name,
+        "from_time": clock_minute(period.start_s),
+        "plan": period.plan,
+        "promised_wait_min": promised,
+        "boarding_wait_min": waited,
+        "above_promise": waited / promised - 1 if waited and promised else None,
+    }
 
 
 def _troubles(own: Subject, say: Language) -> list[Listing]:

@@ -39,12 +39,12 @@ from trainplan.timetabling.building.rhythm import THRIFTS, Rhythm, Thrift
 from trainplan.timetabling.building.riders import Riders
 from trainplan.timetabling.building.runs import Run, duties
 from trainplan.timetabling.building.services import Service, holding_stops, running_services
-from trainplan.timetabling.building.turns import leave_in_order_of_arrival, link_turns
+from trainplan.timetabling.building.turns import free_the_tracks, leave_in_order_of_arrival, link_turns
 from trainplan.timetabling.building.wishes import wished_runs
 from trainplan.timetabling.checking.checker import find_conflicts
 from trainplan.timetabling.simulation.changes import find_changes
 
-MAX_TRIES = 24
+MAX_TRIES, ORDERINGS = 24, 4
 LAST_TRIP_WEIGHT = 0.2
 
 
@@ -178,11 +178,14 @@ class Builder:
         runs = wished_runs(
             Rhythm(frame, self.riders, thrift, tries).place(services), self.riders, self.holding
         )
-        link_turns(frame, runs)
+        link_turns(frame, runs, hurry=thrift.lost_trips > 0)
         if frame.network.depots:
             runs += depot_runs(self.empty_runs, runs)
-        order = find_order(frame, runs, overtaking)
-        leave_in_order_of_arrival(frame, runs, order.when)
+        for _ in range(ORDERINGS):
+            order = find_order(frame, runs, overtaking)
+            leave_in_order_of_arrival(frame, runs, order.when)
+            if not free_the_tracks(frame, runs, order.when):
+                break
         program = Program(runs)
         add_operating_bounds(program, frame, order)
         add_day_ends(program, frame, LAST_TRIP_WEIGHT)

@@ -1,13 +1,12 @@
 """What the track and the trains demand of the times, once the order and the turns are chosen."""
 
-from collections import defaultdict
 from itertools import pairwise
 
 from trainplan.model.timetables.timetable import Timetable
 from trainplan.timetabling.building.ordering import Order
 from trainplan.timetabling.building.program import Bound, Program
 from trainplan.timetabling.building.runs import Event, Run
-from trainplan.timetabling.building.turns import least_gap_s
+from trainplan.timetabling.building.turns import least_gap_s, turns_by_stop
 from trainplan.timetabling.run_times import whole_seconds
 
 
@@ -59,10 +58,7 @@ def _limit_holds(program: Program, frame: Timetable, run: Run, order: Order) -> 
 
 def _fit_turnbacks(program: Program, frame: Timetable, order: Order) -> None:
     """With n tracks, a train arrives only when all but n - 1 of those before it have left."""
-    turns = defaultdict(list)
-    for run in program.runs:
-        if run.after and not frame.carries_on(run.shape, run.after.shape):
-            turns[run.shape.stops[-1]].append((run, run.after))
+    turns = turns_by_stop(frame, program.runs)
     for site in frame.network.turnbacks:
         arriving = sorted((before for before, _ in turns[site.stop_id]), key=lambda run: order.when[run][1])
         leaving = sorted((after for _, after in turns[site.stop_id]), key=lambda run: order.when[run][0])

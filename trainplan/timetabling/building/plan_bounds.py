@@ -24,6 +24,7 @@ def add_day_ends(program: Program, frame: Timetable, weight: float = 0.0) -> Non
             hourly = planned[0].trips / (planned[0].end_s - start_s)
             for track, first in _first_departures(runs).items():
                 program.require(None, first, -math.floor(start_s + 1 / hourly), "first_train", track[0])
+                program.require(first, None, start_s, "opening", track[0])
                 first_on_track[track].append((first, hourly))
         if planned[-1].trips:
             last = max(runs, key=lambda run: run.wished_s)

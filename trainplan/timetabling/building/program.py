@@ -9,11 +9,12 @@ from trainplan.timetabling.building.differences import Terms, minimise
 from trainplan.timetabling.building.runs import Event, Run
 
 Rule: TypeAlias = Literal[
-    "separation", "turnback", "turn", "hold", "plan", "first_train", "last_train", "wish"
+    "separation", "turnback", "turn", "hold", "plan", "first_train", "last_train", "opening", "wish"
 ]
-PRICES: dict[Rule, float] = {"separation": 1e6, "turnback": 1.5e6, "wish": 100.0}
-"""Of a second's shortfall. The cheapest rule gives way, and these two best say where a plan fails."""
+PRICES: dict[Rule, float] = {"separation": 1e6, "turnback": 1.5e6, "opening": 1e4, "wish": 100.0}
+"""Of a second's shortfall. The cheapest rule gives way, and the first two best say where a plan fails."""
 OTHER_PRICE = 4e6
+MAY_BREAK = ("opening", "wish")
 
 
 Term: TypeAlias = tuple[Event | None, Event | None, float, float]
@@ -105,5 +106,5 @@ class Program:
         return self.broken()
 
     def broken(self) -> list[Bound]:
-        broken = [bound for bound in self.bounds if bound.rule != "wish" and bound.shortfall_s > 0]
+        broken = [bound for bound in self.bounds if bound.rule not in MAY_BREAK and bound.shortfall_s > 0]
         return sorted(broken, key=lambda bound: -bound.shortfall_s)

@@ -23,7 +23,13 @@ PHASES = 24
 SHARES = (0.5, 0.25, 0.75, 0.0, 1.0)
 """Of a cycle's spare time, the part that is spent at the far end."""
 # Costs are in seconds of waiting for each of the mode's passengers.
-RULED_OUT, CLASH, LOST_RECOVERY, TRAIN, CHANCE = 1000.0, 0.5, 0.1, 1.0, 8.0
+RULED_OUT = 1000.0
+CLASH = 0.5  # for each second that a trip must move to keep its distance
+LOST_RECOVERY = 0.1  # for each second
+TRAIN = 1.0
+SPARED_TRIP = 100.0
+UNBROKEN = 10.0
+CHANCE = 8.0  # for each time that the beat has led to a conflict
 
 
 class Thrift(NamedTuple):
@@ -98,9 +104,12 @@ class Rhythm:
         recovery_s = 480 if generous else 0 if service.mode.loop else self.thrift.recovery_s
         turns_s, best = self._turns_s(service), (math.inf, list[Beat]())
         for cycle in self._cycles(service, span, generous):
-            firsts = self.spans[span].start_s + cycle.headway_s * (np.arange(PHASES) + 0.5) / PHASES
+            firsts = (
+                self._next_start_s(service.courses[0], span) + cycle.headway_s * np.arange(PHASES) / PHASES
+            )
             costs = np.full(PHASES, self._cycle_cost(service, cycle, recovery_s, standing))
             costs += min(tries, 6) * CHANCE * chance.random(PHASES)
+            costs[0] -= UNBROKEN * self._goes_on_tightly(service, span, cycle)
             starts = []
             for course, turn_s, spare_s in zip(service.courses, turns_s, cycle.spare_s, strict=True):
                 costs += self._phase_costs(course, span, firsts, cycle.headway_s)
@@ -114,6 +123,20 @@ class Rhythm:
                 ]
                 best = (float(costs[phase]), beats)
         return best[1]
+
+    def _next_start_s(self, course: Course, index: int) -> float:
+        """When its next trip would leave if its beat went on."""
+        opens_s = self.spans[index].start_s - course.trip.departures[self.riders.busiest_place[course]]
+        last = self.beats.get((course, index - 1))
+        return opens_s + ((last.first_s - opens_s) % last.headway_s if last else 0.5)
+
+    def _goes_on_tightly(self, service: Service, index: int, cycle: Cycle) -> bool:
+        """Whether it is the cycle of the span before, and so tight that another phase would take another train."""
+        lasts = [self.beats.get((course, index - 1)) for course in service.courses]
+        return sum(cycle.spare_s) < cycle.headway_s / 2 and all(
+            last and abs(last.headway_s - cycle.headway_s) + abs(last.spare_s - spare_s) < 1e-6
+            for last, spare_s in zip(lasts, cycle.spare_s, strict=True)
+        )
 
     def _cycles(self, service: Service, index: int, generous: bool) -> Iterator[Cycle]:
         """Whole seconds can make a cycle a little longer than the plan's. That may cost half a trip."""
@@ -156,7 +179,10 @@ class Rhythm:
             span.trips(str(course.trip.mode_id)),
         )
         costs: Floats = np.where(np.abs(made - planned) > 1, RULED_OUT, 0.0)
-        if last := self.beats.get((course, index - 1)):
+        last = self.beats.get((course, index - 1))
+        if not last or last.headway_s != headway_s:
+            costs += SPARED_TRIP * self.thrift.lost_trips * (made - planned)
+        if last:
             gap_s = firsts - opens_s + (opens_s - last.first_s) % last.headway_s
             costs += (gap_s - (headway_s + last.headway_s) / 2) ** 2 / span.seconds
         times = firsts[:, None] + headway_s * np.arange(math.ceil(planned))

@@ -39,7 +39,7 @@ class Riders:
             if period
         }
         self.frame, self.spans = frame, spans
-        self.flows = [by_period[span.period] if span.period else LegFlows({}, 0, 0, 0) for span in spans]
+        self.flows = [by_period[span.period] if span.period else LegFlows({}, 0, 0, 0, 0) for span in spans]
         self.courses = [course for service in services for course in service.courses]
         self.weights = next(iter(span.period for span in spans if span.period)).scenario.settings.assignment
         self.crowds = self._crowds(holding)

@@ -81,7 +81,7 @@ def simulate_timetable(
     The default scenario is the one that the timetable was made with. Passengers set out in `hours`, else in
     all the timetable's, by each hour's own counts. Counts that have no hours stand for every hour.
     """
-    version, loaded, passengers = _load(timetable, scenario, hours)
+    version, loaded, passengers = load_with_passengers(timetable, scenario, hours)
     simulation = passengers.simulation_of(version, loaded)
     figures, promised = simulation.figures, promised_hours(loaded, simulation.figures, passengers.hours)
     waiting, riding = promised or (None, None)
@@ -112,7 +112,7 @@ def add_extra_trips(
     check_name(name)
     if not 1 <= trains <= MAX_TRAINS:
         raise InputError(f"The standby trains must be 1 to {MAX_TRAINS:,}, not {trains}.")
-    version, loaded, passengers = _load(timetable, scenario, ())
+    version, loaded, passengers = load_with_passengers(timetable, scenario, ())
     before = Trial(loaded, passengers.simulation_of(version, loaded))
     after, extras = add_extras(before, trains, passengers.simulate, progress)
     left_behind = after.simulation.figures.left_behind
@@ -151,7 +151,7 @@ def add_extra_trips(
     )
 
 
-def _load(
+def load_with_passengers(
     timetable: str, scenario: str | None, hours: int | str | Iterable[int | str]
 ) -> tuple[Version, Timetable, Passengers]:
     with transaction() as db:
