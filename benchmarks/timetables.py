@@ -1,4 +1,4 @@
-"""The table of docs/timetables.md. TRTC's feed is read from ../shared/data/outside, or its row is left out."""
+"""The table of docs/timetables.md. Without TRTC's feed, the row that needs it is left out."""
 
 import time
 import tracemalloc
@@ -45,8 +45,9 @@ def hour_plans() -> Iterator[Row]:
         yield (
             f"taipei-2005's {name}, hours 7–9",
             "no conflict",
-            f"{len(conflicts)} conflicts, {sum(built.trains.values())} trains. {result.waiting_hours:,.0f} hours "
-            f"of waiting, against {result.promised_waiting_hours:,.0f} under `common-lines` "
+            f"{len(conflicts)} conflicts, {sum(built.trains.values())} trains. "
+            f"{result.waiting_hours:,.0f} hours of waiting, "
+            f"against {result.promised_waiting_hours:,.0f} under `common-lines` "
             f"({result.waiting_above_promise:+.1%}); {result.left_behind:,.0f} left behind",
             not conflicts,
         )
@@ -94,8 +95,10 @@ def _beside_trtc(ours: Timetable, passengers: Passengers) -> Row:
         f"{saving:.1%} less waiting: {own.waiting_hours:,.0f} hours against {real.waiting_hours:,.0f}"
         f"<br>{own.left_behind:,.0f} left behind against {real.left_behind:,.0f}"
         f"<br>{km:,.0f} train-km, {trains} trains"
-        f"<br>With TRTC on the same run times: trips of {own.trip_min:.2f} min against {retimed.trip_min:.2f}, "
-        f"{1 - own.waiting_hours / retimed.waiting_hours:.1%} less waiting, and {retimed.left_behind:,.0f} left behind",
+        f"<br>With TRTC on the same run times: "
+        f"trips of {own.trip_min:.2f} min against {retimed.trip_min:.2f}, "
+        f"{1 - own.waiting_hours / retimed.waiting_hours:.1%} less waiting, "
+        f"and {retimed.left_behind:,.0f} left behind",
         saving >= LEAST_SAVING
         and own.trip_min <= retimed.trip_min
         and own.left_behind <= real.left_behind

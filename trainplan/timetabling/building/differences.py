@@ -35,7 +35,7 @@ class Terms(NamedTuple):
 
 
 class _NormalMatrix:
-    """The curvature of the squares, plus a stiffness for each bound. Only its values change from step to step."""
+    """The curvature of the squares, plus a stiffness for each bound. Its pattern never changes."""
 
     def __init__(self, unknowns: int, squares: Terms, bounds: Terms) -> None:
         later, earlier = (np.concatenate(ends) for ends in zip(squares[:2], bounds[:2], strict=True))

@@ -131,7 +131,7 @@ class Rhythm:
         return opens_s + ((last.first_s - opens_s) % last.headway_s if last else 0.5)
 
     def _goes_on_tightly(self, service: Service, index: int, cycle: Cycle) -> bool:
-        """Whether it is the cycle of the span before, and so tight that another phase would take another train."""
+        """Whether it is the cycle of the span before, and so tight that a new phase would cost a train."""
         lasts = [self.beats.get((course, index - 1)) for course in service.courses]
         return sum(cycle.spare_s) < cycle.headway_s / 2 and all(
             last and abs(last.headway_s - cycle.headway_s) + abs(last.spare_s - spare_s) < 1e-6

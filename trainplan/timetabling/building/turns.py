@@ -72,7 +72,7 @@ def leave_in_order_of_arrival(
 
 
 def free_the_tracks(frame: Timetable, runs: Sequence[Run], when: dict[Run, tuple[float, float]]) -> bool:
-    """Send a train off sooner if it would block one that comes and goes meanwhile. Returns whether any was."""
+    """Send a train off sooner if it would block one that comes and goes meanwhile. True if any was."""
     moved, turns = False, turns_by_stop(frame, runs)
     for site in frame.network.turnbacks:
         waiting = [after for _, after in sorted(turns[site.stop_id], key=lambda turn: when[turn[0]][1])]
