@@ -20,6 +20,8 @@ from trainplan.timetabling.building.services import Course, Service
 from trainplan.timetabling.run_times import whole_seconds
 
 PHASES = 24
+PATIENCE = 6
+"""Conflicts that a beat may lead to before it is offered a train more than its plan has."""
 SHARES = (0.5, 0.25, 0.75, 0.0, 1.0)
 """Of a cycle's spare time, the part that is spent at the far end."""
 # Costs are in seconds of waiting for each of the mode's passengers.
@@ -100,7 +102,7 @@ class Rhythm:
     def _best_beats(self, service: Service, span: int, standing: Mapping[str, float]) -> list[Beat]:
         tries = self.tries.get((service.mode_id, span), 0)
         chance = np.random.default_rng([tries, span, *service.mode_id.encode()])
-        generous = self.thrift.may_add_trains and tries % 2 == 0 < tries
+        generous = self.thrift.may_add_trains and tries >= PATIENCE and tries % 2 == 0
         recovery_s = 480 if generous else 0 if service.mode.loop else self.thrift.recovery_s
         turns_s, best = self._turns_s(service), (math.inf, list[Beat]())
         for cycle in self._cycles(service, span, generous):
