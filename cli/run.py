@@ -101,6 +101,8 @@ def alternatives(
     if as_json:
         print_table(alternative_listing(run_id), as_json=True)
         return
+    from trainplan.workflows.plans.promise import best_with_merging
+
     choices = choose_alternatives(run_id, full=full)
     print_details(
         {
@@ -108,6 +110,7 @@ def alternatives(
             "best for each number of modes": choices.by_modes,
             "best for each number of trains": choices.by_trains,
             "operator cost against passenger time": choices.trade_offs,
+            "best once modes must merge in a timetable": best_with_merging(run_id),
         }
     )
     print()

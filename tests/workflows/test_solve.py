@@ -9,6 +9,7 @@ import trainplan
 from tests.assignment.test_known_answers import assert_matches_expected
 from tests.instances import expected_rows
 from trainplan.model.plans.plan import plan_text
+from trainplan.workflows.plans.promise import best_with_merging
 
 OPERATED = "1=18,8=16,12=11,21=1"
 BEST = "8=15,11=21,17=10"
@@ -149,6 +150,21 @@ def test_alternatives_are_confirmed_undominated_and_can_be_saved(cli):
     assert hopeless.any()
     assert not any(f" {plan}" in brief for plan in listed[hopeless])
     assert all(plan in full for plan in listed)
+
+
+def test_alternatives_are_ranked_again_with_the_waiting_that_merging_adds(cli):
+    trainplan.derive_scenario("taipei-2005", "shared", {"assignment.model": "common-lines"})
+    solved = trainplan.solve("shared", generations=6)
+    rows = best_with_merging(solved.run_id).records()
+    totals = [row["with_merging"] for row in rows]
+    assert totals == sorted(totals)
+    assert solved.fitness in [row["fitness"] for row in rows]
+    for row in rows:
+        scored = trainplan.evaluate("shared", row["plan"])
+        assert scored.acceptable
+        # Waiting counts twice, at 1.23 a minute.
+        assert row["with_merging"] == pytest.approx(scored.fitness + row["merging_hours"] * 2 * 60 * 1.23)
+    assert rows[0]["plan"] in cli("run", "alternatives", solved.run_id).stdout.split("must merge")[1]
 
 
 def test_too_few_trains_are_told_how_many_more_clear_the_crowding(cli):

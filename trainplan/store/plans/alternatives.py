@@ -37,6 +37,15 @@ def alternative_table(db: Connection, run_id: int) -> Table:
     )
 
 
+def fittest_plans(db: Connection, run_id: int, most_crowded_links: int, count: int) -> Table:
+    """Best first, at the search's gap."""
+    columns = evaluations.c
+    query = select(columns.evaluation, columns.plan, columns.fitness).where(
+        columns.run_id == run_id, columns.crowded_links <= most_crowded_links
+    )
+    return fetch_table(db, query.order_by(columns.fitness, columns.evaluation).limit(count))
+
+
 def evaluated_plan(db: Connection, run_id: int, evaluation: int) -> str:
     wanted = (evaluations.c.run_id == run_id) & (evaluations.c.evaluation == evaluation)
     plan: str | None = (
