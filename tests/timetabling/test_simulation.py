@@ -10,6 +10,8 @@ from trainplan.assignment.merging import MergingLoss
 from trainplan.model.networks.mode import Mode
 from trainplan.model.networks.network import Depot, Fleet, Section, Transfer
 from trainplan.model.timetables.simulation import full_platforms, promised_hours
+from trainplan.timetabling.blocks import complete_blocks
+from trainplan.timetabling.building import connections
 from trainplan.timetabling.building.builder import build_timetable
 from trainplan.timetabling.checking.checker import find_conflicts
 from trainplan.timetabling.extras import Trial, add_extras
@@ -133,3 +135,36 @@ def test_extra_trips_go_where_people_are_left_behind():
     assert sum(extra.saved for extra in extras) == pytest.approx(saved)
     assert min(extra.saved for extra in extras) > 150
     assert find_conflicts(after.timetable) == []
+
+
+def test_an_imported_timetable_can_take_an_extra_trip_too():
+    scenario = line({"AE": 1000}, capacity=120)
+    feed = by_hand(scenario, *every(600, "ABCDE"), rounding_s=59, blocks_known=False, empty_runs_known=False)
+    timetable = complete_blocks(feed)
+
+    def simulated(one):
+        return simulate(one, scenario, {7: scenario.demand.cells})
+
+    after, [extra] = add_extras(Trial(timetable, simulated(timetable)), 1, simulated)
+    assert extra.saved > 120
+    assert set(timetable.trips) < set(after.timetable.trips)
+
+
+def test_trips_are_timed_for_those_who_change_lines(monkeypatch):
+    sections = [Section("A", "B", 1, 300), Section("C", "D", 1, 300)]
+    network = replace(
+        plain_network(sections, [Fleet("metro", 9, 999, 1, 1)]), transfers=(Transfer("B", "C", 60),)
+    )
+    modes, cells = (
+        [Mode("AB", "", "metro", ("A", "B"), 20), Mode("CD", "", "metro", ("C", "D"), 22)],
+        np.zeros((4, 4)),
+    )
+    cells[0, 3] = cells[3, 0] = 600
+    scenario, waiting = make_scenario(network, modes, cells), []
+    for sweeps in (connections.SWEEPS, 0):
+        monkeypatch.setattr(connections, "SWEEPS", sweeps)
+        timetable = build_timetable([period(scenario, "AB=4,CD=4", range(7, 11))])
+        waiting.append(
+            simulate(timetable, scenario, dict.fromkeys(range(7, 11), cells)).figures.waiting_hours
+        )
+    assert waiting[0] < 0.93 * waiting[1]

@@ -53,6 +53,7 @@ def with_trip(timetable: Timetable, trip: Trip) -> Timetable | None:
     add_trip_counts(program, timetable)
     program.accept_as_they_are(set(old.values()))
     for run in program.runs:
+        program.require(run.departure(), None, 0, "first_train", run.shape.stops[0])
         settle(program, run, MOVE_OLD if run not in new else MOVE_NEW if run.shape.in_service else MOVE_EMPTY)
     if program.solve():
         return None
