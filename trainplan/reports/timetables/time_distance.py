@@ -32,10 +32,10 @@ class Pen(NamedTuple):
 LOAD_EDGES = (0.3, 0.6, 0.9, 0.9999)
 LOAD_PENS = (
     Pen("diagram.light", "#79abd3", 0.7),
-    Pen("diagram.medium", "#3578b0", 1.0),
-    Pen("diagram.heavy", "#173f6b", 1.4),
-    Pen("diagram.nearly_full", "#d9770b", 1.9),
-    Pen("diagram.full", "#a31515", 2.5),
+    Pen("diagram.medium", "#4586ba", 1.0),
+    Pen("diagram.heavy", "#245a8c", 1.4),
+    Pen("diagram.nearly_full", "#a85200", 1.9),
+    Pen("diagram.full", "#96091f", 2.5),
 )
 PLAIN, EMPTY = Pen("diagram.in_service", svg.ACCENT, 0.8), Pen("diagram.empty", "#59636e", 0.8, "3 2.5")
 TURN = Pen("diagram.turn", "#8a949e", 0.7)
