@@ -191,3 +191,10 @@ def test_the_interior_point_method_agrees_with_a_general_one(seed):
     found = minimise(size, squares, slopes, bounds)
     assert found == pytest.approx(minimize(cost, np.zeros(size), constraints=limits, tol=1e-12).x, abs=0.6)
     assert misses(bounds, found).min() >= 0
+
+
+def test_the_last_trip_is_not_counted_in_a_period_whose_busiest_stop_is_its_first(monkeypatch):
+    monkeypatch.setattr(builder, "MAX_TRIES", 0)
+    for trains in range(2, 8):
+        timetable = build_timetable([period(line({"AE": 900, "EA": 900}), f"AE={trains},BD=2", [7])])
+        assert leaving(timetable, "A", "B")[-1] >= 8 * HOUR

@@ -82,11 +82,12 @@ def _counts_before(
     """For each edge, how many events lie before it: a shortest path over the edges."""
     times = [event.time_s for event in events]
     wished = sorted(event.run.wished_s + event.offset_s for event in events)
+    most = len(times) - bool(planned[-1].trips)  # the last trip leaves after the day's end
     paths: list[tuple[float, list[int]]] = [(0.0, [])]
     for edge_s, one in zip(edges_s, [None, *planned], strict=True):
         near = {bisect_left(own, edge_s) + step for own in (times, wished) for step in NEARBY}
         longer = []
-        for count in sorted(near.intersection(range(len(times) + 1))):
+        for count in sorted(near.intersection(range(max(most, 0) + 1))):
             moved_s = max([0, *(time + 1 - edge_s for time in times[:count][-1:])])
             moved_s += max([0, *(edge_s - time for time in times[count:][:1])])
             cost, path = min(
