@@ -8,9 +8,7 @@ from trainplan.reports.document import Column, Document, Listing
 from trainplan.reports.grid import data_value, text_of
 from trainplan.reports.language import Language
 from trainplan.support.terminal_text import cells
-
-LONGEST_SHEET_NAME = 31
-EXCEL_DIGITS = 15
+from trainplan.support.workbook import sheet_name, write_cell
 
 
 def as_xlsx(document: Document) -> bytes:
@@ -30,18 +28,18 @@ def _write_finding(book: Any, document: Document) -> None:
     sheet = book.add_worksheet(document.say("finding"))
     sheet.hide_gridlines(2)
     sheet.set_column(0, 0, 110, book.add_format({"text_wrap": True, "valign": "top"}))
-    _write(sheet, 0, 0, document.title, book.add_format({"bold": True, "font_size": 16}))
+    write_cell(sheet, 0, 0, document.title, book.add_format({"bold": True, "font_size": 16}))
     notes = [
         f"{listing.title}: {listing.note}" for listing in document.listings if listing.rows and listing.note
     ]
     for row, text in enumerate(
         [document.subtitle, "", *document.finding, "", *document.cautions, "", *notes], 1
     ):
-        _write(sheet, row, 0, text, None)
+        write_cell(sheet, row, 0, text, None)
 
 
 def _write_listing(book: Any, listing: Listing, say: Language) -> None:
-    sheet = book.add_worksheet(re.sub(r"[][:*?/\\']", " ", listing.title)[:LONGEST_SHEET_NAME].strip())
+    sheet = book.add_worksheet(sheet_name(listing.title))
     sheet.freeze_panes(1, 1)
     sheet.repeat_rows(0)
     sheet.set_landscape()
@@ -51,27 +49,13 @@ def _write_listing(book: Any, listing: Listing, say: Language) -> None:
         look = {"num_format": _number_format(column), "align": "right" if column.numeric else "left"}
         widest = max(cells(text_of(column, row.get(column.key), say)) for row in listing.rows)
         sheet.set_column(place, place, min(max(widest, cells(column.heading) // 2, 10) + 3, 60))
-        _write(sheet, 0, place, column.heading, book.add_format(look | head))
+        write_cell(sheet, 0, place, column.heading, book.add_format(look | head))
         plain = book.add_format(look)
         for number, row in enumerate(listing.rows, 1):
-            _write(sheet, number, place, data_value(column, row, say), plain)
+            write_cell(sheet, number, place, data_value(column, row, say), plain)
         if listing.total:
             total = book.add_format(look | {"bold": True, "top": 1})
-            _write(sheet, len(listing.rows) + 1, place, data_value(column, listing.total, say), total)
-
-
-def _write(sheet: Any, row: int, place: int, value: str | float | None, look: Any) -> None:
-    """By type, since `write` would take some texts for formulas or links."""
-    if value is None or value == "":
-        sheet.write_blank(row, place, None, look)
-    elif isinstance(value, int) and abs(value) >= 10**EXCEL_DIGITS:
-        sheet.write_string(row, place, str(value), look)
-    elif not isinstance(value, str):
-        sheet.write_number(row, place, value, look)
-    elif value.startswith("<r>") and value.endswith("</r>"):  # XlsxWriter would copy this in as its own XML
-        sheet.write_rich_string(row, place, value[:1], value[1:2], value[2:], *filter(None, [look]))
-    else:
-        sheet.write_string(row, place, value, look)
+            write_cell(sheet, len(listing.rows) + 1, place, data_value(column, listing.total, say), total)
 
 
 def _number_format(column: Column) -> str:

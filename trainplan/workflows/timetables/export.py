@@ -1,8 +1,6 @@
 """Handing a timetable to journey planners as GTFS, and to people as a workbook."""
 
 import datetime
-import logging
-import zoneinfo
 from pathlib import Path
 
 from trainplan.formats.networks.gtfs.export import FeedDetails
@@ -15,11 +13,14 @@ from trainplan.store.scenarios import load_record
 from trainplan.store.tables.timetables import timetables
 from trainplan.store.timetables.timetables import load_timetable
 from trainplan.store.versions import resolve
-from trainplan.support.errors import InputError, did_you_mean
-from trainplan.workflows.plans.gtfs_export import _date, _weekdays
+from trainplan.support.errors import InputError
+from trainplan.workflows.plans.feed_checks import (
+    require_time_zone,
+    service_dates,
+    service_weekdays,
+    warn_of_unplaced_stations,
+)
 from trainplan.workflows.timetables.passengers import scenario_for
-
-log = logging.getLogger(__name__)
 
 
 def export_timetable(
@@ -53,15 +54,8 @@ def export_timetable(
             require_free(output)
         write_file(output, timetable_workbook(loaded, str(version)))
         return output
-    first = _date("start date", start_date) or datetime.date.today()
-    last = _date("end date", end_date) or first + datetime.timedelta(365)
-    if last < first:
-        raise InputError(f"The end date, {last}, is before the start date, {first}.")
-    if (known := zoneinfo.available_timezones()) and timezone not in known:
-        raise InputError(f"There is no time zone '{timezone}'.{did_you_mean(timezone, known)}")
-    if unplaced := sum(station.lat is None for station in loaded.network.stations):
-        log.warning(
-            "Stations with no lat and lon (%d of them) stand at 0, 0, so a map cannot show them.", unplaced
-        )
-    details = FeedDetails(agency or version.name, url, timezone, (), _weekdays(demand), first, last)
+    first, last = service_dates(start_date, end_date)
+    require_time_zone(timezone)
+    warn_of_unplaced_stations(loaded.network)
+    details = FeedDetails(agency or version.name, url, timezone, (), service_weekdays(demand), first, last)
     return write_files(output, timetable_feed(loaded, details), overwrite=overwrite)
