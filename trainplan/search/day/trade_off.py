@@ -20,9 +20,8 @@ def trade_off(search: DaySearch, points: int, effort: float) -> list[DayOption]:
     Each plan on the curve is the best at some price of a train-km, and is as little crowded as can be.
     """
     own_goal, own_rows, proved, duals = search.goal, search.rows, search.proved, search.duals
-    fewest = _fewest_trains(search, effort)
-    search.rows = own_rows
     curve = _curve(search, points, effort)
+    fewest = _fewest_trains(search, [own_rows, *curve], effort)
     options = [*(_option(search, rows, "curve") for rows in curve), _option(search, fewest, "fewest_trains")]
     search.aim_at(own_goal)
     search.rows, search.proved, search.duals = own_rows, proved, duals
@@ -47,13 +46,22 @@ def _unlimited(search: DaySearch) -> Goal:
     return replace(Goal.fitness(search.day), km_budget=np.full(len(search.day.fleets), np.inf))
 
 
-def _fewest_trains(search: DaySearch, effort: float) -> list[int]:
-    """One train outweighs what it could save the day, and one crowded link outweighs a hundred trains."""
+def _fewest_trains(search: DaySearch, known: list[list[int]], effort: float) -> list[int]:
+    """One train outweighs what it could save the day, and one crowded link outweighs a hundred trains.
+
+    The answer never has more trains than a `known` plan that is as little crowded.
+    """
+
+    def rank(rows: list[int]) -> tuple[int, int, float]:
+        option = _option(search, rows, "fewest_trains")
+        return option.crowded_links, option.trains, option.fitness
+
+    start = search.rows = min(known, key=rank)
     per_train = float(search.day.hours @ search.figures[:, COST]) / 20 + 1
     goal = replace(_unlimited(search), cost_per_day=np.full(len(search.day.fleets), per_train))
     search.aim_at(goal.weighing({COST: 1, PENALTY: 1, CROWDED_LINKS: 100 * per_train}))
     search.solve(effort)
-    return search.rows
+    return min(search.rows, start, key=rank)
 
 
 def _curve(search: DaySearch, points: int, effort: float) -> list[list[int]]:
