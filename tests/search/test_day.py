@@ -165,3 +165,17 @@ def test_no_plan_beats_a_point_of_the_trade_off(number):
     assert fewest.trains == trains.min()
     assert brute.crowded.min() or least_trains(search) <= fewest.trains
     assert search.plans.tolist() == best.tolist()
+
+
+def test_the_fewest_trains_are_no_more_than_any_point_has_even_if_their_own_search_fails(monkeypatch):
+    search = solved(Day(tuple(everything(5).periods), DayLimits()))
+    solve = search.solve
+
+    def only_for_the_curve(effort):
+        if not search.goal.cost_per_day.any():
+            solve(effort)
+
+    monkeypatch.setattr(search, "solve", only_for_the_curve)
+    own_trains = search.day.most_trains(search.plans).sum()
+    *curve, fewest = trade_off(search, 3, 0.1)
+    assert fewest.trains == min(point.trains for point in curve) < own_trains
