@@ -161,7 +161,9 @@ def test_a_query_that_fails_half_way_leaves_the_output_file(cli, tmp_path):
 @pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGHUP, signal.SIGKILL], ids=lambda one: one.name)
 def test_a_query_ends_with_its_client(spawn, ending):
     running = f"SELECT count(*) FROM pg_stat_activity WHERE state = 'active' AND query ~ '{ending.name}$'"
+    inherited = signal.signal(signal.SIGHUP, signal.SIG_DFL)  # under nohup, the child would ignore it too
     process = spawn("sql", f"SELECT pg_sleep(600), count(*) FROM report.runs -- {ending.name}")
+    signal.signal(signal.SIGHUP, inherited)
     wait_until(lambda: scalar(running))
     process.send_signal(ending)
     assert process.communicate() == ("", "")

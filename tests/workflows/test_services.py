@@ -89,7 +89,7 @@ def test_views_reports_and_the_feed_know_each_kind(ring, tmp_path):
         assert words in page
         assert 'class="pass"' in page
         assert 'class="arrow"' in page
-    with (trainplan.export_gtfs("mix", tmp_path / "feed") / "stop_times.txt").open(encoding="utf-8") as file:
+    with (trainplan.export_gtfs("mix", tmp_path / "out") / "stop_times.txt").open(encoding="utf-8") as file:
         calls = {}
         for row in csv.DictReader(file):
             calls[row["trip_id"]] = calls.get(row["trip_id"], "") + row["stop_id"]
