@@ -51,15 +51,15 @@ def candidate_catalog(
     allocations = tuple(row for row in base.allocations if row.plan in plans)
     lost = {row.plan for row in base.hourly if row.mode_id not in modes}
     hourly = tuple(row for row in base.hourly if row.plan not in lost)
-    seen = set(map(_service, modes.values()))
+    seen = set(map(service_of, modes.values()))
     # Headway rules hold for each direction in use, so a new mode must not bring a new one into use.
     tracks = {pair for mode in base.modes for path in mode.paths for pair in pairwise(path)}
     # An id of the base must not come to mean another mode.
     taken = set(base.mode_index)
-    for mode in (_through_runs if through else _short_turns)(base, sites):
-        if _service(mode) in seen or not all(tracks.issuperset(pairwise(path)) for path in mode.paths):
+    for mode in (_through_runs if through else short_turns)(base, sites):
+        if service_of(mode) in seen or not all(tracks.issuperset(pairwise(path)) for path in mode.paths):
             continue
-        seen.add(_service(mode))
+        seen.add(service_of(mode))
         mode_id = free_mode_id("-".join(mode.turns_at), taken)
         taken.add(mode_id)
         modes[mode_id] = replace(mode, mode_id=mode_id, name=name_by_ends(mode.stops, network))
@@ -74,7 +74,7 @@ def with_shorter_twins(network: Network, catalog: Catalog, lengths: Iterable[int
     """Adds each mode again with trains of each of these numbers of units, where that makes them shorter."""
     full = {fleet.fleet_id: fleet.units for fleet in network.fleets}
     modes = {mode.mode_id: mode for mode in catalog.modes}
-    seen = set(map(_service, catalog.modes))
+    seen = set(map(service_of, catalog.modes))
     for units in lengths:
         longer = [mode for mode in catalog.modes if 0 < units < (mode.units or full[mode.fleet_id])]
         if not longer:
@@ -88,13 +88,13 @@ def with_shorter_twins(network: Network, catalog: Catalog, lengths: Iterable[int
             twin = replace(
                 mode, mode_id=free_mode_id(f"{mode.mode_id}-{units}u", modes), name=name, units=units
             )
-            if _service(twin) not in seen:
-                seen.add(_service(twin))
+            if service_of(twin) not in seen:
+                seen.add(service_of(twin))
                 modes[twin.mode_id] = twin
     return replace(catalog, modes=tuple(modes.values()))
 
 
-def _service(mode: Mode) -> Hashable:
+def service_of(mode: Mode) -> Hashable:
     return mode.fleet_id, mode.pattern, mode.units
 
 
@@ -121,7 +121,7 @@ def _stops_called(label: str, network: Network, base: Catalog) -> set[str]:
     return stops
 
 
-def _short_turns(base: Catalog, sites: set[str]) -> Iterator[Mode]:
+def short_turns(base: Catalog, sites: set[str]) -> Iterator[Mode]:
     """Each stretch of one mode between two sites at which it calls. It keeps that mode's calls and times."""
     for mode in base.modes:
         if mode.loop:  # twice round, so that a stretch can run through the first stop
@@ -164,7 +164,7 @@ def _stretch(mode: Mode, first: int, last: int) -> Mode | None:
 
 def _through_runs(base: Catalog, sites: set[str]) -> Iterator[Mode]:
     """Each route between two sites on which some mode of the fleet makes every move through a stop."""
-    yield from _short_turns(base, sites)
+    yield from short_turns(base, sites)
     onward: dict[tuple[str, str, str], dict[str, None]] = defaultdict(dict)
     for mode, stops in ((mode, mode.paths[way]) for way in (0, -1) for mode in base.modes):
         for place, (before, here) in enumerate(pairwise(stops), 2):

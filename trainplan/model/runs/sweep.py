@@ -14,6 +14,11 @@ from trainplan.support.checked import Checked, SettingError
 from trainplan.support.errors import did_you_mean
 
 MAX_JOBS = 10_000
+CLOSED = "rules.closed_sections"
+EACH = "each"
+"""As the value of `CLOSED`: each section in turn."""
+SHORT_TURNS = "short_turns"
+"""A setting of the sweep itself: whether modes are cut back to the turn-back sites around a closure."""
 
 
 @dataclass(frozen=True)
@@ -56,8 +61,10 @@ class Sweep(Checked):
             _require_distinct(("vary", name), values)
             if name in self.fixed:
                 raise SettingError(("vary", name), f"The setting '{name}' is both set and varied.")
+        if SHORT_TURNS in self.grid or not isinstance(self.fixed.get(SHORT_TURNS), bool | None):
+            raise SettingError(("set", SHORT_TURNS), f"Set {SHORT_TURNS} to true or false, for every job.")
         for group, names in (("set", self.fixed), ("vary", self.grid)):
-            for name in names:
+            for name in (name for name in names if name != SHORT_TURNS):
                 _require_setting((group, name))
         jobs = len(self.seeds) * math.prod(map(len, self.grid.values()))
         if jobs > MAX_JOBS:
@@ -70,7 +77,8 @@ class Sweep(Checked):
 
     @property
     def grid(self) -> dict[str, list[Any]]:
-        return _plain(self.vary)
+        grid = _plain(self.vary)
+        return grid | {CLOSED: [EACH]} if grid.get(CLOSED) == EACH else grid
 
     @classmethod
     def combine(cls, values: Mapping[str, Any], options: Mapping[str, Any]) -> Self:
@@ -87,6 +95,7 @@ class Sweep(Checked):
         for values in product(*grid.values()):
             swept = dict(zip(grid, values, strict=True))
             changes = fixed | swept
+            changes.pop(SHORT_TURNS, None)
             search = {name: changes.pop(name) for name in SearchSettings.model_fields if name in changes}
             yield Point(swept, changes, {name: value for name, value in search.items() if value is not None})
 

@@ -3,7 +3,19 @@
 from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Select, Table, Text, cast, delete, exists, select, update
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Select,
+    Table,
+    Text,
+    cast,
+    delete,
+    exists,
+    func,
+    select,
+    update,
+)
 
 from trainplan.store.demand.datasets import drop_unused_counts
 from trainplan.store.listings import reference
@@ -161,11 +173,14 @@ def _delete_unneeded(db: Connection, kind: str, candidates: set[Any]) -> None:
 
 
 def _delete_sweeps(db: Connection, ids: Sequence[int]) -> None:
-    """Their runs and the scenarios made for their points go too, unless something else needs them."""
+    """Their runs, and the scenarios and catalogs made for them, go too, unless something else needs them."""
+    made = func.starts_with(catalogs.c.name, sweeps.c.name + "/closed ") & catalogs.c.archived
+    short_modes = set(db.scalars(select(catalogs.c.id).join(sweeps, made).where(sweeps.c.id.in_(ids))))
     jobs = db.execute(select(sweep_jobs).where(sweep_jobs.c.sweep_id.in_(ids))).all()
     bases = set(db.scalars(delete(sweeps).where(sweeps.c.id.in_(ids)).returning(sweeps.c.scenario_id)))
     _delete_unneeded(db, "run", {job.run_id for job in jobs} - {None})
     _delete_unneeded(db, "scenario", {job.scenario_id for job in jobs} - bases)
+    _delete_unneeded(db, "catalog", short_modes)
 
 
 def _delete_unused(db: Connection, table: Table, chosen: ColumnElement[bool]) -> None:

@@ -111,7 +111,16 @@ def lock_job(db: Connection, job: JobKey) -> Row[Any] | None:
 
 
 def give_run(db: Connection, job: JobKey, run_id: int) -> None:
-    db.execute(update(sweep_jobs).where(job.condition).values(run_id=run_id))
+    """The sweep's other jobs with the same scenario and search get it too, unless they are being started."""
+    own = db.execute(select(sweep_jobs).where(job.condition)).one()
+    mine = sweep_jobs.c.sweep_id == job.sweep_id
+    alike = (
+        select(sweep_jobs.c.position)
+        .where(mine, sweep_jobs.c.run_id.is_(None))
+        .where(sweep_jobs.c.scenario_id == own.scenario_id, sweep_jobs.c.search == own.search)
+    )
+    positions = db.scalars(alike.with_for_update(skip_locked=True)).all()
+    db.execute(update(sweep_jobs).where(mine, sweep_jobs.c.position.in_(positions)).values(run_id=run_id))
 
 
 def job_status(db: Connection, job: JobKey) -> str | None:

@@ -78,14 +78,21 @@ def derive(
     latest: bool = False,
     message: str | None = None,
 ) -> tuple[Version, Scenario]:
+    pins, scenario = pin_changes(db, base, changes, latest=latest)
+    return save_scenario(db, name, pins, scenario.settings, parent=base.version, message=message), scenario
+
+
+def pin_changes(
+    db: Connection, base: ScenarioRecord, changes: Mapping[str, Any], *, latest: bool = False
+) -> tuple[Pins, Scenario]:
+    """What `derive` would store."""
     changes, old = flatten(changes), base.pins
     inputs: dict[str, str | None] = {}
     if latest:
         inputs = {"network": old.network.name, "catalog": old.catalog.name, "demand.source": old.dataset.name}
     if (latest or "network" in changes) and old.catalog.name == old.network.name:
         inputs["catalog"] = None  # it came with the network, and follows it
-    pins, scenario = _pin(db, _with_calendar(base.definition.changed(inputs | changes), Path()), base)
-    return save_scenario(db, name, pins, scenario.settings, parent=base.version, message=message), scenario
+    return _pin(db, _with_calendar(base.definition.changed(inputs | changes), Path()), base)
 
 
 def _with_calendar(definition: ScenarioDefinition, folder: Path) -> ScenarioDefinition:

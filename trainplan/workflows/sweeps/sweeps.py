@@ -23,6 +23,7 @@ from trainplan.store.versions import MAX_NAME_LENGTH, Version, content_hash, fin
 from trainplan.support.checked import SettingError
 from trainplan.support.errors import NotFoundError
 from trainplan.workflows.scenarios.scenarios import derive
+from trainplan.workflows.sweeps.closures import ShortTurns, with_each_closure
 
 log = logging.getLogger(__name__)
 
@@ -84,13 +85,16 @@ def _save(db: Connection, name: str, sweep: Sweep) -> Version:
     except NotFoundError as error:
         demo = " `trainplan demo` loads it." if sweep.scenario == "taipei-2005" else ""
         raise SettingError(("scenario",), f"{error}{demo}") from None
+    sweep = with_each_closure(db, base, sweep)
+    short_turns = ShortTurns(db, base, name, sweep)
     variants: dict[str, int] = {}
     jobs = []
     for number, point in enumerate(sweep.points(), 1):
         with _blamed_on(point):
-            variant = _variant_name(name, point)
+            named, changed = short_turns.apply(point)
+            variant = _variant_name(name, named)
             if variant not in variants:
-                variants[variant] = _variant_id(db, base, variant, point)
+                variants[variant] = _variant_id(db, base, variant, changed)
             for seed in sweep.seeds:
                 search = point.search(seed).identity()
                 jobs.append(NewJob(number, point.swept, seed, variants[variant], search))
