@@ -57,6 +57,9 @@ def solve(
     time_limit: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="Stop searching after this long.")
     ] = None,
+    max_evaluations: Annotated[
+        int | None, typer.Option(metavar="PLANS", help="Stop once this many plans have been scored.")
+    ] = None,
     start_from: Annotated[
         list[str] | None,
         typer.Option(metavar="PLAN", help="A plan to start from, as for --plan. Repeatable."),
@@ -85,6 +88,7 @@ def solve(
             generations=generations,
             stall=stall,
             time_limit=time_limit,
+            max_evaluations=max_evaluations,
             start_from=start_from or (),
             relief=relief,
             effort=effort,

@@ -61,6 +61,14 @@ def test_it_repeats_on_other_threads_and_resumes_from_its_plans(number, method):
         assert scored(other).scores.tolist() == scored(run).scores.tolist()
 
 
+def test_it_stops_with_the_generation_that_reaches_the_limit_of_plans(number, method):
+    _, history = finished(number, method)
+    starts = len(history[0].plans)
+    run = start(number, method, generations=None, max_evaluations=starts)
+    assert (len(list(run.generations())), run.stop_reason, run.share_done) == (1, "max-evaluations", 1)
+    assert len(list(start(number, method, generations=1, max_evaluations=starts + 1).generations())) == 2
+
+
 def test_it_keeps_a_given_optimum_and_bounds_it(number, method):
     scenario, plans, scores = instance(number)
     best = genes_text(plans[scores["fitness"].argmin()], scenario.catalog)

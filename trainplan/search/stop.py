@@ -1,5 +1,6 @@
 """The user's limits on a run. They only cut its history short: no method ever sees them."""
 
+import math
 import time
 
 from trainplan.model.runs.history import Generation
@@ -31,10 +32,18 @@ class StopRule:
             return "generations"
         if generation.number - self._improved_at == self.settings.stall:
             return "stall"
+        if _plans_scored(generation) >= (self.settings.max_evaluations or math.inf):
+            return "max-evaluations"
         return "time-limit" if self.deadline.passed() and not replayed else None
 
     def share_done(self, generation: Generation) -> float:
-        last, limit_s = self.settings.last_generation, self.deadline.limit_s
-        return max(
-            generation.number / last if last else 0.0, self.deadline.seconds() / limit_s if limit_s else 0.0
+        spent_and_limits = (
+            (generation.number, self.settings.last_generation),
+            (_plans_scored(generation), self.settings.max_evaluations),
+            (self.deadline.seconds(), self.deadline.limit_s),
         )
+        return max(spent / limit if limit else 0.0 for spent, limit in spent_and_limits)
+
+
+def _plans_scored(generation: Generation) -> int:
+    return generation.first_row + len(generation.plans)

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, TypeAlias
 from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
 
 from trainplan.support.checked import Checked
+from trainplan.support.identity import LATER
 
 Method: TypeAlias = Literal["hybrid", "paper", "exact"]
 Rate: TypeAlias = Annotated[float, Field(ge=0, le=1)]
@@ -27,6 +28,8 @@ class SearchSettings(Checked):
     """Stop after this many generations without a better plan."""
     time_limit: PositiveFloat | None = None
     """Seconds."""
+    max_evaluations: Annotated[PositiveInt | None, LATER] = None
+    """Stop after the generation in which this many plans have been scored."""
     start_from: tuple[str, ...] = ()
     relief: bool = True
     """If the best plan is crowded, find how many more trains clear it."""
