@@ -54,7 +54,7 @@ def _ratio(ours: float, theirs: float) -> str:
 def _against_bfw(scenario: Scenario, genes: Genes, table: peers.LinkTable) -> Row:
     ours = theirs = np.inf
     for _ in range(10):  # by turns, so that a slow spell of the machine does not fall on one side only
-        seconds, hours, _ = _ours(scenario, genes, Precision(1e-4, 10_000))
+        seconds, hours, _ = _ours(scenario, genes, Precision(1e-4, 10_000, simplicial=True))
         ours, theirs = (
             min(ours, seconds),
             min(theirs, best_seconds(peers.aequilibrae_equilibrium(table, 1e-4), 1)),

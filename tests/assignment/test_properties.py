@@ -140,3 +140,25 @@ def test_stranding_riders_never_pays(model, preset):
         assert fitness[strands].min(initial=np.inf) > fitness[~strands].max()
         seen += strands.sum()
     assert seen > 10
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_search_reaches_the_same_equilibrium_by_its_own_steps(model, seed):
+    make = varied_scenario if seed % 2 else random_scenario
+    scenario = make(seed, assignment={"model": model, **(odd_constants(seed) if seed % 3 == 0 else {})})
+    scorer, plans = Scorer(scenario), random_plans(scenario, seed, 10)
+    reported = scorer.assign(plans, scorer.final_precision)[0]
+    for iterations in (2, 5, 500):
+        searched = scorer.assign(plans, Precision(1e-7, iterations, simplicial=True))[0]
+        assert (searched["least_hours"] <= reported["generalized_hours"] * (1 + 1e-9)).all()
+        assert (reported["least_hours"] <= searched["generalized_hours"] * (1 + 1e-9)).all()
+    assert (searched["gap"] <= 1e-7).all()
+
+
+def test_the_search_needs_fewer_loadings_than_frank_wolfe(model):
+    scenario = bundled("taipei-2005").changed(assignment={"model": model})
+    scorer, plans = Scorer(scenario), np.full((1, 21), 2, np.int16)
+    plain, simplicial = (
+        scorer.assign(plans, Precision(1e-6, 5000, simplicial=one))[0] for one in (False, True)
+    )
+    assert simplicial["iterations"] < plain["iterations"]

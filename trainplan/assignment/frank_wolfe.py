@@ -1,18 +1,19 @@
-"""The user equilibrium, by Mitradjieva and Lindberg's bi-conjugate Frank-Wolfe method.
+"""The user equilibrium: load the cheapest routes, move the flows towards a blend of such loadings, repeat.
 
-Here the lanes hold sixteen neighbouring links, and `size` counts such groups.
+The blend is that of Mitradjieva and Lindberg's bi-conjugate Frank-Wolfe method, or of `simplicial.py`.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from trainplan.assignment.flows import Flows, best_step, descent, move, price
 from trainplan.assignment.graph import Graph, Layout
 from trainplan.assignment.jit import compiled
-from trainplan.assignment.lanes import WIDTH, Lanes, allocate, groups, load, spread, store, total
+from trainplan.assignment.lanes import WIDTH, load, spread, store, total
 from trainplan.assignment.loading import Crowd, load_cheapest_routes
 from trainplan.assignment.routes import Routes
-from trainplan.support.arrays import Floats
+from trainplan.assignment.simplicial import Blend, aim_at_best_blend, follow_step
 
 
 class Precision(NamedTuple):
@@ -24,23 +25,8 @@ class Precision(NamedTuple):
     """Also stop once no link's flow moves by this many persons."""
     conjugate: bool = True
     """False gives the paper's plain Frank-Wolfe."""
-
-
-class Flows(NamedTuple):
-    """Each is a value by link."""
-
-    flow: Floats
-    cost: Floats
-    slope: Floats
-    cheapest: Floats
-    """The all-or-nothing flows at `cost`."""
-    target: Floats
-    """The flows that the last step moved towards."""
-    older_target: Floats
-
-
-def make_flows(graph: Graph) -> Flows:
-    return Flows(*(allocate(groups(len(graph.base))) for _ in Flows._fields))
+    simplicial: bool = False
+    """True is quicker. Reported figures do without it, so that every release gives the same digits."""
 
 
 @compiled
@@ -51,6 +37,7 @@ def equilibrate(
     routes: Routes,
     crowd: Crowd,
     flows: Flows,
+    blend: Blend,
     precision: Precision,
     cutoff: float,
 ) -> tuple[float, float, float, int]:
@@ -68,57 +55,28 @@ def equilibrate(
     load_cheapest_routes(layout, graph, lines, graph.base, routes, crowd, flows.flow)
     iterations, remembered, step, floor, moving = 1, 0, 0.0, 0.0, True
     while True:
-        objective, spent = _price(graph, flows, size, power)
+        objective, spent = price(graph, flows, size, power)
         if not load_cheapest_routes(layout, graph, lines, flows.cost, routes, crowd, flows.cheapest):
             return objective, floor, np.nan, iterations
-        excess = max(-_descent(flows, flows.cheapest, size), 0.0) + 0.0  # never -0.0
+        excess = max(-descent(flows, flows.cheapest, size), 0.0) + 0.0  # never -0.0
         floor = max(floor, objective - excess)
         gap = excess / spent if spent > 0 else 0.0
         if gap <= precision.gap or not moving or floor > cutoff or iterations >= precision.max_iterations:
             return objective, floor, gap, iterations
-        _aim(flows, size, remembered, step)
-        if _descent(flows, flows.target, size) > -1e-3 * excess:
+        if precision.simplicial:
+            remembered = aim_at_best_blend(blend, flows, size, remembered, iterations)
+        else:
+            _aim(flows, size, remembered, step)
+        if not descent(flows, flows.target, size) <= -1e-3 * excess:
             remembered = 0
             _aim(flows, size, remembered, step)
-        step = _best_step(graph, flows, size, power)
-        moving = _move(flows, size, step, precision.settled_flow)
-        remembered = min(remembered + 1, 2) if precision.conjugate and step < 1 else 0
+        step = best_step(graph, flows, size, power)
+        moving = move(flows, size, step, precision.settled_flow)
+        if precision.simplicial:
+            remembered = follow_step(blend, remembered, step)
+        else:
+            remembered = min(remembered + 1, 2) if precision.conjugate and step < 1 else 0
         iterations += 1
-
-
-@compiled
-def _power_below(ratio: Lanes, power: float) -> Lanes:
-    """ratio ** (power - 1)"""
-    return ratio * ratio * ratio if power == 4.0 else ratio ** (power - 1)
-
-
-@compiled
-def _price(graph: Graph, flows: Flows, size: int, power: float) -> tuple[float, float]:
-    """Set costs and slopes from the flows. Returns the objective and the total of cost times flow."""
-    free, congested = spread(0.0), spread(0.0)
-    for group in range(size):
-        flow, base, per_capacity = (
-            load(flows.flow, group),
-            load(graph.base, group),
-            load(graph.per_capacity, group),
-        )
-        ratio = flow * per_capacity
-        rise = load(graph.steepness, group) * _power_below(ratio, power)
-        store(flows.cost, group, base + rise * ratio)
-        store(flows.slope, group, rise * per_capacity * power)
-        store(flows.cheapest, group, 0.0)
-        free += base * flow
-        congested += rise * ratio * flow
-    return total(free) + total(congested) / (power + 1), total(free) + total(congested)
-
-
-@compiled
-def _descent(flows: Flows, towards: Floats, size: int) -> float:
-    """The objective's derivative on the way to other flows."""
-    change = spread(0.0)
-    for group in range(size):
-        change += load(flows.cost, group) * (load(towards, group) - load(flows.flow, group))
-    return total(change)
 
 
 @compiled
@@ -149,40 +107,3 @@ def _aim(flows: Flows, size: int, remembered: int, last_step: float) -> None:
         )
         store(flows.older_target, group, last)
         store(flows.target, group, blend * scale)
-
-
-@compiled
-def _best_step(graph: Graph, flows: Flows, size: int, power: float) -> float:
-    """The step towards the target that minimises the objective, by Newton's method within a bracket."""
-    step, low, high, start = 0.0, 0.0, np.inf, 0.0
-    for attempt in range(60):
-        first, second = spread(0.0), spread(0.0)
-        for group in range(size):
-            flow, target = load(flows.flow, group), load(flows.target, group)
-            per_capacity, direction = load(graph.per_capacity, group), target - flow
-            ratio = (flow * (1 - step) + target * step) * per_capacity
-            rise = load(graph.steepness, group) * _power_below(ratio, power)
-            first += (load(graph.base, group) + rise * ratio) * direction
-            second += rise * per_capacity * direction * direction
-        derivative = total(first)
-        if attempt == 0:
-            start = abs(derivative)
-        elif abs(derivative) <= 1e-6 * start or (step == 1 and derivative < 0):
-            break
-        low, high = (step, high) if derivative < 0 else (low, step)
-        step = min(step - derivative / (power * total(second)), 1.0)
-        if not low < step < high:
-            step = (low + min(high, 1.0)) / 2
-    return step
-
-
-@compiled
-def _move(flows: Flows, size: int, step: float, settled_flow: float) -> bool:
-    """Take the step. Returns whether any flow moved by more than `settled_flow`."""
-    unsettled = 0
-    for group in range(size):
-        before = load(flows.flow, group)
-        after = before * (1 - step) + load(flows.target, group) * step
-        store(flows.flow, group, after)
-        unsettled |= (after - before) * (after - before) > settled_flow * settled_flow
-    return unsettled != 0

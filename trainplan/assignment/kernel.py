@@ -5,13 +5,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from trainplan.assignment.frank_wolfe import Flows, Precision, equilibrate, make_flows
+from trainplan.assignment.flows import Flows, make_flows
+from trainplan.assignment.frank_wolfe import Precision, equilibrate
 from trainplan.assignment.graph import BOARD, RIDE, Graph, Layout, build_graph, make_graph
 from trainplan.assignment.jit import compiled, entry_point
 from trainplan.assignment.lanes import WIDTH, load, spread, total, where
 from trainplan.assignment.loading import Crowd, make_crowd
 from trainplan.assignment.routes import Routes, make_routes
-from trainplan.support.arrays import Flags, Floats, Genes
+from trainplan.assignment.simplicial import Blend, make_blend
+from trainplan.assignment.turns import next_turn
+from trainplan.support.arrays import Flags, Floats, Genes, Ints
 
 CROWDED_ABOVE = 1 + 1e-9  # a link that is exactly full stays uncrowded, whatever the rounding
 CLEARLY_CROWDED_ABOVE = 1.015  # a closer look seldom clears such a link
@@ -40,14 +43,16 @@ class Workspace(NamedTuple):
     routes: Routes
     crowd: Crowd
     flows: Flows
+    blend: Blend
 
 
 def make_workspace(layout: Layout) -> Workspace:
     graph = make_graph(layout)
-    return Workspace(graph, make_routes(layout, graph), make_crowd(layout), make_flows(graph))
+    return Workspace(
+        graph, make_routes(layout, graph), make_crowd(layout), make_flows(graph), make_blend(graph)
+    )
 
 
-@entry_point
 def assign_plans(
     layout: Layout,
     workspace: Workspace,
@@ -56,12 +61,32 @@ def assign_plans(
     cutoff_hours: Floats,
     outcomes: NDArray[np.void],
     idle: Flags,
+    turns: Ints | None = None,
 ) -> None:
-    graph, routes, crowd, flows = workspace
-    for plan in range(len(genes)):
+    """Threads that pass the same `turns`, a counter at 0, share the plans between them."""
+    turns = np.zeros(1, np.int64) if turns is None else turns
+    _assign_plans(layout, workspace, genes, precision, cutoff_hours, outcomes, idle, turns)
+
+
+@entry_point
+def _assign_plans(
+    layout: Layout,
+    workspace: Workspace,
+    genes: Genes,
+    precision: Precision,
+    cutoff_hours: Floats,
+    outcomes: NDArray[np.void],
+    idle: Flags,
+    turns: Ints,
+) -> None:
+    graph, routes, crowd, flows, blend = workspace
+    while True:
+        plan = next_turn(turns)
+        if plan >= len(genes):
+            return
         lines = build_graph(layout, genes[plan], graph)
         minutes, floor, gap, iterations = equilibrate(
-            layout, graph, lines, routes, crowd, flows, precision, 60 * cutoff_hours[plan]
+            layout, graph, lines, routes, crowd, flows, blend, precision, 60 * cutoff_hours[plan]
         )
         outcome = outcomes[plan]
         outcome["generalized_hours"], outcome["least_hours"] = minutes / 60, floor / 60

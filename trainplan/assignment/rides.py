@@ -24,9 +24,9 @@ class LegFlows(NamedTuple):
 
 def leg_flows(scenario: Scenario, genes: Genes) -> LegFlows:
     scorer, plans = Scorer(scenario.changed(assignment={"model": "common-lines"})), genes[None].copy()
-    layout = scorer.layout
+    layout, precision = scorer.layout, scorer.search_precision._replace(simplicial=False)
     workspace, outcomes, idle = make_workspace(layout), np.zeros(1, OUTCOME), np.zeros(plans.shape, bool)
-    assign_plans(layout, workspace, plans, scorer.search_precision, np.full(1, np.inf), outcomes, idle)
+    assign_plans(layout, workspace, plans, precision, np.full(1, np.inf), outcomes, idle)
     require_sound(outcomes)
     flow, link = workspace.flows.flow, layout.first_leg_link
     legs, dwell_s, riding_s = {}, scenario.settings.operation.dwell_s, 0.0

@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from queue import SimpleQueue
 from typing import Self, TypeVar
 
@@ -15,11 +16,13 @@ from trainplan.assignment.kernel import OUTCOME, Workspace, assign_plans, make_w
 from trainplan.model.plans.cost import Costs, Outcomes
 from trainplan.model.runs.history import Scored
 from trainplan.model.scenarios.scenario import Scenario
-from trainplan.support.arrays import Flags, Floats, Genes
+from trainplan.support.arrays import Flags, Floats, Genes, Ints
 from trainplan.support.errors import InputError
 
 T = TypeVar("T")
 R = TypeVar("R")
+
+WORK_A_CALL = 10_000_000  # plans * stations * stops, a thread: compiled code sees no Ctrl-C until it returns
 
 
 class Scorer:
@@ -32,8 +35,11 @@ class Scorer:
         self.costs = Costs(scenario)
         self.layout = make_layout(scenario)
         self._date_layouts = [with_demand(self.layout, matrix.cells) for matrix in scenario.ruled_dates]
-        self.search_precision = Precision(max(settings.gap, settings.final_gap), settings.max_iterations)
+        self.search_precision = Precision(
+            max(settings.gap, settings.final_gap), settings.max_iterations, simplicial=True
+        )
         self.final_precision = Precision(settings.final_gap, settings.final_max_iterations)
+        self._plans_a_call = threads * (WORK_A_CALL // (self.layout.stations * self.layout.stops) + 1)
         self._pool = ThreadPoolExecutor(max(threads - 1, 1), thread_name_prefix="scorer")
         self._spare_workspaces: SimpleQueue[Workspace] = SimpleQueue()
         for _ in range(threads):
@@ -110,25 +116,21 @@ class Scorer:
     ) -> tuple[Outcomes, Flags]:
         """Each plan's outcome and idle modes. An assignment stops once its hours must exceed its cutoff."""
         plans = np.ascontiguousarray(plans, np.int16)
+        layout = layout or self.layout
         cutoff = np.full(len(plans), np.inf) if cutoff_hours is None else cutoff_hours
         outcomes, idle = np.zeros(len(plans), OUTCOME), np.zeros(plans.shape, bool)
 
-        def assign_rows(rows: slice) -> None:
+        def take_turns(rows: slice, turns: Ints) -> None:
             workspace = self._spare_workspaces.get()
             try:
-                assign_plans(
-                    layout or self.layout,
-                    workspace,
-                    plans[rows],
-                    precision,
-                    cutoff[rows],
-                    outcomes[rows],
-                    idle[rows],
-                )
+                results = outcomes[rows], idle[rows]
+                assign_plans(layout, workspace, plans[rows], precision, cutoff[rows], *results, turns)
             finally:
                 self._spare_workspaces.put(workspace)
 
-        self.map(assign_rows, _shrinking_slices(len(plans), self.threads))
+        for start in range(0, len(plans), self._plans_a_call):
+            work = partial(take_turns, slice(start, start + self._plans_a_call))
+            self.map(work, [np.zeros(1, np.int64)] * min(self.threads, len(plans) - start))
         require_sound(outcomes)
         return outcomes, idle
 
@@ -147,13 +149,3 @@ def require_sound(outcomes: Outcomes) -> None:
             "The demand is so far above the trains' capacity that travel times overflow. "
             "Check demand.scale, the fleets' capacity and the platform areas."
         )
-
-
-def _shrinking_slices(count: int, threads: int) -> list[slice]:
-    """Large pieces first, then smaller ones, so that the threads finish together after few calls."""
-    slices, start = [], 0
-    while start < count:
-        end = start + max((count - start) // (2 * threads - 1), 1)
-        slices.append(slice(start, end))
-        start = end
-    return slices

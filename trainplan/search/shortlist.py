@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from trainplan.assignment.scorer import Scorer
 from trainplan.model.plans.scores import Scores
 from trainplan.model.runs.history import Shortlist
 from trainplan.search.cache import EvaluationCache
-from trainplan.support.arrays import Flags, Floats, Ints
+from trainplan.support.arrays import Floats, Ints
 
 CHANGING = ("fitness", "generalized_hours", "crowded_links")
 # Each ruled date takes an assignment of its own, so only so many plans are tried on them all.
@@ -24,7 +23,7 @@ def shortlist(cache: EvaluationCache) -> Shortlist:
         _try_on_dates(cache, scores)
         candidates = np.union1d(np.flatnonzero(scores["converged"]), [cache.best])
         scores = scores[candidates]
-    chooser, confirmed = _Chooser(scores), _confirmed(scorer, scores)
+    chooser, confirmed = _Chooser(scores), scores["converged"] & (cache.precision == scorer.final_precision)
     while True:
         choices = chooser.choose()
         rows = np.unique(np.concatenate(choices))
@@ -36,10 +35,6 @@ def shortlist(cache: EvaluationCache) -> Shortlist:
         again = scorer.score(cache.plans.genes[candidates[doubtful]], scorer.final_precision)
         chooser.correct(doubtful, again.scores)
         confirmed[doubtful] = True
-
-
-def _confirmed(scorer: Scorer, scores: Scores) -> Flags:
-    return np.asarray(scores["converged"] & (scores["gap"] <= scorer.final_precision.gap))
 
 
 def _try_on_dates(cache: EvaluationCache, scores: Scores) -> None:
