@@ -43,8 +43,8 @@ def score_in_full(scenario: Scenario, genes: Genes) -> Result:
         plan=from_genes(genes, scenario.catalog),
         figures=figures,
         violations=Rules(scenario).violations(genes),
-        modes=list(_mode_uses(scenario, scorer.costs, genes)),
-        links=_LinkReader(scenario, layout, workspace).links(genes),
+        modes=list(mode_uses(scenario, scorer.costs, genes)),
+        links=LinkReader(scenario, layout, workspace).links(genes),
         trip_minutes=_trip_minutes(layout, workspace),
         demand_headroom=demand_headroom(scorer, genes),
         dates=date_loads(scorer, genes),
@@ -58,7 +58,7 @@ def _under_other_model(scenario: Scenario, plans: Genes) -> dict[str, Any]:
     return {"check_model": model} | {f"check_{name}": scores[name].item() for name in CHECKED_FIGURES}
 
 
-def _mode_uses(scenario: Scenario, costs: Costs, genes: Genes) -> Iterator[ModeUse]:
+def mode_uses(scenario: Scenario, costs: Costs, genes: Genes) -> Iterator[ModeUse]:
     for index in np.flatnonzero(genes):
         trains, cycle = int(genes[index]), float(scenario.services.cycle_min[index])
         per_train = (costs.km_per_train, costs.running_per_train, costs.fleet_per_train)
@@ -75,7 +75,7 @@ def _trip_minutes(layout: Layout, workspace: Workspace) -> Floats:
     return minutes
 
 
-class _LinkReader:
+class LinkReader:
     """Names the numbered links of an assigned workspace."""
 
     def __init__(self, scenario: Scenario, layout: Layout, workspace: Workspace) -> None:

@@ -24,12 +24,15 @@ class Language:
         self.english = self.code == "en"
 
     def __call__(self, key: str, /, **values: Any) -> str:
-        return _Gaps().format(phrases()[key][LANGUAGES.index(self.code)], **values)
+        return _Gaps().format(self.phrases()[key][LANGUAGES.index(self.code)], **values)
+
+    def phrases(self) -> dict[str, list[str]]:
+        return phrases()
 
     def word(self, code: object) -> str:
         """A stored code, such as 'ride' or True. One that has no translation stands as it is."""
         keys = (f"{group}.{str(code).lower()}" for group in ("word", "column"))
-        return next((self(key) for key in keys if key in phrases()), str(code))
+        return next((self(key) for key in keys if key in self.phrases()), str(code))
 
     def listed(self, items: Iterable[str]) -> str:
         *first, last = list(items) or [""]
@@ -55,10 +58,10 @@ class _Gaps(Formatter):
 
 
 @cache
-def phrases() -> dict[str, list[str]]:
+def phrases(package: str = "trainplan.reports") -> dict[str, list[str]]:
     """By `key`, or `group.key`."""
     flat: dict[str, list[str]] = {}
-    for file in (resources.files("trainplan.reports") / "phrases").iterdir():
+    for file in (resources.files(package) / "phrases").iterdir():
         for name, entry in tomllib.loads(file.read_text("utf-8")).items():
             group = entry if isinstance(entry, dict) else {"": entry}
             own = {f"{name}.{key}".rstrip("."): texts for key, texts in group.items()}

@@ -39,7 +39,7 @@ def read_network(
 ) -> NetworkFiles:
     """From a folder, zip or workbook of trainplan's tables, a GTFS feed, TDX replies or a LinTim data set."""
     bundle, options = open_bundle(path), options or ImportOptions()
-    name = _format_of(bundle, Path(path))
+    name = format_of(bundle, Path(path))
     if name == "tables":
         files = _from_tables(bundle, options, steering)
     elif steering:
@@ -64,7 +64,7 @@ def _from_draft(name: str, bundle: Bundle, options: ImportOptions) -> NetworkFil
     return NetworkFiles(name, network, catalog, tuple(draft.assumptions), draft.counts, routes)
 
 
-def _format_of(bundle: Bundle, path: Path) -> str:
+def format_of(bundle: Bundle, path: Path) -> str:
     if len(bundle.members) == 1 and path.is_file() and bundle.members[0].name == bundle.name:
         raise InputError(f"{bundle.name}: a network is several files. Give their folder, or a zip of it.")
     if bundle.has(*TITLES["sections"]):

@@ -24,6 +24,7 @@ from trainplan.support.errors import InputError, some_of
 log = logging.getLogger(__name__)
 
 LOOKUP = "station_id"
+_NOT_WHOLE = "it refers to data that is kept elsewhere. Save it as one whole file"
 _AXES = {"0": 0, "row": 0, "1": 1, "col": 1}
 _AXIS_NAMES = (r"(origins?|from|rows?)([_ ]\w+)?", r"(destinations?|dest|to|col(umn)?s?)([_ ]\w+)?")
 
@@ -91,8 +92,19 @@ def _missing_marks(name: str, data: Any) -> list[float]:
 
 
 def _datasets(file: Any, group: str) -> dict[str, Any]:
-    members = file[group].items() if isinstance(file.get(group), h5py.Group) else ()
-    return {name: member for name, member in members if isinstance(member, h5py.Dataset)}
+    members = _members(file).get(group)
+    found = _members(members).items() if isinstance(members, h5py.Group) else ()
+    datasets = {name: member for name, member in found if isinstance(member, h5py.Dataset)}
+    if any(one.external or one.is_virtual for one in datasets.values()):
+        raise ValueError(_NOT_WHOLE)
+    return datasets
+
+
+def _members(group: Any) -> dict[str, Any]:
+    """HDF5 would follow a link to any other file on this machine."""
+    if any(not isinstance(group.get(name, getlink=True), h5py.HardLink) for name in group):
+        raise ValueError(_NOT_WHOLE)
+    return dict(group.items())
 
 
 def _lookup_for(

@@ -8,6 +8,7 @@ from pathlib import Path
 from trainplan.formats.reader.header import Column, heading_key
 from trainplan.formats.reader.sources import ZIP, Source, as_source, is_workbook, zip_members
 from trainplan.formats.reader.table import Table, read_table, sheet_names
+from trainplan.support.confinement import name_to_show
 from trainplan.support.errors import InputError
 
 _LINTIM_FOLDERS = ("basis", "line-planning")
@@ -67,7 +68,7 @@ def open_bundle(path: str | Path) -> Bundle:
     """Any other file is a bundle of itself."""
     path = Path(path)
     if path.is_dir():
-        return Bundle(str(path), [Member(as_source(file)) for file in _files_in(path)])
+        return Bundle(name_to_show(path), [Member(as_source(file)) for file in _files_in(path)])
     source = as_source(path)
     if is_workbook(source):
         members = [Member(source, sheet) for sheet in sheet_names(source)]

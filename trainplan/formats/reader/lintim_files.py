@@ -14,6 +14,7 @@ from trainplan.formats.reader.notation import Notation, readings
 from trainplan.formats.reader.sources import Source, as_source
 from trainplan.formats.reader.table import MAX_TABLE_BYTES
 from trainplan.formats.reader.text_grid import TextGrid, trim
+from trainplan.support.confinement import may_read
 from trainplan.support.errors import InputError
 
 MAX_INCLUDE_DEPTH = 3
@@ -76,7 +77,8 @@ def read_config(
             found = next(
                 (one for one in others if os.path.normpath(one.name) == os.path.normpath(included)), None
             )
-            if depth < MAX_INCLUDE_DEPTH and included.suffix == ".cnf" and (found or included.is_file()):
+            is_there = found or (may_read(included) and included.is_file())
+            if depth < MAX_INCLUDE_DEPTH and included.suffix == ".cnf" and is_there:
                 values |= read_config(found or as_source(included), keys, others, depth + 1)
         elif key == UNDIRECTED and key in keys:
             values[key] = text.casefold() != "false"

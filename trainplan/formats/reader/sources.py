@@ -12,6 +12,7 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, TypeAlias, cast
 
+from trainplan.support.confinement import name_to_show
 from trainplan.support.errors import InputError
 
 MB = 1_000_000
@@ -73,15 +74,16 @@ def as_source(file: Readable) -> Source:
     if isinstance(file, Source):
         return file
     path = Path(file)
+    name = _printable(name_to_show(path))
     try:
         size = path.stat().st_size
     except FileNotFoundError:
-        raise InputError(f"{path}: there is no such file.") from None
+        raise InputError(f"{name}: there is no such file.") from None
     except OSError as error:
-        raise InputError(f"{path}: cannot read the file: {error.strerror}.") from None
+        raise InputError(f"{name}: cannot read the file: {error.strerror}.") from None
     if not path.is_file():
-        raise InputError(f"{path}: this is a {'folder' if path.is_dir() else 'pipe or device'}, not a file.")
-    return Source(_printable(str(path)), _printable(path.name), size, lambda: path.open("rb"))
+        raise InputError(f"{name}: this is a {'folder' if path.is_dir() else 'pipe or device'}, not a file.")
+    return Source(name, _printable(path.name), size, lambda: path.open("rb"))
 
 
 def _printable(name: str) -> str:

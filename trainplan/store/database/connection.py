@@ -4,9 +4,11 @@ import atexit
 import os
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextvars import ContextVar
 from functools import partial
 
 import psycopg
+from psycopg.errors import ReadOnlySqlTransaction
 from sqlalchemy import Connection, Engine, create_engine
 from sqlalchemy.exc import DBAPIError
 
@@ -16,11 +18,17 @@ from trainplan.store.database.failures import explain
 from trainplan.store.database.gate import pass_gate
 from trainplan.store.database.sessions import address_of, conninfo, open_embedded, open_shared
 from trainplan.store.embedded.server import EmbeddedServer, default_home
+from trainplan.support.errors import DatabaseError
 
 URL_VARIABLE = "TRAINPLAN_DATABASE_URL"
 
 _chosen_url: str | None = None
 _engines: dict[str, Engine] = {}
+_reading_only = ContextVar("reading_only", default=False)
+
+
+class WouldStoreError(DatabaseError):
+    """Work that was only to read has something to store first."""
 
 
 def use_database(url: str | None) -> None:
@@ -67,7 +75,23 @@ def transaction() -> Iterator[Connection]:
     """Commits when the block ends, and rolls back if it raises. No restore or upgrade falls inside it."""
     with connect() as db, db.begin():
         pass_gate(db)
+        if _reading_only.get():
+            db.exec_driver_sql("SET TRANSACTION READ ONLY")
         yield db
+
+
+@contextmanager
+def reading_only() -> Iterator[None]:
+    """In the block, the server refuses whatever a transaction would store."""
+    token = _reading_only.set(True)
+    try:
+        yield
+    except DatabaseError as error:
+        if isinstance(getattr(error.__cause__, "orig", error.__cause__), ReadOnlySqlTransaction):
+            raise WouldStoreError(str(error)) from error
+        raise
+    finally:
+        _reading_only.reset(token)
 
 
 @contextmanager

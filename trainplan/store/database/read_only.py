@@ -17,6 +17,7 @@ from psycopg import pq
 from trainplan.store.database.connection import connect
 from trainplan.store.database.failures import is_lost_connection
 from trainplan.store.database.gate import pass_gate
+from trainplan.store.database.sealed_query import seal, sealed_rows
 from trainplan.store.queries import driver
 from trainplan.support.errors import InputError
 
@@ -39,8 +40,13 @@ class Rows(NamedTuple):
 
 
 @contextmanager
-def read_rows(sql: str, parameters: Parameters | None = None, timeout: float | None = None) -> Iterator[Rows]:
-    """The rows arrive as they are read, and leaving the block stops the query."""
+def read_rows(
+    sql: str, parameters: Parameters | None = None, timeout: float | None = None, remote_rows: int = 0
+) -> Iterator[Rows]:
+    """The rows arrive as they are read, and leaving the block stops the query.
+
+    With `remote_rows`, the SQL is a remote user's, who needs no more rows than that: see `sealed_query`.
+    """
     if not sql.strip(" \t\r\n;") or "\0" in sql:
         raise InputError("There is no SQL to run. Try: SELECT * FROM report.runs")
     if timeout is not None and not 0 < timeout <= LONGEST_TIMEOUT_S:
@@ -54,9 +60,13 @@ def read_rows(sql: str, parameters: Parameters | None = None, timeout: float | N
         try:
             connection.execute(f"SET LOCAL statement_timeout = {limit}")
             pass_gate(db)
+            sealed = remote_rows and seal(connection)
             connection.execute(_BEGIN)
             sql = sql if parameters is None else _with_parameters(connection, sql, parameters)
             columns = _columns(connection, sql)
+            if sealed:
+                yield Rows(columns, sealed_rows(connection, sql, remote_rows))
+                return
             size = ROWS_AT_A_TIME if psycopg.capabilities.has_stream_chunked() else 1
             with closing(connection.cursor().stream(sql.encode(), size=size)) as rows:  # type: ignore[type-var]
                 yield Rows(columns, rows)

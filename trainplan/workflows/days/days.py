@@ -40,6 +40,12 @@ def create_day(path: str | Path, *, name: str | None = None, message: str | None
         return _save(db, name or file.own_name, definition, Path(path).parent, None, message)
 
 
+def define_day(name: str, values: Mapping[str, Any]) -> Version:
+    """Like `create_day`, from the values that a file would hold."""
+    with transaction() as db:
+        return _save(db, name, DayDefinition.parse(values), Path(), None, None)
+
+
 def derive_day(
     base: str,
     name: str,

@@ -53,7 +53,13 @@ def solve_day(
     """
     given = {"seed": seed, "effort": effort, "time_limit": time_limit, "points": points}
     settings = DaySearchSettings.parse({name: value for name, value in given.items() if value is not None})
-    stored, threads = settings.model_dump(mode="json", exclude={"seed"}), checked_threads(threads)
+    threads = checked_threads(threads)
+    return resume_day(start_day_run(day, settings, save_as), threads=threads, progress=progress)
+
+
+def start_day_run(day: str, settings: DaySearchSettings, save_as: str | None) -> int:
+    """Record a run for `resume_day` to carry out, or find the same one interrupted."""
+    stored = settings.model_dump(mode="json", exclude={"seed"})
     with transaction() as db:
         record = load_day_record(db, resolve(db, days, day).id)
         if run_id := unfinished_run(db, record.version.id, settings.seed, stored, save_as):
@@ -62,7 +68,7 @@ def solve_day(
             run_id = create_run(
                 db, record.base.id, DAY_METHOD, settings.seed, stored, save_as, day_id=record.version.id
             )
-    return resume_day(run_id, threads=threads, progress=progress)
+    return run_id
 
 
 def resume_day(run_id: int, *, threads: int | None = None, progress: Progress = no_progress) -> DaySolution:

@@ -2,6 +2,7 @@
 
 import datetime
 import logging
+import os
 import re
 from collections import defaultdict
 from collections.abc import Iterable
@@ -26,6 +27,7 @@ from trainplan.store.tables.demand import od_datasets
 from trainplan.store.tables.networks import networks
 from trainplan.store.versions import Version, resolve, version_row
 from trainplan.support.arrays import Floats
+from trainplan.support.confinement import may_read
 from trainplan.support.errors import InputError, some_of
 from trainplan.support.table import Table
 
@@ -114,8 +116,8 @@ def embed_calendar(selection: AnySelection, folder: Path = Path()) -> AnySelecti
     calendar = selection.calendar
     if not isinstance(calendar, str):
         return selection
-    path = folder / Path(calendar).expanduser()
-    if re.fullmatch(r"[A-Za-z ]+(-\w+)?", calendar) and not path.is_file():
+    path = folder / os.path.expanduser(calendar)  # noqa: PTH111 (pathlib raises for an unknown ~user)
+    if re.fullmatch(r"[A-Za-z ]+(-\w+)?", calendar) and not (may_read(path) and path.is_file()):
         split_country(calendar)
         return selection
     from trainplan.formats.od.calendar_file import read_calendar

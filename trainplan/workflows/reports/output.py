@@ -106,8 +106,7 @@ class Report:
     def write(self, path: str | Path, format: str | None = None) -> Path:
         """In the format that the path's ending means, unless one is given. Replaces a file that is there."""
         path, format = Path(path), choose_format(format, path)
-        content = as_xlsx(self._document) if format == "xlsx" else self.render(format).encode()
-        write_file(path, content)
+        write_file(path, content_of(self, format))
         return path
 
     def __str__(self) -> str:
@@ -120,3 +119,13 @@ class Report:
         """In a frame, so that its style stays out of the notebook's."""
         page = escape(self.render("html"))
         return f'<iframe srcdoc="{page}" style="width:100%;height:48em;border:0"></iframe>'
+
+
+def content_of(report: Report, format: str) -> bytes:
+    """What a file of it holds."""
+    return as_xlsx(report._document) if format == "xlsx" else report.render(format).encode()
+
+
+def document_of(report: Report) -> Document:
+    """For a front that lays it out itself."""
+    return report._document

@@ -40,11 +40,17 @@ def create_scenario(path: str | Path, *, name: str | None = None, message: str |
     """
     file = read_settings_file(path)
     with file.blamed():
-        name = name or file.own_name
-        definition = _with_calendar(ScenarioDefinition.parse(file.without_name), Path(path).parent)
-        with transaction() as db:
-            pins, scenario = _pin(db, definition)
-            version = save_scenario(db, name, pins, scenario.settings, message=message)
+        return define_scenario(name or file.own_name, file.without_name, message, Path(path).parent)
+
+
+def define_scenario(
+    name: str, values: Mapping[str, Any], message: str | None = None, folder: Path = Path()
+) -> Version:
+    """Like `create_scenario`, from the values that a file in `folder` would hold."""
+    definition = _with_calendar(ScenarioDefinition.parse(values), folder)
+    with transaction() as db:
+        pins, scenario = _pin(db, definition)
+        version = save_scenario(db, name, pins, scenario.settings, message=message)
     _warn_if_infeasible(version, scenario)
     return version
 
