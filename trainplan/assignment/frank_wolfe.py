@@ -67,7 +67,8 @@ def equilibrate(
             remembered = aim_at_best_blend(blend, flows, size, remembered, iterations)
         else:
             _aim(flows, size, remembered, step)
-        if not descent(flows, flows.target, size) <= -1e-3 * excess:
+        # Newton's target is the end of its step. Frank-Wolfe's lies far beyond, and must promise more.
+        if not descent(flows, flows.target, size) <= (-1e-9 if precision.simplicial else -1e-3) * excess:
             remembered = 0
             _aim(flows, size, remembered, step)
         step = best_step(graph, flows, size, power)
