@@ -167,7 +167,7 @@ def sweep(
     tables: Tables = None,
     as_json: AsJson = False,
 ) -> None:
-    """Report a sweep's runs and their statistics."""
+    """Report a sweep's runs and their statistics, or what its design recommends."""
     from trainplan.workflows.reports.reports import report_sweep
 
     _deliver(lambda: report_sweep(name, lang=lang), form, output, tables, as_json)

@@ -1,5 +1,6 @@
 """`trainplan sweep`."""
 
+import shlex
 from typing import Annotated, Any
 
 import typer
@@ -16,6 +17,7 @@ RUN_EXAMPLES = example(
     "sweep growth --scenario peak --vary demand.scale=1,1.1 --seeds 3",
     "sweep study.toml --queue",
     "sweep paper-rates",
+    "sweep tune --scenario peak --design taguchi --vary effort=1,2 --vary stall=10,30 --seeds 5",
 )
 
 
@@ -35,7 +37,8 @@ app = group(
 @app.command(epilog=RUN_EXAMPLES)
 def run(
     sweep: Annotated[
-        str, typer.Argument(help="A TOML file, a stored sweep, a new name, paper-rates or paper-seeds.")
+        str,
+        typer.Argument(help="A TOML file, a stored sweep, a new name, or an example such as paper-tuning."),
     ],
     scenario: Annotated[str | None, typer.Option(help="The scenario to start from.")] = None,
     vary: Annotated[
@@ -46,6 +49,14 @@ def run(
         typer.Option("--set", metavar="KEY=VALUE", help="A setting for every job. Repeatable."),
     ] = None,
     seeds: Annotated[str | None, typer.Option(metavar="N|A,B,...", help="Seeds 1 to N, or a list.")] = None,
+    design: Annotated[
+        str | None,
+        typer.Option(help="grid (the default), or taguchi to tune search settings, or an array such as L27."),
+    ] = None,
+    confirm: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Try what a design recommends on N fresh seeds. Default: 10."),
+    ] = None,
     name: Annotated[str | None, typer.Option(help="Store the sweep under another name.")] = None,
     processes: Processes = None,
     queue: Annotated[bool, typer.Option("--queue", help="Hand the jobs to `trainplan worker`s.")] = False,
@@ -62,7 +73,16 @@ def run(
 
     grid, fixed = parse_grid(vary or ()), parse_changes(changes or ())
     version = str(
-        define_sweep(sweep, name=name, scenario=scenario, vary=grid, changes=fixed, seeds=_seeds(seeds))
+        define_sweep(
+            sweep,
+            name=name,
+            scenario=scenario,
+            vary=grid,
+            changes=fixed,
+            seeds=_seeds(seeds),
+            design=design,
+            confirm=confirm,
+        )
     )
     try:
         with progress_bar(version) as progress:
@@ -74,7 +94,10 @@ def run(
         say("The workers go on." if queue else "Stopped. The same command takes the sweep up again.")
         raise
     if as_json or not counts["pending"] + counts["running"]:
-        _print_sweep(show_sweep(version), as_json)
+        details = show_sweep(version)
+        _print_sweep(details, as_json)
+        if details["orthogonal_array"] and not as_json:
+            say(f"For the recommended settings, run: trainplan report sweep {shlex.quote(version)}")
     else:
         say(f"Queued {counts['pending']} jobs of {version}. Start `trainplan worker` on each machine.")
     if counts["failed"]:
@@ -123,12 +146,17 @@ def _print_sweep(details: dict[str, Any], as_json: bool) -> None:
         return
     jobs, varied = details["jobs"].records(), list(details["vary"])
     after = ("seed", "status", "run_id", "fitness", "acceptable")
+    before = ("job", "trial") if details["orthogonal_array"] else ("job",)
     rows = [
-        (job["job"], *(value_text(job["swept"][name]) for name in varied), *(job[name] for name in after))
+        (
+            *(job[name] or job["confirms"] for name in before),
+            *(value_text(job["swept"][name]) if name in job["swept"] else None for name in varied),
+            *(job[name] for name in after),
+        )
         for job in jobs
     ]
     failures = [(job["job"], job["error"]) for job in jobs if job["status"] == "failed"]
     details["set"] = {name: value_text(value) for name, value in details["set"].items()}
     summary = {key: value for key, value in details.items() if value and key not in ("vary", "seeds")}
-    tables = {"jobs": Table(("job", *varied, *after), rows), "failures": Table(("job", "reason"), failures)}
+    tables = {"jobs": Table((*before, *varied, *after), rows), "failures": Table(("job", "reason"), failures)}
     print_details(summary | tables)

@@ -34,12 +34,12 @@ JSON_COMMANDS = """
     timetable build today --name peak; timetable import feed --network line --name again
     timetable list; timetable show weekday; timetable check again; timetable simulate peak --scenario swamped
     timetable extras peak --scenario swamped --trains 1 --name relieved; report timetable weekday today
-    report timetable relieved; report timetable again
+    report timetable relieved; report timetable again; report sweep tuned
     report plan circle; report plan thin; report compare thin best swamped; report run 1; report sweep fleet
 """
 # The keys inside these are the user's own names.
 OPEN_KEYS = {"plan", "extra_trains", "swept", "set", "vary", "fleet", "fixed", "changes", "trains"}
-OPEN_KEYS |= {"train_km_by_fleet", "max_train_km", "standby", "cost_per_day"}
+OPEN_KEYS |= {"train_km_by_fleet", "max_train_km", "standby", "cost_per_day", "recommended"}
 VIEW_COLUMNS = """
     SELECT 'view ' || attrelid::regclass || ' ' || attname || ' ' || atttypid::regtype
     FROM pg_attribute JOIN pg_class ON oid = attrelid WHERE relnamespace = 'report'::regnamespace

@@ -115,6 +115,9 @@ def fill(folder):
     simulate_timetable("weekday")
     import_timetable(folder / "feed", network="line", name="today")
     build_timetable("circle", name="ring")
+    tuned = {"vary": {"parents": [2, 4]}, "changes": {"method": "paper", "generations": 0, "relief": False}}
+    define_sweep("tuned", scenario="peak", design="taguchi", seeds=2, confirm=2, **tuned)
+    run_sweep("tuned", processes=1)
 
 
 def dump_text():

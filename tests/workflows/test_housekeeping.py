@@ -63,7 +63,7 @@ def test_deleting_refuses_what_another_needs(cli):
 def test_deleting_everything_leaves_nothing_behind(cli):
     things = {
         "timetable": ["weekday", "today", "ring"],
-        "sweep": ["fleet", "waiting"],
+        "sweep": ["fleet", "waiting", "tuned"],
         "plan": ["best", "today", "circle"],
         "day plan": ["all-day", "rich"],
         "run": [1, 2, 4],

@@ -8,10 +8,10 @@ from trainplan.reports.language import Language, phrases
 from trainplan.support.table import Record
 
 _KEYS_BY_STYLE = {
-    "word": "kind activity status stop_reason acceptable model among measure purpose",
+    "word": "kind activity status stop_reason acceptable model among measure purpose confirms verdict",
     "d": """
         run_id job seed evaluation generation generations first_acceptable_generation best_generation
-        point hour
+        point hour trial trials freedom
     """,
     ",.0f": """
         fitness best_fitness mean_fitness lower_bound deviation modes trains train_hours crowded_links penalty
@@ -22,7 +22,7 @@ _KEYS_BY_STYLE = {
         evaluations evaluations_so_far finished_runs acceptable_runs units tracks changes change_cost
         ownership_cost crowded_hour_count standby_trains train_km_budget days conflicts passenger_trips
         not_arrived boardings waiting_hours riding_hours left_behind full_trains service_trips
-        trains_allowed most_trains_running
+        trains_allowed most_trains_running typical_fitness worst_fitness mean_evaluations
     """,
     ",.1f": """
         train_km trips_per_hour seconds mean_trains mean_modes before_min after_min turns_per_hour empty_km
@@ -31,9 +31,12 @@ _KEYS_BY_STYLE = {
         headway_min forward_headway_min backward_headway_min cycle_min mean_trip_min waiting_min riding_min km
         tracks_needed boarding_wait_min baseline_wait_min promised_wait_min
     """,
+    ".2f": "signal_to_noise predicted effect_range margin",
+    "+.2f": "effect",
+    ".3f": "p_value",
     "+,.1f": "change_min change_hours",
     "+.1%": "demand_headroom above_promise",
-    ".0%": "success_rate",
+    ".0%": "success_rate share noise_share",
     ".1%": "bound_gap variation better_share worse_share forward_max_load_factor backward_max_load_factor",
     "load": "load_factor max_load_factor forward_load_factor backward_load_factor",
 }

@@ -28,17 +28,21 @@ GROUP_COLUMNS = """
 
 
 def sweep_document(db: Connection, sweep: Version, varied: Sequence[str], say: Language) -> Document:
-    jobs = [row | _texts(row["swept"]) for row in view_rows(db, "sweep_results", "job", sweep_id=sweep.id)]
+    jobs = [
+        row | setting_cells(row["swept"]) for row in view_rows(db, "sweep_results", "job", sweep_id=sweep.id)
+    ]
     finished = [job for job in jobs if job["fitness"] is not None]
     # As in the paper, the statistics are those of the successful runs. With none, those of all must do.
     among = "acceptable" if any(job["acceptable"] for job in jobs) else "finished"
     groups = _groups(view_rows(db, "sweep_statistics", sweep_id=sweep.id, among=among))
     whole, covered = groups["sweep", ""], say(f"note.among_{among}")
-    points = [_summary(groups["point", _key(swept)]) | _texts(swept) for swept in _distinct_points(jobs)]
+    points = [
+        _summary(groups["point", _key(swept)]) | setting_cells(swept) for swept in _distinct_points(jobs)
+    ]
     settings = [
-        _summary(groups["setting", _key({name: value})]) | {"setting": name, "own_value": _text(value)}
+        _summary(groups["setting", _key({name: value})]) | {"setting": name, "own_value": setting_text(value)}
         for name in varied
-        for value in {_text(job["swept"][name]): job["swept"][name] for job in jobs}.values()
+        for value in {setting_text(job["swept"][name]): job["swept"][name] for job in jobs}.values()
     ]
     swept_columns = [Column(name, name) for name in varied]
     unlike = [name for name in varied if name.partition(".")[0] in SCORING]
@@ -73,17 +77,19 @@ def sweep_document(db: Connection, sweep: Version, varied: Sequence[str], say: L
     )
 
 
-def _text(value: object) -> str:
+def setting_text(value: object) -> str:
     return plain_text("default" if value is None else value)
 
 
-def _texts(swept: Record) -> Record:
+def setting_cells(swept: Record) -> Record:
     """Numbers stay numbers, for those who calculate with the tables."""
-    return {name: value if type(value) in (int, float) else _text(value) for name, value in swept.items()}
+    return {
+        name: value if type(value) in (int, float) else setting_text(value) for name, value in swept.items()
+    }
 
 
 def _key(swept: Record) -> str:
-    return ",".join(f"{name}={_text(value)}" for name, value in sorted(swept.items()))
+    return ",".join(f"{name}={setting_text(value)}" for name, value in sorted(swept.items()))
 
 
 def _distinct_points(jobs: Sequence[Record]) -> list[Record]:
@@ -158,7 +164,7 @@ def _run_listings(jobs: Sequence[Record], swept: Sequence[Column], say: Language
     ]
 
 
-def _by_outcome(jobs: Sequence[Record], places: Sequence[float], say: Language) -> list[Series]:
+def by_outcome(jobs: Sequence[Record], places: Sequence[float], say: Language) -> list[Series]:
     points = [(job["acceptable"], (x, job["fitness"])) for job, x in zip(jobs, places, strict=True)]
     return [
         Series(say("chart.crowded"), "dot", "#d9897f", [point for good, point in points if not good], 7),
@@ -173,14 +179,16 @@ def _fitness_axis(jobs: Sequence[Record], say: Language) -> Axis:
 def _spread(jobs: Sequence[Record], say: Language) -> Drawing:
     generations = [job["best_generation"] or 0 for job in jobs]
     x = Axis.over(say("column.best_generation"), generations, whole=True)
-    return plot(say("figure.spread"), x, _fitness_axis(jobs, say), _by_outcome(jobs, generations, say))
+    return plot(say("figure.spread"), x, _fitness_axis(jobs, say), by_outcome(jobs, generations, say))
 
 
 def _against_setting(name: str, jobs: Sequence[Record], settings: Sequence[Record], say: Language) -> Drawing:
     groups = [row for row in settings if row["setting"] == name]
     values = [row["own_value"] for row in groups]
     # A little to the side by turns, so that equal results do not hide each other.
-    places = [values.index(_text(job["swept"][name])) + 0.04 * (at % 5 - 2) for at, job in enumerate(jobs)]
+    places = [
+        values.index(setting_text(job["swept"][name])) + 0.04 * (at % 5 - 2) for at, job in enumerate(jobs)
+    ]
     means = [(at, row["mean_fitness"]) for at, row in enumerate(groups) if row["mean_fitness"] is not None]
-    series = [*_by_outcome(jobs, places, say), Series(say("column.mean"), "ring", svg.INK, means, 6)]
+    series = [*by_outcome(jobs, places, say), Series(say("column.mean"), "ring", svg.INK, means, 6)]
     return plot(name, Axis.of_names(name, values), _fitness_axis(jobs, say), series, HALF_WIDTH)

@@ -1,14 +1,13 @@
-"""Saving sweeps, and keeping track of their jobs."""
+"""Keeping track of sweeps and their jobs."""
 
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Row, Select, Text, case, func, insert, select, update
+from sqlalchemy import ColumnElement, Connection, Row, Select, Text, case, func, select, update
 
-from trainplan.model.runs.sweep import Sweep
 from trainplan.store.listings import listing, reference, versions_of
 from trainplan.store.queries import fetch_table
 from trainplan.store.runs.runs import cancel_run
@@ -16,7 +15,7 @@ from trainplan.store.tables.plans import results
 from trainplan.store.tables.runs import runs
 from trainplan.store.tables.scenarios import scenarios
 from trainplan.store.tables.sweeps import sweep_jobs, sweeps
-from trainplan.store.versions import Version, add_version, content_hash, version_by_id
+from trainplan.store.versions import Version, version_by_id
 from trainplan.support.errors import ConflictError
 from trainplan.support.table import Table
 
@@ -24,15 +23,6 @@ MAX_FAILURES = 3
 OPEN = ("pending", "running")
 STATUSES = (*OPEN, "finished", "cancelled", "failed")
 STATUS = func.job_status(sweep_jobs.table_valued(), type_=Text)
-
-
-@dataclass(frozen=True)
-class NewJob:
-    point: int
-    swept: dict[str, Any]
-    seed: int
-    scenario_id: int
-    search: dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -45,46 +35,14 @@ class JobKey:
         return (sweep_jobs.c.sweep_id == self.sweep_id) & (sweep_jobs.c.position == self.position)
 
 
-def save_sweep(db: Connection, name: str, sweep: Sweep, scenario_id: int, jobs: Sequence[NewJob]) -> Version:
-    content = {
-        "scenario_id": scenario_id,
-        "fixed": sweep.fixed,
-        "varied": list(sweep.grid),
-        "grid": sweep.grid,
-        "seeds": list(sweep.seeds),
-    }
-    rows = [asdict(job) for job in jobs]
-    version = add_version(db, sweeps, name, content_hash([scenario_id, rows]), **content)
-    if version.created:
-        numbered = [row | {"sweep_id": version.id, "position": number} for number, row in enumerate(rows, 1)]
-        db.execute(insert(sweep_jobs), numbered)
-    return version
-
-
-def load_sweep(db: Connection, sweep_id: int) -> Sweep:
-    row = db.execute(select(sweeps).where(sweeps.c.id == sweep_id)).one()
-    return Sweep(
-        scenario=str(version_by_id(db, scenarios, row.scenario_id)),
-        seeds=row.seeds,
-        set=row.fixed,
-        vary={name: row.grid[name] for name in row.varied},
-    )
-
-
 def reopen_jobs(db: Connection, sweep: Version) -> list[JobKey]:
     """The unfinished jobs, with a fresh start for the failed and the cancelled.
 
     A job that another version of the sweep has already started gets that version's run.
     """
     db.execute(select(sweeps.c.id).where(sweeps.c.id == sweep.id).with_for_update(key_share=True))
-    mine, twins = sweep_jobs.c.sweep_id == sweep.id, sweep_jobs.alias("twins")
-    db.execute(
-        update(sweep_jobs)
-        .where(mine, sweep_jobs.c.run_id.is_(None), twins.c.run_id.is_not(None))
-        .where(twins.c.sweep_id.in_(select(sweeps.c.id).where(sweeps.c.name == sweep.name)))
-        .where(twins.c.scenario_id == sweep_jobs.c.scenario_id, twins.c.search == sweep_jobs.c.search)
-        .values(run_id=twins.c.run_id)
-    )
+    mine = sweep_jobs.c.sweep_id == sweep.id
+    _adopt_runs(db, sweep, mine)
     cancelled = (runs.c.status == "cancelled") & runs.c.id.in_(runs_of([sweep.id]))
     db.execute(update(runs).where(cancelled).values(status="interrupted", finished_at=None))
     reopen = (
@@ -93,6 +51,23 @@ def reopen_jobs(db: Connection, sweep: Version) -> list[JobKey]:
     return [
         JobKey(sweep.id, position) for position in sorted(db.scalars(reopen.returning(sweep_jobs.c.position)))
     ]
+
+
+def settle_job(db: Connection, job: JobKey, swept: dict[str, Any], search: dict[str, Any]) -> None:
+    """Give a job the settings that it was waiting for, and any run that the sweep has made with them."""
+    db.execute(update(sweep_jobs).where(job.condition).values(swept=swept, search=search))
+    _adopt_runs(db, version_by_id(db, sweeps, job.sweep_id), job.condition)
+
+
+def _adopt_runs(db: Connection, sweep: Version, chosen: ColumnElement[bool]) -> None:
+    twins = sweep_jobs.alias("twins")
+    db.execute(
+        update(sweep_jobs)
+        .where(chosen, sweep_jobs.c.run_id.is_(None), twins.c.run_id.is_not(None))
+        .where(twins.c.sweep_id.in_(select(sweeps.c.id).where(sweeps.c.name == sweep.name)))
+        .where(twins.c.scenario_id == sweep_jobs.c.scenario_id, twins.c.search == sweep_jobs.c.search)
+        .values(run_id=twins.c.run_id)
+    )
 
 
 def cancel_jobs(db: Connection, sweep_id: int) -> int:
@@ -161,6 +136,11 @@ def count_jobs(db: Connection, sweep_id: int) -> dict[str, int]:
     return {status: counts[status] for status in STATUSES}
 
 
+def trial_statuses(db: Connection, sweep_id: int) -> set[str]:
+    trials = (sweep_jobs.c.sweep_id == sweep_id) & sweep_jobs.c.trial.is_not(None)
+    return set(db.scalars(select(STATUS).select_from(sweep_jobs).where(trials)))
+
+
 def job_table(db: Connection, sweep_id: int) -> Table:
     query = (
         select(
@@ -173,6 +153,8 @@ def job_table(db: Connection, sweep_id: int) -> Table:
             results.c.acceptable,
             results.c.plan,
             sweep_jobs.c.error,
+            sweep_jobs.c.trial,
+            sweep_jobs.c.confirms,
         )
         .outerjoin(runs, runs.c.id == sweep_jobs.c.run_id)
         .outerjoin(results, results.c.id == runs.c.result_id)

@@ -43,7 +43,7 @@ runs = Table(
     column(
         "stop_reason",
         Text,
-        "Why it ended: converged, proved, generations, stall or time-limit.",
+        "Why it ended: converged, proved, generations, stall, time-limit or max-evaluations.",
         nullable=True,
     ),
     number("seconds", "Time spent so far, over all resumptions.", server_default="0"),

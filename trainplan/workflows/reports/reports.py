@@ -1,5 +1,6 @@
 """Reports on plans, comparisons, runs and sweeps. `lang` is "en" or "zh-TW"."""
 
+from trainplan.model.runs.sweep import GRID
 from trainplan.reports.compare_report import compare_document
 from trainplan.reports.language import Language
 from trainplan.reports.plan_report import plan_document
@@ -8,7 +9,7 @@ from trainplan.reports.scored_plan import read_plans
 from trainplan.reports.sweep_report import sweep_document
 from trainplan.store.report_views import snapshot
 from trainplan.store.runs.runs import load_run
-from trainplan.store.sweeps.sweeps import load_sweep
+from trainplan.store.sweeps.definitions import load_sweep
 from trainplan.store.tables.sweeps import sweeps
 from trainplan.store.versions import resolve
 from trainplan.support.errors import InputError
@@ -62,8 +63,17 @@ def report_run(run_id: int, *, lang: str = "en") -> Report:
 
 
 def report_sweep(sweep: str, *, lang: str = "en") -> Report:
-    """A sweep's runs, their statistics, and the results against each swept setting."""
+    """The runs of `sweep`, their statistics, and the results against each swept setting, in `lang`.
+
+    For a sweep with a design: the main effects, the recommended settings and their confirmation.
+    """
     say = Language(lang)
     with snapshot() as db:
         version = resolve(db, sweeps, sweep)
-        return Report(sweep_document(db, version, list(load_sweep(db, version.id).grid), say))
+        definition = load_sweep(db, version.id)
+        if definition.design == GRID:
+            return Report(sweep_document(db, version, list(definition.grid), say))
+        from trainplan.reports.tuning.report import tuning_document  # only these need SciPy
+        from trainplan.reports.tuning.study import Study
+
+        return Report(tuning_document(Study.read(db, version, definition), say))

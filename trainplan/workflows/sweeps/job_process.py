@@ -13,17 +13,19 @@ from trainplan.store.database.connection import transaction
 from trainplan.store.database.failures import OutageError
 from trainplan.store.database.sessions import in_the_background
 from trainplan.store.runs.ownership import NotOwnerError, describe_failure
-from trainplan.store.sweeps.sweeps import JobKey, give_run, lock_job
+from trainplan.store.sweeps.sweeps import JobKey, give_run, job_status, lock_job
 from trainplan.store.tables.scenarios import scenarios
 from trainplan.store.versions import version_by_id
 from trainplan.support.errors import InfeasibleError, InputError, NotFoundError
 from trainplan.workflows.runs.solve import resume_run, start_run
+from trainplan.workflows.sweeps.recommending import recommend
 
 
 def run_job(job: JobKey, threads: int) -> dict[str, Any] | None:
     try:
         with in_the_background():
-            resume_run(_run_of(job), threads=threads)
+            if (run_id := _run_of(job)) is not None:
+                resume_run(run_id, threads=threads)
     except NotOwnerError:
         return None  # cancelled, or in other hands: no fault of the job's
     except OutageError as error:
@@ -35,9 +37,14 @@ def run_job(job: JobKey, threads: int) -> dict[str, Any] | None:
     return None
 
 
-def _run_of(job: JobKey) -> int:
+def _run_of(job: JobKey) -> int | None:
+    """None if the job must wait for a design's trials, or turns out to have been done already."""
     with transaction() as db:
         row = lock_job(db, job)
+        if row is not None and row.search is None:
+            if not recommend(db, job, row.swept, row.seed) or job_status(db, job) != "pending":
+                return None
+            row = lock_job(db, job)
         if row is None:
             raise NotFoundError("The sweep was deleted.")
         if row.run_id is not None:

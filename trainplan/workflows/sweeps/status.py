@@ -3,9 +3,10 @@
 from typing import Any
 
 from trainplan.store.database.connection import transaction
-from trainplan.store.sweeps.sweeps import cancel_jobs, count_jobs, job_table, load_sweep, sweep_table
+from trainplan.store.sweeps.definitions import load_sweep
+from trainplan.store.sweeps.sweeps import cancel_jobs, count_jobs, job_table, sweep_table
 from trainplan.store.tables.sweeps import sweeps
-from trainplan.store.versions import resolve
+from trainplan.store.versions import resolve, version_row
 from trainplan.support.table import Table
 
 
@@ -16,7 +17,7 @@ def sweep_listing(*, archived: bool = False) -> Table:
 
 
 def show_sweep(sweep: str) -> dict[str, Any]:
-    """A sweep's grid, the number of its jobs in each status, and each job."""
+    """The grid or design of `sweep`, the number of its jobs in each status, and each job."""
     with transaction() as db:
         version = resolve(db, sweeps, sweep)
         definition = load_sweep(db, version.id)
@@ -27,6 +28,9 @@ def show_sweep(sweep: str) -> dict[str, Any]:
             "set": definition.fixed,
             "vary": definition.grid,
             "seeds": list(definition.seeds),
+            "design": definition.design,
+            "orthogonal_array": version_row(db, sweeps, version.id).orthogonal_array,
+            "confirm": definition.confirm,
             **count_jobs(db, version.id),
             "jobs": job_table(db, version.id),
         }

@@ -1,8 +1,7 @@
-"""Defining a sweep: its grid, its jobs, and a scenario for each point."""
+"""Defining a sweep, from a file, a stored one or options."""
 
 import logging
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -10,20 +9,16 @@ from typing import Any
 from sqlalchemy import Connection
 
 from trainplan.formats.settings_file import read_settings_file
-from trainplan.model.runs.sweep import Point, Sweep
+from trainplan.model.runs.sweep import GRID, Sweep
 from trainplan.model.scenarios.definition import flatten
-from trainplan.model.scenarios.setting_text import value_text
+from trainplan.model.tuning.design import Design
 from trainplan.store.database.connection import transaction
-from trainplan.store.database.housekeeping import set_archived
-from trainplan.store.scenarios import ScenarioRecord, load_record
-from trainplan.store.sweeps.sweeps import NewJob, load_sweep, save_sweep
-from trainplan.store.tables.scenarios import scenarios
+from trainplan.store.sweeps.definitions import load_sweep, save_sweep
 from trainplan.store.tables.sweeps import sweeps
-from trainplan.store.versions import MAX_NAME_LENGTH, Version, content_hash, find_version, lock_name, resolve
-from trainplan.support.checked import SettingError
+from trainplan.store.versions import Version, find_version, lock_name, resolve
 from trainplan.support.errors import NotFoundError
-from trainplan.workflows.scenarios.scenarios import derive
-from trainplan.workflows.sweeps.closures import ShortTurns, with_each_closure
+from trainplan.workflows.sweeps.closures import with_each_closure
+from trainplan.workflows.sweeps.jobs import find_base, make_jobs, with_scenarios_pinned
 
 log = logging.getLogger(__name__)
 
@@ -38,15 +33,21 @@ def define_sweep(
     vary: Mapping[str, Sequence[Any]] | None = None,
     changes: Mapping[str, Any] | None = None,
     seeds: int | Sequence[int] | None = None,
+    design: str | None = None,
+    confirm: int | None = None,
 ) -> Version:
     """Store a sweep without running it. A changed sweep is a new version, which keeps the runs that fit.
 
     `sweep` is a TOML file, a stored sweep, a bundled example, or a new name for which `scenario` is given.
     The options add to it, or replace its values: `vary` has the values of each swept setting, `changes`
     the settings for every job, and `seeds` is a list or a count from 1. With `scenario`, nothing is taken
-    from a stored sweep of that name.
+    from a stored sweep of that name. `name` stores it under another name.
+
+    `design` is "grid", or "taguchi" to tune the varied search settings with an orthogonal array, or the name
+    of such an array. `confirm` is the number of fresh seeds on which its recommendation is tried.
     """
     options = {"scenario": scenario, "seeds": seeds, "set": changes or None, "vary": vary or None}
+    options |= {"design": design, "confirm": confirm}
     options = {key: value for key, value in options.items() if value is not None}
     with transaction() as db:
         stored = find_version(db, sweeps, sweep) if isinstance(sweep, str) else None
@@ -80,54 +81,14 @@ def find_sweep(db: Connection, sweep: str) -> Version:
 
 def _save(db: Connection, name: str, sweep: Sweep) -> Version:
     lock_name(db, sweeps, name)
-    try:
-        base = load_record(db, resolve(db, scenarios, sweep.scenario).id)
-    except NotFoundError as error:
-        demo = " `trainplan demo` loads it." if sweep.scenario == "taipei-2005" else ""
-        raise SettingError(("scenario",), f"{error}{demo}") from None
-    sweep = with_each_closure(db, base, sweep)
-    short_turns = ShortTurns(db, base, name, sweep)
-    variants: dict[str, int] = {}
-    jobs = []
-    for number, point in enumerate(sweep.points(), 1):
-        with _blamed_on(point):
-            named, changed = short_turns.apply(point)
-            variant = _variant_name(name, named)
-            if variant not in variants:
-                variants[variant] = _variant_id(db, base, variant, changed)
-            for seed in sweep.seeds:
-                search = point.search(seed).identity()
-                jobs.append(NewJob(number, point.swept, seed, variants[variant], search))
-    ignored = set.intersection(*(set(point.search(0).unused()) for point in sweep.points()))
+    base = find_base(db, sweep.scenario)
+    sweep = with_scenarios_pinned(db, with_each_closure(db, base, sweep))
+    design = None if sweep.design == GRID else Design.of(sweep)
+    points = list((design or sweep).points())
+    jobs = make_jobs(db, name, sweep, points)
+    ignored = set.intersection(*(set(point.search(0).unused()) for point in points))
     if ignored:
         log.warning("The sweep's method takes no notice of %s.", " or ".join(sorted(ignored)))
-    return save_sweep(db, name, sweep, base.version.id, jobs)
-
-
-def _variant_id(db: Connection, base: ScenarioRecord, name: str, point: Point) -> int:
-    if not point.scenario_changes:
-        return base.version.id
-    variant, _ = derive(db, base, name, point.scenario_changes, message="A point of a sweep.")
-    if variant.created:
-        set_archived(db, "scenario", [variant.id], True)  # a grid would swamp `scenario list`
-    return variant.id
-
-
-def _variant_name(sweep: str, point: Point) -> str:
-    changes = sorted(point.scenario_changes.items())
-    name = f"{sweep}/" + ",".join(f"{key}={value_text(value)}" for key, value in changes)
-    if len(name) > MAX_NAME_LENGTH or "@" in name:
-        return f"{name.replace('@', ' v')[: MAX_NAME_LENGTH - 9]}~{content_hash(changes)[:8]}"
-    return name
-
-
-@contextmanager
-def _blamed_on(point: Point) -> Iterator[None]:
-    """A bad value is at its place in the sweep, not in a scenario."""
-    try:
-        yield
-    except SettingError as error:
-        name = ".".join(error.key)
-        swept = any(f"{one}.".startswith(f"{name}.") for one in point.swept)
-        key = ("seeds",) if name == "seed" else ("vary" if swept else "set", *error.key)
-        raise SettingError(key, str(error)) from None
+    if design and len(sweep.seeds) == 1:
+        log.warning("With one seed, an effect cannot be told from noise. Add --seeds 5.")
+    return save_sweep(db, name, sweep, base.version.id, jobs, design.array.name if design else None)

@@ -1,0 +1,1 @@
+"""Tuning a search by experiment: its design, and what its runs show."""
