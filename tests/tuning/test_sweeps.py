@@ -199,6 +199,7 @@ def test_each_mistake_names_its_line_and_stores_nothing(tmp_path):
         ('"taguchi"', '"grid"', 4, "Add --design taguchi"),
         ("confirm = 2", "confirm = 1", 4, "One seed confirms nothing"),
         ("seeds = 2", "seeds = 2500", 13, "10,004 jobs"),
+        ('"paper"', '"papr"', 7, "Bad setting 'method'"),
         ('"paper"', '"hybrid"', 14, "no notice of parents.*--set method=paper"),
         (factors, "rules.max_modes = [2, 3]\nparents = [9]", 2, "gives none of them two values.*--vary"),
         ("[2, 30]", "[2, 3, 4, 5, 6, 7, 8]", 13, "7, 2, 2 values.*--design grid"),

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any, Self
 
-from trainplan.model.runs.search_settings import SearchSettings, settings_of_others
+from trainplan.model.runs.search_settings import PAPER_GENERATIONS, SearchSettings, settings_of_others
 from trainplan.model.runs.sweep import DEFAULTS, RECOMMENDED, TAGUCHI, Point, Sweep, require_few_jobs
 from trainplan.model.tuning.arrays import OrthogonalArray, choose_array, fitting_arrays
 from trainplan.support.checked import SettingError
@@ -34,7 +34,7 @@ class Design:
             settings = {name: factors[name][level] for name, level in zip(factors, row, strict=True)}
             yield from (replace(point, trial=trial) for point in self._in_every_condition(settings))
         if sweep.fresh_seeds:
-            for confirms, settings in ((DEFAULTS, defaults_of(factors)), (RECOMMENDED, {})):
+            for confirms, settings in ((DEFAULTS, defaults_of(sweep)), (RECOMMENDED, {})):
                 yield from (replace(point, confirms=confirms) for point in self._in_every_condition(settings))
 
     def _in_every_condition(self, settings: Mapping[str, Any]) -> Iterator[Point]:
@@ -43,10 +43,20 @@ class Design:
             yield self.sweep.point({**settings, **dict(zip(noise, values, strict=True))})
 
 
-def defaults_of(factors: Mapping[str, Any]) -> dict[str, Any]:
-    """None stands for a limit that is left to the method."""
+def defaults_of(sweep: Sweep) -> dict[str, Any]:
+    """The default of each factor. None stands for no limit."""
     defaults = SearchSettings().model_dump(mode="json")
-    return {name: defaults[name] for name in factors}
+    if _methods(sweep) == ["paper"]:
+        defaults["generations"] = PAPER_GENERATIONS
+    return {name: defaults[name] for name in sweep.factors}
+
+
+def _methods(sweep: Sweep) -> list[str]:
+    given = sweep.grid.get("method", [sweep.fixed.get("method")])
+    try:
+        return [SearchSettings.parse({} if one is None else {"method": one}).method for one in given]
+    except SettingError as error:
+        raise SettingError(("vary" if "method" in sweep.grid else "set", "method"), str(error)) from None
 
 
 def _require_usable_factors(sweep: Sweep) -> None:
@@ -56,8 +66,7 @@ def _require_usable_factors(sweep: Sweep) -> None:
             "A design tunes search settings, and this sweep gives none of them two values. Add some, such as "
             "--set method=paper --vary crossover=0.5,0.9, or run the full grid with --design grid.",
         )
-    default = SearchSettings().method
-    methods = [str(one or default) for one in sweep.grid.get("method", [sweep.fixed.get("method")])]
+    methods = _methods(sweep)
     for name in sweep.factors:
         if name == "relief":
             raise SettingError(("vary", name), "relief changes no plan, so it cannot be tuned. Use --set.")

@@ -51,7 +51,9 @@ def cautions(study: Study, say: Language) -> Iterator[str]:
     }
     if unequal := [name for name, counts in work.items() if max(counts) > UNEQUAL_WORK * min(counts)]:
         fewest = _fewest_plans(study)
-        yield say("tuning.unequal", settings=_listed(unequal, say), command=study.command, fewest=fewest)
+        # If all reached the limit, it is so low that the last generation overshoots it by a large share.
+        limit = 4 * fewest if fewest >= int(sweep.fixed.get("max_evaluations") or fewest + 1) else fewest
+        yield say("tuning.unequal", settings=_listed(unequal, say), command=study.command, limit=limit)
 
 
 def _fewest_plans(study: Study) -> int:

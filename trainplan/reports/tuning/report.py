@@ -87,7 +87,7 @@ def _highlights(study: Study, say: Language) -> list[Highlight]:
 
 
 def _recommendation(study: Study, say: Language) -> list[Listing | Figure]:
-    analysis, defaults = study.analysis, defaults_of(study.sweep.factors)
+    analysis, defaults = study.analysis, defaults_of(study.sweep)
     settings, sides = [], []
     if analysis and not analysis.all_alike:
         settings = [
