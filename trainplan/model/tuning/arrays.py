@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import product, takewhile
 
 import numpy as np
 
@@ -31,22 +31,26 @@ def choose_array(counts: Sequence[int]) -> OrthogonalArray | None:
 
     One that is not balanced must have under half the trials of any that is.
     """
-    arrays = list(fitting_arrays(counts))
-    if not arrays and len(counts) > 2:  # for two factors, nothing less than the grid is orthogonal
+    fitting = fitting_arrays(counts)
+    smallest = next(fitting, None)
+    if smallest is None and len(counts) > 2:  # for two factors, nothing less than the grid is orthogonal
         return None
-    best = min(arrays, key=lambda array: (_price(array), not array.balanced), default=None)
+    best = smallest
+    if smallest and not smallest.balanced:
+        near = takewhile(lambda array: len(array.levels) <= _price(smallest), fitting)
+        best = next((array for array in near if array.balanced), smallest)
     if best and _price(best) < math.prod(counts):
         return best
     return OrthogonalArray(FULL_GRID, np.array(list(product(*map(range, counts)))))
 
 
 def fitting_arrays(counts: Sequence[int]) -> Iterator[OrthogonalArray]:
-    """Each of Taguchi's arrays that has room for the factors."""
+    """Each of Taguchi's arrays that has room for the factors, smallest first."""
     import pydoe  # it takes a second, and only a new design needs it
 
-    for name in pydoe.list_orthogonal_arrays():
-        if (levels := _assign_columns(pydoe.get_orthogonal_array(name), counts)) is not None:
-            yield OrthogonalArray(name.partition("(")[0], levels)
+    for table in sorted(map(pydoe.get_orthogonal_array, pydoe.list_orthogonal_arrays()), key=len):
+        if (levels := _assign_columns(table, counts)) is not None:
+            yield OrthogonalArray(f"L{len(table)}", levels)
 
 
 def _price(array: OrthogonalArray) -> int:
