@@ -9,7 +9,7 @@ demo: install
 	$(BIN)/trainplan demo
 
 test: .venv/with-dev
-	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile --no-loadscope-reorder
 
 lint: .venv/with-dev
 	$(BIN)/ruff check .

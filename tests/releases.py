@@ -16,6 +16,7 @@ from pathlib import Path
 
 from tests.in_process import run_cli
 from tests.interface import interface
+from tests.stored import run_jobs_here
 from trainplan import (
     build_timetable,
     create_day,
@@ -116,8 +117,8 @@ def fill(folder):
     import_timetable(folder / "feed", network="line", name="today")
     build_timetable("circle", name="ring")
     tuned = {"vary": {"parents": [2, 4]}, "changes": {"method": "paper", "generations": 0, "relief": False}}
-    define_sweep("tuned", scenario="peak", design="taguchi", seeds=2, confirm=2, **tuned)
-    run_sweep("tuned", processes=1)
+    sweep = define_sweep("tuned", scenario="peak", design="taguchi", seeds=2, confirm=2, **tuned)
+    assert run_jobs_here(sweep, range(1, 9)) == [None] * 8
 
 
 def dump_text():

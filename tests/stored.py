@@ -5,6 +5,7 @@ import time
 from sqlalchemy import text
 
 from trainplan.store.database.connection import transaction
+from trainplan.store.sweeps.sweeps import JobKey
 
 
 def rows(query, **parameters):
@@ -25,6 +26,13 @@ def wait_until(condition, seconds=180):
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.02)
     return found
+
+
+def run_jobs_here(sweep, positions):
+    """Without a process to start, and without counting failures. Returns each job's answer."""
+    from trainplan.workflows.sweeps.job_process import run_job
+
+    return [run_job(JobKey(sweep.id, position), threads=1) for position in positions]
 
 
 def contents():

@@ -47,7 +47,8 @@ def test_shared_memory_that_a_logout_removes(home):
             maps = psutil.Process(scalar("SELECT pg_backend_pid()")).memory_maps()
         except (psutil.AccessDenied, AttributeError):
             pytest.skip("this user cannot see which memory is the server's")
-        return [Path(one.path) for one in maps if one.path.startswith("/dev/shm/")]
+        mapped = (Path(one.path) for one in maps if one.path.startswith("/dev/shm/"))
+        return [path for path in mapped if not path.is_relative_to(home.home)]  # a test's home may be there
 
     start_as_release_1_0(home)
     assert in_dev_shm()

@@ -7,14 +7,13 @@ import pytest
 
 import trainplan
 from tests.releases import write_files
-from tests.stored import contents, rows, scalar
+from tests.stored import contents, rows, run_jobs_here, scalar
 from trainplan.model.runs.search_settings import SearchSettings
 from trainplan.reports.language import LANGUAGES
 from trainplan.store.database.connection import transaction
 from trainplan.store.sweeps.sweeps import JobKey, record_failure
 from trainplan.support.errors import DatabaseError, InputError
 from trainplan.support.terminal_text import cells
-from trainplan.workflows.sweeps.job_process import run_job
 
 STUDY = """\
 scenario = "peak"
@@ -47,7 +46,7 @@ def template(databases, schema_template, tmp_path_factory):
             trainplan.import_network(folder / "line", name="line")
             trainplan.import_od(folder / "june.csv", name="counts")
             trainplan.create_scenario(folder / "peak.toml")
-            run_here(trainplan.define_sweep(folder / "study.toml"), range(1, JOBS + 1))
+            run_jobs_here(trainplan.define_sweep(folder / "study.toml"), range(1, JOBS + 1))
         yield url
 
 
@@ -55,10 +54,6 @@ def template(databases, schema_template, tmp_path_factory):
 def _copy(databases, template):
     with databases.use(template):
         yield
-
-
-def run_here(sweep, positions):
-    return [run_job(JobKey(sweep.id, position), threads=1) for position in positions]
 
 
 def finding(sweep):
@@ -123,7 +118,7 @@ def test_workers_run_it_and_a_new_version_keeps_the_runs_that_fit(cli):
 
 def test_the_confirmation_waits_for_the_trials_and_the_report_says_what_to_run(cli):
     sweep = trainplan.define_sweep("study", name="my copy")
-    assert run_here(sweep, [1, JOBS]) == [None, None]
+    assert run_jobs_here(sweep, [1, JOBS]) == [None, None]
     assert scalar("SELECT count(run_id) FROM sweep_jobs WHERE sweep_id = :id", id=sweep.id) == 1
     assert advice(finding(sweep).replace("my copy", "my_copy")) == ["sweep", "my_copy@1"]
     assert "1 of 12 jobs have finished, and the effects need every trial" in finding(sweep)
@@ -132,12 +127,12 @@ def test_the_confirmation_waits_for_the_trials_and_the_report_says_what_to_run(c
 
     with transaction() as db:
         record_failure(db, JobKey(sweep.id, 2), "No room.", final=True)
-    run_here(sweep, range(3, TRIAL_JOBS + 1))
-    assert "some of those failed" in run_here(sweep, [JOBS])[0]["error"]
+    run_jobs_here(sweep, range(3, TRIAL_JOBS + 1))
+    assert "some of those failed" in run_jobs_here(sweep, [JOBS])[0]["error"]
     assert "1 job failed" in finding(sweep)
 
     trainplan.queue_sweep("my copy")
-    run_here(sweep, [2])
+    run_jobs_here(sweep, [2])
     assert "not confirmed yet: 8 of 12 jobs" in finding(sweep)
 
 
@@ -151,13 +146,8 @@ def test_a_small_design_says_what_to_run(cli):
 
 
 def test_settings_that_change_nothing_get_no_recommendation():
-    trainplan.run_sweep(
-        str(
-            trainplan.define_sweep(
-                "study", changes={"parents": 30}, confirm=0, vary={"mutation": [0.2]}, seeds=1
-            )
-        )
-    )
+    sweep = trainplan.define_sweep("study", changes={"parents": 30}, vary={"mutation": [0.2]}, confirm=0)
+    run_jobs_here(sweep, range(1, 5))
     report = trainplan.report_sweep("study")
     assert "nothing to recommend" in report.finding[0]
     assert report.to_dict()["recommended"] is None
