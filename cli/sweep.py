@@ -96,7 +96,7 @@ def run(
     if as_json or not counts["pending"] + counts["running"]:
         details = show_sweep(version)
         _print_sweep(details, as_json)
-        if details["orthogonal_array"] and not as_json:
+        if details["orthogonal_array"] and not as_json and not counts["failed"]:
             say(f"For the recommended settings, run: trainplan report sweep {shlex.quote(version)}")
     else:
         say(f"Queued {counts['pending']} jobs of {version}. Start `trainplan worker` on each machine.")

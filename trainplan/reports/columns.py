@@ -31,8 +31,6 @@ _KEYS_BY_STYLE = {
         headway_min forward_headway_min backward_headway_min cycle_min mean_trip_min waiting_min riding_min km
         tracks_needed boarding_wait_min baseline_wait_min promised_wait_min
     """,
-    ".2f": "signal_to_noise predicted effect_range margin",
-    "+.2f": "effect",
     ".3f": "p_value",
     "+,.1f": "change_min change_hours",
     "+.1%": "demand_headroom above_promise",

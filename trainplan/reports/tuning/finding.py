@@ -82,7 +82,7 @@ def _confirmation(study: Study, say: Language) -> Iterator[str]:
         seeds = len(study.sweep.fresh_seeds)
         losses = {"loss": -outcome.gain, "least_loss": -outcome.most_gain, "most_loss": -outcome.least_gain}
         values = asdict(outcome) | losses | {"seeds": seeds, "more": 4 * seeds, "command": study.command}
-        yield say(f"confirmed.{outcome.verdict}", **values)
+        yield say(f"confirmed.{outcome.verdict}", **values, digits=study.gain_digits)
 
 
 def _effects(study: Study, analysis: Analysis, say: Language) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """All that is known of a sweep with a design, finished or not."""
 
+import math
 import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,11 +12,13 @@ from sqlalchemy import Connection
 
 from trainplan.model.runs.sweep import DEFAULTS, RECOMMENDED, Sweep
 from trainplan.model.tuning.confirmation import Confirmation
-from trainplan.model.tuning.effects import Analysis, Experiment
+from trainplan.model.tuning.effects import ROUNDING, Analysis, Experiment
 from trainplan.store.report_views import view_rows
 from trainplan.store.tables.sweeps import sweeps
 from trainplan.store.versions import Version, version_row
 from trainplan.support.table import Record
+
+MOST_DECIMALS = 5
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,17 @@ class Study:
         """It runs what is missing, and takes more options."""
         return f"trainplan sweep {shlex.quote(str(self.version))}"
 
+    @property
+    def decibel_digits(self) -> int:
+        ratios = [trial["signal_to_noise"] or 0 for trial in self.trials]
+        return _decimals(max(ratios) - min(ratios), least=2)
+
+    @property
+    def gain_digits(self) -> int:
+        """Of a percentage."""
+        ends = (self.confirmation.least_gain, self.confirmation.most_gain) if self.confirmation else (0,)
+        return _decimals(100 * max(map(abs, ends)), least=1)
+
     def runs_of(self, confirms: str | None) -> list[Record]:
         """Those of one side of the confirmation, or with None those of the trials."""
         return [run for run in self.runs if run["confirms"] == confirms]
@@ -68,3 +82,8 @@ class Study:
             for side in (DEFAULTS, RECOMMENDED)
         )
         return Confirmation.of(defaults, recommended)
+
+
+def _decimals(size: float, *, least: int) -> int:
+    """Enough for two digits of `size`. Runs of a good search differ by hundredths of a percent."""
+    return min(max(1 - math.floor(math.log10(size)), least), MOST_DECIMALS) if size > ROUNDING else least
