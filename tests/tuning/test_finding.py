@@ -21,7 +21,7 @@ SWEEP = Sweep(
 
 def study(in_trials, recommended, scatter=0.02):
     """`in_trials` gives the relative fitness for some settings. The defaults confirm at 2."""
-    rng, runs = np.random.default_rng(0), []
+    rng, runs = np.random.default_rng(1), []
     for point in Design.of(SWEEP).points():
         mean = in_trials(**point.swept) if point.trial else {"defaults": 2}.get(point.confirms, recommended)
         known = {
