@@ -5,7 +5,18 @@ from importlib import import_module
 
 from benchmarks.harness import print_rows
 
-NAMES = ("assignment", "solving", "od_import", "reports", "search", "rules", "days", "timetables", "soak")
+NAMES = (
+    "assignment",
+    "solving",
+    "od_import",
+    "reports",
+    "search",
+    "rules",
+    "days",
+    "timetables",
+    "playbooks",
+    "soak",
+)
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"There is no benchmark {unknown.pop()}. Choose from: {', '.join(NAMES)}.")

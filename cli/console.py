@@ -83,7 +83,9 @@ def print_table(
         columns, numeric = [], []
         for name, values in zip(table.columns, zip(*table.rows, strict=True), strict=True):
             style = (styles or {}).get(name)
-            texts = (format(value, style) if style else cell_text(value) for value in values)
+            texts = (
+                format(value, style) if style and value is not None else cell_text(value) for value in values
+            )
             columns.append([name.replace("_", " "), *texts])
             numeric.append(any(isinstance(one, int | float) and not isinstance(one, bool) for one in values))
         print(*table_lines(columns, numeric, _width()), sep="\n")

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from . import catalog, day, network, od, plan, run, scenario, sweep, timetable
+from . import catalog, day, network, od, plan, playbook, run, scenario, sweep, timetable
 from .console import say
 from .options import example
 
@@ -50,6 +50,7 @@ def add_commands() -> None:
     _add_to(plan.app, "plan", "a saved plan", "draft")
     _add_to(run.app, "run", "a run", "7")
     _add_to(sweep.app, "sweep", "a sweep", "growth")
+    _add_to(playbook.app, "playbook", "a playbook", "peak@1")
     _add_to(day.app, "day", "a day", "weekday")
     _add_to(day.plan_app, "day plan", "a saved day plan", "draft")
     _add_to(timetable.app, "timetable", "a timetable", "draft")

@@ -22,6 +22,7 @@ from . import (
     network,
     od,
     plan,
+    playbook,
     report,
     run,
     scenario,
@@ -45,7 +46,7 @@ app = typer.Typer(
 housekeeping.add_commands()
 for module in (demo, solve, sql, worker):
     app.add_typer(module.app)
-for module in (network, catalog, od, scenario, plan, day, timetable, run, sweep, report, db):
+for module in (network, catalog, od, scenario, plan, day, timetable, run, sweep, playbook, report, db):
     app.add_typer(module.app, name=module.__name__.rpartition(".")[2])
 
 

@@ -173,6 +173,31 @@ def sweep(
     _deliver(lambda: report_sweep(name, lang=lang), form, output, tables, as_json)
 
 
+@app.command(epilog=example("report playbook peak", "report playbook peak --sheet --output sheet.html"))
+def playbook(
+    name: Annotated[str, stored("PLAYBOOK")],
+    sheet: Annotated[bool, typer.Option("--sheet", help="Only the duty manager's page.")] = False,
+    situation: Annotated[
+        int | None, typer.Option(metavar="N", help="The sheet for one situation, such as a closure.")
+    ] = None,
+    form: Format = None,
+    output: Output = None,
+    lang: Lang = "en",
+    tables: Tables = None,
+    as_json: AsJson = False,
+) -> None:
+    """Report a playbook's rules and regret, and what its good plans have in common."""
+    from trainplan.workflows.playbooks.details import report_playbook
+
+    _deliver(
+        lambda: report_playbook(name, sheet=sheet, situation=situation, lang=lang),
+        form,
+        output,
+        tables,
+        as_json,
+    )
+
+
 def _deliver(
     make: Callable[[], "Report"],
     form: str | None,

@@ -227,3 +227,12 @@ def outside():
     if not OUTSIDE.is_dir():
         pytest.skip("other people's sample files are not at ../shared/data/outside")
     return OUTSIDE
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("there is no chromium on the PATH")
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=chromium)

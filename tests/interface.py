@@ -35,11 +35,15 @@ JSON_COMMANDS = """
     timetable list; timetable show weekday; timetable check again; timetable simulate peak --scenario swamped
     timetable extras peak --scenario swamped --trains 1 --name relieved; report timetable weekday today
     report timetable relieved; report timetable again; report sweep tuned
+    playbook build closures --name again --checks 1; playbook list; playbook show closures
+    playbook ask closures --set 'rules.closed_sections=[["b","c"]]'; report playbook closures
+    report playbook closures --sheet
     report plan circle; report plan thin; report compare thin best swamped; report run 1; report sweep fleet
 """
 # The keys inside these are the user's own names.
 OPEN_KEYS = {"plan", "extra_trains", "swept", "set", "vary", "fleet", "fixed", "changes", "trains"}
 OPEN_KEYS |= {"train_km_by_fleet", "max_train_km", "standby", "cost_per_day", "recommended"}
+OPEN_KEYS |= {"conditions", "bounds"}
 VIEW_COLUMNS = """
     SELECT 'view ' || attrelid::regclass || ' ' || attname || ' ' || atttypid::regtype
     FROM pg_attribute JOIN pg_class ON oid = attrelid WHERE relnamespace = 'report'::regnamespace

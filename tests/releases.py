@@ -18,6 +18,7 @@ from tests.in_process import run_cli
 from tests.interface import interface
 from tests.stored import run_jobs_here
 from trainplan import (
+    build_playbook,
     build_timetable,
     create_day,
     derive_day,
@@ -119,6 +120,9 @@ def fill(folder):
     tuned = {"vary": {"parents": [2, 4]}, "changes": {"method": "paper", "generations": 0, "relief": False}}
     sweep = define_sweep("tuned", scenario="peak", design="taguchi", seeds=2, confirm=2, **tuned)
     assert run_jobs_here(sweep, range(1, 9)) == [None] * 8
+    closures = {"vary": {"rules.closed_sections": "each"}, "changes": {"generations": 0}}
+    assert run_jobs_here(define_sweep("closures", scenario="peak", **closures), range(1, 5)) == [None] * 4
+    build_playbook("closures", checks=1)
 
 
 def dump_text():

@@ -49,6 +49,7 @@ from .workflows.frames import list_days as list_days
 from .workflows.frames import list_networks as list_networks
 from .workflows.frames import list_od as list_od
 from .workflows.frames import list_plans as list_plans
+from .workflows.frames import list_playbooks as list_playbooks
 from .workflows.frames import list_runs as list_runs
 from .workflows.frames import list_scenarios as list_scenarios
 from .workflows.frames import list_sweeps as list_sweeps
@@ -67,6 +68,11 @@ from .workflows.plans.gtfs_export import export_gtfs as export_gtfs
 from .workflows.plans.outcome import Evaluation as Evaluation
 from .workflows.plans.outcome import Solution as Solution
 from .workflows.plans.plans import show_plan as show_plan
+from .workflows.playbooks.asking import Advice as Advice
+from .workflows.playbooks.asking import ask_playbook as ask_playbook
+from .workflows.playbooks.building import build_playbook as build_playbook
+from .workflows.playbooks.details import report_playbook as report_playbook
+from .workflows.playbooks.details import show_playbook as show_playbook
 from .workflows.reports.days import report_day as report_day
 from .workflows.reports.output import Report as Report
 from .workflows.reports.reports import report_compare as report_compare

@@ -1,6 +1,5 @@
 """The pages in Chromium: drawn, legible, silent and offline."""
 
-import shutil
 from collections import Counter
 
 import pytest
@@ -36,15 +35,6 @@ FAULTS = """() => {
         if (part.scrollWidth > part.clientWidth + 1) faults.push(`too wide: ${part.id || part.className}`);
     return faults;
 }"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("there is no chromium on the PATH")
-    with playwright.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=chromium)
 
 
 @pytest.fixture

@@ -43,7 +43,7 @@ def test_deleting_asks_first(cli):
 def test_deleting_refuses_what_another_needs(cli):
     before = contents()
     for kind, reference, cause in [
-        ("network", "line", "catalog line@1, scenario peak@1"),
+        ("network", "line", "catalog line@1, catalog closures/closed a - b"),
         ("catalog", "line", "scenario peak@1"),
         ("od", "counts@2", "needed by scenario summer@1, scenario round@1."),
         ("scenario", "summer", "needed by run 2."),
@@ -63,7 +63,8 @@ def test_deleting_refuses_what_another_needs(cli):
 def test_deleting_everything_leaves_nothing_behind(cli):
     things = {
         "timetable": ["weekday", "today", "ring"],
-        "sweep": ["fleet", "waiting", "tuned"],
+        "playbook": ["closures"],
+        "sweep": ["closures", "fleet", "waiting", "tuned"],
         "plan": ["best", "today", "circle"],
         "day plan": ["all-day", "rich"],
         "run": [1, 2, 4],

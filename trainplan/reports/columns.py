@@ -8,10 +8,13 @@ from trainplan.reports.language import Language, phrases
 from trainplan.support.table import Record
 
 _KEYS_BY_STYLE = {
-    "word": "kind activity status stop_reason acceptable model among measure purpose confirms verdict",
+    "word": """
+        kind activity status stop_reason acceptable model among measure purpose confirms verdict
+        best_acceptable
+    """,
     "d": """
         run_id job seed evaluation generation generations first_acceptable_generation best_generation
-        point hour trial trials freedom
+        point hour situation rule_number trial trials freedom
     """,
     ",.0f": """
         fitness best_fitness mean_fitness lower_bound deviation modes trains train_hours crowded_links penalty
@@ -23,6 +26,7 @@ _KEYS_BY_STYLE = {
         ownership_cost crowded_hour_count standby_trains train_km_budget days conflicts passenger_trips
         not_arrived boardings waiting_hours riding_hours left_behind full_trains service_trips
         trains_allowed most_trains_running typical_fitness worst_fitness mean_evaluations
+        lost_trips used_in possible_in fewest_trains most_trains good_plans trains_used
     """,
     ",.1f": """
         train_km trips_per_hour seconds mean_trains mean_modes before_min after_min turns_per_hour empty_km
@@ -32,9 +36,13 @@ _KEYS_BY_STYLE = {
         tracks_needed boarding_wait_min baseline_wait_min promised_wait_min
     """,
     ".3f": "p_value",
+    "parts": "service no_service",
     "+,.1f": "change_min change_hours",
     "+.1%": "demand_headroom above_promise",
-    ".0%": "success_rate share noise_share",
+    ".2%": "regret",
+    ".0%": """
+        demand_scale lost_share used_share lowest_demand highest_demand success_rate share noise_share
+    """,
     ".1%": "bound_gap variation better_share worse_share forward_max_load_factor backward_max_load_factor",
     "load": "load_factor max_load_factor forward_load_factor backward_load_factor",
 }

@@ -16,7 +16,8 @@ class Column:
     key: str
     heading: str
     style: str = "text"
-    """text, word (a code to translate), load (a share of capacity), or a number's format such as ',.1f'."""
+    """text, word (a code to translate), parts (a list of texts), load (a share of capacity), or a number's
+    format such as ',.1f'."""
     wide: bool = False
     """Left out of the terminal."""
     hidden: bool = False
@@ -26,7 +27,7 @@ class Column:
 
     @property
     def numeric(self) -> bool:
-        return self.style not in ("text", "word")
+        return self.style not in ("text", "word", "parts")
 
 
 @dataclass(frozen=True)
@@ -112,6 +113,8 @@ class Document:
     demand_is_estimate: bool
     scope: str = "hour"
     """What its figures cover. It chooses the phrases at the head and foot of a page."""
+    look: str = ""
+    """Classes of page.css for the whole page."""
     warnings: Sequence[str] = ()
     highlights: Sequence[Highlight] = ()
     highlights_title: str = ""

@@ -1,6 +1,7 @@
 """A listing as people see it: the cells of text that the terminal, Markdown and the page share."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -14,6 +15,8 @@ class Cell(NamedTuple):
     text: str
     aside: str = ""
     load: float | None = None
+    parts: Sequence[str] = ()
+    """The pieces of `text`, each of which a page keeps together."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,8 @@ def grid_of(listing: Listing, say: Language, *, narrow: bool = False) -> Grid:
         value, other = row.get(column.key), column.aside
         text = text_of(column, value, say)
         aside = text_of(other, row.get(other.key), say) if other and shown(other) else ""
+        if column.style == "parts":
+            return Cell(text, parts=value or ())
         return Cell(text, aside if aside != text else "", value if column.style == "load" else None)
 
     columns = list(filter(shown, listing.columns))
@@ -59,6 +64,8 @@ def text_of(column: Column, value: Any, say: Language) -> str:
         return ""
     if column.style == "word":
         return say.word(value)
+    if column.style == "parts":
+        return "; ".join(value)
     if column.numeric and not isinstance(value, str):
         return number(value, ".1%" if column.style == "load" else column.style)
     return plain_text(value)
@@ -72,6 +79,6 @@ def plain_text(value: object) -> str:
 def data_value(column: Column, row: Record, say: Language, *, translate: bool = True) -> str | float | None:
     """For a spreadsheet, where a number stays a number."""
     value = row.get(column.key)
-    if column.style == "word" and translate:
+    if column.style == "parts" or (column.style == "word" and translate):
         return text_of(column, value, say)
     return value if value is None or type(value) in (int, float) else plain_text(value)

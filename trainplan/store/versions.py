@@ -22,6 +22,7 @@ KINDS = {
     "scenarios": "scenario",
     "plans": "plan",
     "sweeps": "sweep",
+    "playbooks": "playbook",
     "days": "day",
     "day_plans": "day plan",
     "timetables": "timetable",

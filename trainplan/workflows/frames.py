@@ -6,6 +6,7 @@ from trainplan.workflows.days import history as day_history
 from trainplan.workflows.demand import datasets
 from trainplan.workflows.networks import details as network_details
 from trainplan.workflows.plans import alternatives, plans
+from trainplan.workflows.playbooks import details as playbook_details
 from trainplan.workflows.runs import runs
 from trainplan.workflows.scenarios import history as scenario_history
 from trainplan.workflows.sweeps import status as sweep_status
@@ -50,6 +51,11 @@ def list_runs(*, scenario: str | None = None, archived: bool = False) -> pd.Data
 def list_sweeps(*, archived: bool = False) -> pd.DataFrame:
     """The stored sweeps."""
     return sweep_status.sweep_listing(archived=archived).to_pandas()
+
+
+def list_playbooks(*, archived: bool = False) -> pd.DataFrame:
+    """The stored playbooks, with the `archived` ones if asked."""
+    return playbook_details.playbook_listing(archived=archived).to_pandas()
 
 
 def list_alternatives(run_id: int) -> pd.DataFrame:

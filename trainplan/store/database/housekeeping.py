@@ -25,6 +25,7 @@ from trainplan.store.tables.days import day_plans, day_result_periods, day_resul
 from trainplan.store.tables.demand import matrices, od_datasets
 from trainplan.store.tables.networks import catalogs, networks
 from trainplan.store.tables.plans import plans, results
+from trainplan.store.tables.playbooks import playbook_situations, playbooks
 from trainplan.store.tables.runs import runs
 from trainplan.store.tables.scenarios import scenario_dates, scenarios
 from trainplan.store.tables.sweeps import sweep_jobs, sweeps
@@ -38,6 +39,7 @@ KINDS = {
     "plan": plans,
     "run": runs,
     "sweep": sweeps,
+    "playbook": playbooks,
     "day": days,
     "day plan": day_plans,
     "timetable": timetables,
@@ -60,6 +62,8 @@ _USES: dict[tuple[str, str], list[Select[int, int]]] = {
         select(days.c.scenario_id, days.c.id),
         select(day_scenarios.c.scenario_id, day_scenarios.c.day_id),
     ],
+    ("sweep", "playbook"): [select(playbooks.c.sweep_id, playbooks.c.id)],
+    ("scenario", "playbook"): [select(playbook_situations.c.scenario_id, playbook_situations.c.playbook_id)],
     ("network", "timetable"): [select(timetables.c.network_id, timetables.c.id)],
     ("scenario", "timetable"): [select(timetables.c.scenario_id, timetables.c.id)],
     ("day", "day"): [select(days.c.parent_id, days.c.id)],

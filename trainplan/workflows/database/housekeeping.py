@@ -12,7 +12,7 @@ from trainplan.store.versions import lock_name, resolve
 from trainplan.support.errors import ConflictError, InputError, some_of
 
 Kind: TypeAlias = Literal[
-    "network", "catalog", "od", "scenario", "plan", "run", "sweep", "day", "day plan", "timetable"
+    "network", "catalog", "od", "scenario", "plan", "run", "sweep", "day", "day plan", "timetable", "playbook"
 ]
 
 MOST_NAMED = 8

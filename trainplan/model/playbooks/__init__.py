@@ -1,0 +1,1 @@
+"""Playbooks: a few plans, and rules that say when to run each."""

@@ -1,0 +1,1 @@
+"""A playbook as a report, as a sheet for the control room, and in sentences."""

@@ -1,0 +1,51 @@
+"""The answer of `playbook ask`, in sentences."""
+
+from collections.abc import Iterator, Sequence
+
+from trainplan.model.playbooks.conditions import Condition, Values
+from trainplan.model.playbooks.lookup import Match
+from trainplan.model.runs.sweep import CLOSED
+from trainplan.model.scenarios.setting_text import value_text
+from trainplan.reports.playbooks.wording import Wording
+from trainplan.support.errors import some_of
+
+
+def advice_sentences(
+    words: Wording, match: Match, values: Values, assumed: Sequence[str], lost_trips: float
+) -> Iterator[str]:
+    playbook, say = words.playbook, words.say
+    if assumed:
+        settings = [f"{name} = {value_text(values.get(name))}" for name in assumed]
+        yield say("playbook.assumed", settings=say.listed(settings))
+    for condition in match.outside:
+        asked = f"{condition.setting} = {value_text(values.get(condition.setting))}"
+        key = "closure_outside" if condition.setting == CLOSED else "outside"
+        yield say(f"playbook.{key}", asked=asked, studied=_studied(words, condition))
+    if match.rule is None:
+        yield say("playbook.no_advice")
+        return
+    rule = playbook.rules[match.rule - 1]
+    when = say("playbook.semicolon").join(
+        filter(None, [words.situation(rule.situation), *_when(words, match.rule)])
+    )
+    yield say("playbook.nearest" if match.outside else "playbook.applies", rule=match.rule, when=when)
+    if rule.label is None:
+        yield say("playbook.no_plan")
+        return
+    verdict = {True: "run", False: "run_crowded", None: "run_untried"}[match.acceptable]
+    trains = sum(mode.trains for mode in playbook.modes_of(rule))
+    yield say(f"playbook.{verdict}", label=rule.label, trains=trains)
+    if suspended := playbook.situations[rule.situation - 1].suspended:
+        yield say("playbook.no_service", track=say.listed(words.track(rule.situation, suspended)))
+    if lost_trips:
+        yield say("playbook.lost_now", lost_trips=lost_trips)
+
+
+def _when(words: Wording, rule: int) -> list[str]:
+    return [words.when(rule)] if words.playbook.numbers else []
+
+
+def _studied(words: Wording, condition: Condition) -> str:
+    if condition.kind == "choice" or len(condition.studied) == 1:
+        return some_of(list(map(value_text, condition.studied)))
+    return words.say("relation.between", low=value_text(condition.low), high=value_text(condition.high))

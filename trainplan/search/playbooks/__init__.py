@@ -1,0 +1,1 @@
+"""Learning a playbook from the plans of a sweep."""

@@ -1,0 +1,1 @@
+"""Storing playbooks, and reading what they learn from."""

@@ -1,0 +1,1 @@
+"""Building, asking and showing playbooks."""
