@@ -99,8 +99,9 @@ def _print_playbook(details: dict[str, Any], as_json: bool) -> None:
         several = len(details["situations"].rows) > 1
         if several:
             print()
-            styles = {"lost_trips": ",.0f"}
-            print_table(details["situations"], without=["demand_scale", "lost_share"], styles=styles)
+            closures = any(row["no_service"] for row in details["situations"].records())
+            hidden = ["demand_scale", "lost_share", *["no_service", "lost_trips"] * (not closures)]
+            print_table(details["situations"], without=hidden, styles={"lost_trips": ",.0f"})
         print()
         hidden = ["bounds", "max_load_factor", *["situation"] * (not several)]
         print_table(details["rules"], without=hidden)

@@ -15,6 +15,7 @@ import pytest
 import trainplan
 from tests.stored import rows, scalar
 from trainplan.reports.language import LANGUAGES, Language
+from trainplan.reports.playbooks.parts import limit_warnings
 from trainplan.reports.playbooks.sheet import sheet_document, size_of
 from trainplan.reports.playbooks.wording import Wording
 from trainplan.store.database.connection import transaction
@@ -159,6 +160,7 @@ def test_outside_the_study_it_says_so_and_gives_no_plan_that_may_break_a_rule(
         ("demand.scale=90%", "number"),
         ("demand.scale=nan", "finite"),
         ("demand.scale=", "needs a value"),
+        ("rules.closed_sections=a,b", '[["a", "b"]]'),
         ("seed=3", "conditions are: demand.scale, fleet.metro"),
         ("demand.scale", "KEY=VALUE"),
         ('rules.closed_sections=[["a", "c"]]', "no section 'a - c'"),
@@ -193,6 +195,29 @@ def test_a_closure_gets_a_short_mode_and_lists_the_trips_that_it_cannot_carry(cl
     assert trainplan.ask_playbook("closures").assumed == [CLOSED]
     assert trainplan.ask_playbook("closures", {CLOSED: [["a", "b"], ["b", "d"]]}).plan is None
     assert not trainplan.show_playbook("closures")["unseen"]
+
+
+def test_with_fewer_trains_than_studied_it_gives_a_plan_only_if_they_are_enough():
+    plans = [
+        trainplan.ask_playbook("closures", {CLOSED: [["a", "b"]], METRO: trains}).plan for trains in (2, 1)
+    ]
+    assert plans == [{"tram": 2, "b-c": 2}, None]
+
+
+def test_a_limit_that_the_scenario_lacks_can_be_a_condition():
+    sweep("limits", {"rules.max_mode_headway_min": [3, 4, 6]})
+    trainplan.build_playbook("limits", checks=1, threads=1)
+    unlimited = trainplan.ask_playbook("limits")
+    assert (unlimited.plan, unlimited.outside) == ({"full": 8, "tram": 2}, ["rules.max_mode_headway_min"])
+    assert trainplan.ask_playbook("limits", {"rules.max_mode_headway_min": 4.9}).plan is None
+
+
+def test_a_mode_that_hardly_runs_is_pointed_out():
+    with transaction() as db:
+        book = load_playbook(db, view_row(db, "playbooks", playbook="peak")["playbook_id"])
+        rare = replace(book, modes=(replace(book.modes[0], headway_min=25),))
+        [warning] = limit_warnings(Wording(db, rare, [1], Language("en")))
+    assert "rare for a metro: A." in warning
 
 
 def test_closures_cross_with_fleets_while_seeds_and_search_settings_are_pooled():

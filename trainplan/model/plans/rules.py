@@ -11,6 +11,7 @@ from trainplan.model.scenarios.scenario import Scenario
 from trainplan.support.arrays import Floats, Genes
 
 TOLERANCE = 1e-9  # relative; bounds are included, whatever the rounding
+RARE_HEADWAY_MIN = 20  # a mode that runs less often gets a warning, unless the scenario has a bound
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from trainplan.model.plans.rules import RARE_HEADWAY_MIN
 from trainplan.reports.columns import listing
 from trainplan.reports.document import Column, Listing
 from trainplan.reports.language import Language
@@ -93,4 +94,10 @@ def limit_warnings(words: Wording) -> list[str]:
     )
     if share := max(situation.missed_share for situation in playbook.situations):
         warnings.append(say("playbook.missed_share", share=share))
+    rare = dict.fromkeys(mode.label for mode in playbook.modes if mode.headway_min > RARE_HEADWAY_MIN)
+    bounded = playbook.definition["rules"]["max_mode_headway_min"] or any(
+        condition.setting == "rules.max_mode_headway_min" for condition in playbook.conditions
+    )
+    if rare and not bounded:
+        warnings.append(say("playbook.rare_modes", plans=say.listed(rare), minutes=RARE_HEADWAY_MIN))
     return warnings

@@ -7,8 +7,9 @@ from typing import Any
 from trainplan.model.networks.network import Network
 from trainplan.model.plans.plan import parse_plan
 from trainplan.model.playbooks.conditions import DEMAND, Values, setting_names, setting_values
-from trainplan.model.playbooks.lookup import look_up
+from trainplan.model.playbooks.lookup import find_situation, look_up
 from trainplan.model.playbooks.playbook import Playbook
+from trainplan.model.runs.sweep import CLOSED
 from trainplan.model.scenarios.definition import ScenarioDefinition, plain_settings
 from trainplan.model.scenarios.scenario import require_known
 from trainplan.reports.language import Language
@@ -70,11 +71,11 @@ def ask_playbook(playbook: str, conditions: Mapping[str, Any] | None = None, *, 
         book = load_playbook(db, version.id, rules_only=True)
         words = Wording(db, book, [1], say)
         values, usual = _settings(book, given, words)
-        match = look_up(book, values, usual)
-        rule = book.rules[match.rule - 1] if match.rule else None
-        number = rule.situation if rule else 1
+        number = find_situation(book, values) or 1
         situation = book.situations[number - 1]
         words = Wording(db, book, [number], say) if number > 1 else words
+        match = look_up(book, values, usual, words.networks[number], words.catalogs[number])
+        rule = book.rules[match.rule - 1] if match.rule else None
         lost = load_lost_trips(db, version.id, number) if rule else []
         scenario = version_by_id(db, scenarios, situation.scenario_id)
     growth = values[DEMAND] / situation.demand_scale
@@ -109,18 +110,22 @@ def ask_playbook(playbook: str, conditions: Mapping[str, Any] | None = None, *, 
 def _settings(book: Playbook, given: Values, words: Wording) -> tuple[Values, Values]:
     """All the settings as asked, checked as a scenario's would be, and all of them as usual."""
     usual, network = ScenarioDefinition.parse(book.definition), words.networks[1]
+    normal = setting_values(usual, network)
+    # An empty value is more likely a slip than a wish for the default, unless that is a choice or no limit.
+    optional = {one.setting for one in book.choices} | {name for name in normal if normal[name] is None}
     try:
-        # An empty value is more likely a slip than a wish for the default, unless that is one of the choices.
-        optional = {condition.setting for condition in book.choices}
-        for name in (name for name, value in given.items() if value is None and name not in optional):
-            raise InputError(f"The setting '{name}' needs a value.")
+        if empty := [name for name, value in given.items() if value is None and name not in optional]:
+            raise InputError(f"The setting '{empty[0]}' needs a value.")
         asked = usual.changed(given)
         if asked.network == usual.network:
             _require_names(asked, network)
     except InputError as error:
-        names = ", ".join(condition.setting for condition in book.conditions)
-        raise InputError(f"{error} This playbook's conditions are: {names}.") from None
-    return setting_values(asked, network), setting_values(usual, network)
+        hint = f"This playbook's conditions are: {', '.join(one.setting for one in book.conditions)}."
+        if CLOSED in str(error):
+            section = network.sections[0]
+            hint = f"""Write pairs of stop ids: '{CLOSED}=[["{section.from_stop}", "{section.to_stop}"]]'."""
+        raise InputError(f"{error} {hint}") from None
+    return setting_values(asked, network), normal
 
 
 def _require_names(asked: ScenarioDefinition, network: Network) -> None:

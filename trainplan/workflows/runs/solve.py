@@ -10,7 +10,7 @@ from trainplan.assignment.scorer import Scorer
 from trainplan.model.days.search_settings import DAY_METHOD
 from trainplan.model.plans.plan import genes_text, to_genes
 from trainplan.model.plans.result import Result
-from trainplan.model.plans.rules import Rules
+from trainplan.model.plans.rules import RARE_HEADWAY_MIN, Rules
 from trainplan.model.runs.history import Generation
 from trainplan.model.runs.search_settings import Method, SearchSettings
 from trainplan.model.scenarios.scenario import Scenario
@@ -36,8 +36,6 @@ from trainplan.workflows.plans.outcome import Solution, evaluation_fields
 from trainplan.workflows.runs.recorder import Recorder
 
 log = logging.getLogger(__name__)
-
-RARE_HEADWAY_MIN = 20
 
 
 def solve(
