@@ -109,9 +109,15 @@ def test_a_bound_above_a_plan_is_a_fault_and_not_a_proof():
 
 
 def test_exact_stopped_early_gives_a_plan_and_a_bound():
-    run, conclusion = search(bundled("taipei-2005"), threads=2, method="exact", generations=9)
+    scenario = bundled("taipei-2005").changed(objective={"preset": "published"})
+    run, conclusion = search(scenario, threads=2, method="exact", generations=8)
     assert run.stop_reason == "generations"
-    assert 3_400_000 < conclusion.lower_bound < 3_891_479 <= conclusion.best.figures.fitness + 1
+    assert 430_000 < conclusion.lower_bound < 495_905 <= conclusion.best.figures.fitness
+
+
+def test_exact_proves_the_best_plan_of_2005():
+    run, conclusion = search(bundled("taipei-2005"), threads=2, method="exact")
+    assert (run.stop_reason, plan_text(conclusion.best.plan)) == ("proved", "8=15,11=21,17=10")
 
 
 @pytest.mark.parametrize(

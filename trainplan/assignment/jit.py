@@ -33,7 +33,7 @@ def compiled(function: F) -> F:
 
 def entry_point(function: F) -> F:
     """For a function that Python calls."""
-    # Numba's cache misses edits to a callee in another file, so the name carries the whole folder's digest.
+    # Numba's cache misses edits to a callee in another file, so the name carries a digest of the folders.
     function.__qualname__ += "_" + _digest(Path(inspect.getfile(function)).parent)
     dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
     try:
@@ -45,7 +45,10 @@ def entry_point(function: F) -> F:
 
 @cache
 def _digest(folder: Path) -> str:
-    sources = (path.read_bytes() for path in sorted(folder.glob("*.py")))
+    """Of its compiled code and the assignment's, which any may call."""
+    sources = (
+        path.read_bytes() for path in sorted({*folder.glob("*.py"), *Path(__file__).parent.glob("*.py")})
+    )
     compiled_sources = b"".join(text for text in sources if b"numba" in text or b"@compiled" in text)
     return hashlib.sha256(compiled_sources).hexdigest()[:8]
 

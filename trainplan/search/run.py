@@ -79,7 +79,7 @@ class Search:
         best = score_in_full(problem.scenario, choices.genes[0])
         bound = best.figures.fitness
         if self._floor < bound:
-            bound = max(self._floor, lower_bound(problem, scorer.costs, best))
+            bound = max(self._floor, lower_bound(problem, scorer.costs, best, scorer))
         relief = None
         if self.settings.relief and not best.figures.acceptable:
             relief = find_relief(problem, choices.genes[0], self.settings, scorer.threads)

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,6 +27,8 @@ class Cuts:
     load: Floats
     separate: Flags
     """Marks cuts that share no link, so that each one missed is another crowded link."""
+    side: Flags
+    """Cuts by stations: where the trips across it start. A cut at a station has none."""
 
     def least_crowded_links(self, plans: Genes) -> Ints:
         short = plans @ self.capacity < self.load
@@ -36,6 +39,13 @@ class Cuts:
         ratios = np.divide(self.load, capacity, out=np.zeros(capacity.shape), where=capacity > 0)
         # Rounded, since a matrix product's last digit can depend on the size of the batch.
         return np.asarray(ratios.max(axis=1, initial=1.0).round(6) - 1)
+
+    def needed_with(self, crowded_links: int) -> "Cuts":
+        """Those that every plan with so few crowded links meets, since to miss one is to miss too many."""
+        shares = (self.capacity / self.load).T
+        also_missed = np.array([(shares[self.separate] <= share).all(axis=1).sum() for share in shares], int)
+        kept = np.maximum(also_missed, 1) > crowded_links
+        return Cuts(self.capacity[:, kept], self.load[kept], self.separate[kept], self.side[kept])
 
     def added_to(self, constraints: Constraints, margin: float = 1.0) -> Constraints:
         """`constraints` with the cuts that no other row implies, for `margin` times the load."""
@@ -49,16 +59,24 @@ class Cuts:
         return constraints.demanding(weight, np.ones(len(kept) - known))
 
 
+class _Cut(NamedTuple):
+    capacity: Floats
+    load: float
+    separate: bool
+    side: Flags
+
+
 def find_cuts(scenario: Scenario) -> Cuts:
     reachable = reachable_pairs(scenario)
     trips = np.array(
         [np.where(reachable, one.cells, 0.0) for one in (scenario.demand, *scenario.ruled_dates)]
     )
-    rows = [row for row in (*_track_cuts(scenario, trips), *_station_cuts(scenario, trips)) if row[1] > 0]
+    cuts = [cut for cut in (*_track_cuts(scenario, trips), *_station_cuts(scenario, trips)) if cut.load > 0]
     return Cuts(
-        capacity=np.array([row[0] for row in rows], float).reshape(-1, len(scenario.catalog.modes)).T,
-        load=np.array([row[1] for row in rows], float) * SLACK,
-        separate=np.array([row[2] for row in rows], bool),
+        capacity=np.array([cut.capacity for cut in cuts], float).reshape(-1, len(scenario.catalog.modes)).T,
+        load=np.array([cut.load for cut in cuts], float) * SLACK,
+        separate=np.array([cut.separate for cut in cuts], bool),
+        side=np.array([cut.side for cut in cuts], bool).reshape(-1, trips.shape[1]),
     )
 
 
@@ -73,7 +91,7 @@ def _ruling_loads(scenario: Scenario, loads: Floats) -> tuple[Floats, Flags]:
     return ruling / scenario.settings.rules.max_load_factor, ruling == mean
 
 
-def _track_cuts(scenario: Scenario, trips: Floats) -> Iterator[tuple[Floats, float, bool]]:
+def _track_cuts(scenario: Scenario, trips: Floats) -> Iterator[_Cut]:
     """Each section, or pair of sections, without which the network falls apart; once for each direction."""
     # Walking has no capacity, so stations with a walk between them count as one place.
     place = components(trips.shape[1], station_pairs(scenario, scenario.transfers))
@@ -88,8 +106,8 @@ def _track_cuts(scenario: Scenario, trips: Floats) -> Iterator[tuple[Floats, flo
         separate = taken.isdisjoint(cuts[index])
         taken.update(legs.sections_ridden_with(cuts[index]) if separate else ())
         side = sides[index] > 0
-        yield legs.capacity_out_of(side), float(outward[index]), separate and outward_at_once[index]
-        yield legs.capacity_out_of(~side), float(inward[index]), separate and inward_at_once[index]
+        for start, load, at_once in ((side, outward, outward_at_once), (~side, inward, inward_at_once)):
+            yield _Cut(legs.capacity_out_of(start), float(load[index]), separate and at_once[index], start)
 
 
 class _OpenLegs:
@@ -168,7 +186,7 @@ def _spanning_tree(places: int, ends: Ints, sections: list[int]) -> tuple[Flags,
     return below, loops
 
 
-def _station_cuts(scenario: Scenario, trips: Floats) -> Iterator[tuple[Floats, float, bool]]:
+def _station_cuts(scenario: Scenario, trips: Floats) -> Iterator[_Cut]:
     """Whoever starts or ends at a station uses its walkways, and its platforms unless they can walk away."""
     network, settings = scenario.network, scenario.settings.assignment
     services = scenario.services
@@ -182,10 +200,10 @@ def _station_cuts(scenario: Scenario, trips: Floats) -> Iterator[tuple[Floats, f
     walkways = (
         np.bincount(scenario.stop_station, widths, trips.shape[1]) * settings.walkway_persons_per_m_min * 60
     )
-    can_walk_away = stations_with_walks(scenario)
+    can_walk_away, no_side = stations_with_walks(scenario), np.zeros(trips.shape[1], bool)
     for capacity, loads in zip(platforms, (trips.sum(axis=2), trips.sum(axis=1)), strict=True):
         for station, (load, at_once) in enumerate(zip(*_ruling_loads(scenario, loads), strict=True)):
             if station not in can_walk_away and np.isfinite(capacity[station]).all():
-                yield capacity[station], float(load), at_once
+                yield _Cut(capacity[station], float(load), at_once, no_side)
             if load * SLACK > walkways[station]:
-                yield np.zeros(len(services.modes)), float(load), at_once
+                yield _Cut(np.zeros(len(services.modes)), float(load), at_once, no_side)

@@ -1,13 +1,14 @@
 """A lower bound on the fitness of every plan that keeps the rules, from a convex integer program."""
 
-from collections import defaultdict
-
 import numpy as np
 
+from trainplan.assignment.scorer import Scorer
 from trainplan.model.plans.cost import Costs
 from trainplan.model.plans.result import Result
 from trainplan.search.bounds.passenger_floor import Envelope, PassengerFloor
+from trainplan.search.bounds.tolls import load_factors
 from trainplan.search.constraints import Constraints, segments
+from trainplan.search.exact.glance import tree_floor
 from trainplan.search.problem import Problem
 from trainplan.search.program import Program
 from trainplan.support.arrays import Floats
@@ -21,13 +22,15 @@ ROUNDING = 1e-7  # relative: HiGHS solves to this tolerance
 MOST_EXCESS = 1e-9  # relative: the rounding by which a tight bound may pass a fitness
 
 
-def lower_bound(problem: Problem, costs: Costs, best: Result) -> float:
-    return checked_bound(fitness_floor(problem, costs, best), best.figures.fitness)
+def lower_bound(problem: Problem, costs: Costs, best: Result, scorer: Scorer | None = None) -> float:
+    """With a `scorer` that has these `costs`, the tree of `exact` also gets a little work."""
+    bound = checked_bound(fitness_floor(problem, costs, best), best.figures.fitness)
+    return tree_floor(problem, scorer, best, bound) if scorer else bound
 
 
 def fitness_floor(problem: Problem, costs: Costs, best: Result) -> float:
     """`best` only places the tangents. A plan either meets every cut or pays for a crowded link."""
-    ratios = _load_factors(best)
+    ratios = load_factors(best)
     bound = _least_fitness(problem, costs, problem.with_cuts, ratios)
     if costs.crowding_penalty + costs.unreachable_penalty < bound and len(problem.cuts.load):
         bound = min(bound, _least_fitness(problem, costs, problem.constraints, ratios, enough=bound))
@@ -43,19 +46,11 @@ def checked_bound(bound: float, fitness: float) -> float:
     return min(bound, fitness)
 
 
-def _load_factors(result: Result) -> dict[tuple[str, str], float]:
-    totals: dict[tuple[str, str], Floats] = defaultdict(lambda: np.zeros(2))
-    for link in result.links:
-        if link.kind == "ride":
-            totals[link.stop_id, str(link.to_stop_id)] += np.array([link.flow, link.capacity])
-    return {pair: min(flow / capacity, 1.5) for pair, (flow, capacity) in totals.items()}
-
-
 def _least_fitness(
     problem: Problem,
     costs: Costs,
     constraints: Constraints,
-    load_factors: dict[tuple[str, str], float],
+    ratios: dict[tuple[str, str], float],
     enough: float | None = None,
 ) -> float:
     """With `enough`, the bound for plans that miss a cut, which need not be raised beyond that."""
@@ -63,7 +58,7 @@ def _least_fitness(
         return np.inf
     per_hour = costs.fitness_per_hour
     envelope = _envelope(problem, constraints, tighten=enough is None and per_hour > 0)
-    floor = PassengerFloor(problem.scenario, envelope, load_factors)
+    floor = PassengerFloor(problem.scenario, envelope, ratios)
     constant = costs.unreachable_penalty + per_hour * floor.constant
     program = Program(constraints, costs.fitness_per_train + per_hour * floor.per_train)
     if enough is not None:

@@ -1,5 +1,6 @@
 """Boxes of plans, `lower <= genes <= upper`: narrowing them by the constraints, and splitting them."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,24 +19,43 @@ class Boxes(NamedTuple):
     """No plan in the box has a lower fitness."""
     share: Floats
     """Its part of the whole search, for showing progress."""
+    hours: Floats
+    """The tolled hours of a box that holds it, or 0."""
+    crowded: Ints
+    """0 if it stands for its acceptable plans. If it stands for the others, their fewest crowded links."""
 
     @classmethod
-    def around(cls, constraints: Constraints) -> "Boxes":
+    def around(cls, constraints: Constraints, crowded: int = 0) -> "Boxes":
         """One box that holds every plan."""
-        return cls(constraints.lower[None].copy(), constraints.upper[None].copy(), np.zeros(1), np.ones(1))
+        lower, upper = constraints.lower[None].copy(), constraints.upper[None].copy()
+        return cls(lower, upper, np.zeros(1), np.ones(1), np.zeros(1), np.full(1, crowded))
+
+    @classmethod
+    def join(cls, parts: Sequence["Boxes"]) -> "Boxes":
+        return cls(*map(np.concatenate, zip(*parts, strict=True)))
+
+    @property
+    def single(self) -> Flags:
+        """Which hold one plan."""
+        return np.asarray((self.lower == self.upper).all(axis=1))
 
     def only(self, rows: Flags | Ints | slice) -> "Boxes":
-        return Boxes(self.lower[rows], self.upper[rows], self.floor[rows], self.share[rows])
+        return Boxes._make(field[rows] for field in self)
 
-    def halves(self, priority: Floats, *, modes_first: bool) -> "Boxes":
-        """Split each at its widest range by `priority`; with `modes_first`, on whether a mode runs at all."""
-        rows, width = np.arange(len(self.floor)), self.upper - self.lower
-        undecided = (self.lower == 0) & (width > 0) & modes_first
-        mode = np.where(undecided.any(axis=1), (undecided * priority).argmax(axis=1), width.argmax(axis=1))
-        middle = np.where(undecided[rows, mode], 0, self.lower[rows, mode] + (width[rows, mode] - 1) // 2)
+    def split(self, mode: Ints, middle: Genes) -> "Boxes":
+        """Each in two, side by side: with up to `middle` trains on `mode`, and with more."""
+        rows = np.arange(len(mode))
         halves = self._replace(share=self.share / 2).only(rows.repeat(2))
         halves.upper[2 * rows, mode], halves.lower[2 * rows + 1, mode] = middle, middle + 1
         return halves
+
+    def halves(self) -> "Boxes":
+        """Split each on whether a mode runs at all, or else at its widest range."""
+        rows, width = np.arange(len(self.floor)), self.upper - self.lower
+        undecided = (self.lower == 0) & (width > 0)
+        mode = np.where(undecided.any(axis=1), undecided.argmax(axis=1), width.argmax(axis=1))
+        middle = self.lower[rows, mode] + (width[rows, mode] - 1) // 2
+        return self.split(mode, np.where(undecided[rows, mode], 0, middle))
 
 
 def every_plan(constraints: Constraints, most: int) -> Genes | None:
@@ -43,11 +63,11 @@ def every_plan(constraints: Constraints, most: int) -> Genes | None:
     boxes, found = Boxes.around(constraints), [constraints.lower[None][:0]]
     while len(boxes.floor):
         boxes = boxes.only(narrow(constraints, boxes, np.ones(len(boxes.floor), bool)))
-        single = (boxes.lower == boxes.upper).all(axis=1)
+        single = boxes.single
         found.append(boxes.lower[single][constraints.met_by(boxes.lower[single])])
         if sum(map(len, found)) > most or len(single) > 2 * most:
             return None
-        boxes = boxes.only(~single).halves(np.ones(len(constraints.lower)), modes_first=True)
+        boxes = boxes.only(~single).halves()
     return np.vstack(found)
 
 
@@ -65,17 +85,28 @@ def _narrow_all(
     constraints: Constraints, rows: Floats, lower: Genes, upper: Genes, chosen: Flags, alive: Flags
 ) -> None:
     for box in range(len(chosen)):
-        changed = chosen[box]
-        while changed and alive[box]:
-            alive[box], changed = _limit_modes(constraints, lower[box], upper[box]), np.False_
-            for row in range(len(rows)):
-                moved = _narrow_by_row(
-                    rows[row], constraints.least[row], constraints.most[row], lower[box], upper[box]
-                )
-                if moved < 0:
-                    alive[box] = False
-                    break
-                changed |= moved > 0
+        if chosen[box]:
+            alive[box] = narrow_box(
+                constraints, rows, constraints.least, constraints.most, lower[box], upper[box]
+            )
+
+
+@compiled
+def narrow_box(
+    constraints: Constraints, rows: Floats, least: Floats, most: Floats, lower: Genes, upper: Genes
+) -> bool:
+    """By `rows` in place of the constraints' own. False if the box is empty."""
+    changed = True
+    while changed:
+        if not _limit_modes(constraints, lower, upper):
+            return False
+        changed = False
+        for row in range(len(rows)):
+            moved = _narrow_by_row(rows[row], least[row], most[row], lower, upper)
+            if moved < 0:
+                return False
+            changed |= moved > 0
+    return True
 
 
 @compiled
