@@ -1,7 +1,7 @@
 """The sentences, tables and maps that several reports make of a plan."""
 
 from collections.abc import Sequence
-from functools import partial
+from functools import lru_cache, partial
 from itertools import product
 
 from trainplan.model.plans.headways import HeadwayPlace
@@ -41,17 +41,20 @@ def modes_listing(plan: ScoredPlan, say: Language) -> Listing:
 
 def rule_sentences(plan: ScoredPlan, say: Language) -> list[Record]:
     """The broken rules, each with a message in the reader's language that names a section by its stations."""
-    network, rows = plan.diagram.network, []
-    places = _place_names(plan.diagram, say) if plan.broken_rules else {}
-    for row in plan.broken_rules:
-        in_units = row["rule"] == "fleet" and network.fleets[network.fleet_index[row["subject"]]].units > 1
-        phrase = "rule.fleet_in_units" if in_units else f"rule.{row['rule']}"
-        rows.append(
-            row | {"name": plan.name, "message": say(phrase, **row, section=places.get(row["subject"]))}
-        )
-    return rows
+    return [
+        row | {"name": plan.name, "message": rule_sentence(row, plan.diagram, say)}
+        for row in plan.broken_rules
+    ]
 
 
+def rule_sentence(row: Record, diagram: Diagram, say: Language) -> str:
+    network = diagram.network
+    in_units = row["rule"] == "fleet" and network.fleets[network.fleet_index[row["subject"]]].units > 1
+    phrase = "rule.fleet_in_units" if in_units else f"rule.{row['rule']}"
+    return say(phrase, **row, section=_place_names(diagram, say).get(row["subject"]))
+
+
+@lru_cache(8)
 def _place_names(diagram: Diagram, say: Language) -> dict[str, str]:
     """For each stop, and each place that a headway rule can name."""
     names = {stop: diagram.name_at(stop) for stop in diagram.station_of}

@@ -20,6 +20,8 @@ class Series(NamedTuple):
     points: Sequence[tuple[float, float]]
     size: float = 2.0
     """The width of a line, a dot or a bar."""
+    links: Sequence[tuple[str, str]] = ()
+    """For each point, if it can be picked: where it leads, and its name. All must lie within the axes."""
 
 
 @dataclass(frozen=True)
@@ -73,9 +75,11 @@ class Axis:
         return (value - self.low) / (self.high - self.low)
 
 
-def plot(title: str, x: Axis, y: Axis, series: Sequence[Series], width: float = svg.PAGE_WIDTH) -> Drawing:
+def plot(
+    title: str, x: Axis, y: Axis, series: Sequence[Series], width: float = svg.PAGE_WIDTH, height: float = 0
+) -> Drawing:
     """Points beyond the vertical axis are left out."""
-    height = 380.0 if width == svg.PAGE_WIDTH else 290.0
+    height = height or (380.0 if width == svg.PAGE_WIDTH else 290.0)
     left = max((svg.text_width(words) for _, words in y.ticks), default=0) + 10
     right, bottom = width - 8, height - FOOT
 
@@ -117,6 +121,13 @@ def _ticks_below(ticks: Sequence[tuple[float, str]], level: float, width: float)
 
 
 def _marks(series: Series, points: Sequence[tuple[float, float]], bottom: float) -> str:
+    if series.links:
+        fill = series.colour if series.swatch == "dot" else "#fff"
+        mark = {"r": series.size, "fill": fill, "stroke": series.colour, "stroke_width": 2}
+        return "".join(
+            svg.tag("a", svg.tooltip(name) + svg.tag("circle", cx=x, cy=y, **mark), href=href, tabindex=-1)
+            for (x, y), (href, name) in zip(points, series.links, strict=True)
+        )
     if series.swatch == "block":
         half, look = series.size / 2, {"width": series.size, "fill": series.colour}
         return "".join(svg.tag("rect", x=x - half, y=y, height=bottom - y, **look) for x, y in points)

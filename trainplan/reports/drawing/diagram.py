@@ -9,7 +9,7 @@ import numpy as np
 from trainplan.model.networks.network import Network
 from trainplan.reports.document import Drawing, Key
 from trainplan.reports.drawing import svg
-from trainplan.reports.drawing.labels import Ground, Label, draw_label, place_labels
+from trainplan.reports.drawing.labels import Ground, Label, Spot, draw_label, place_labels
 from trainplan.reports.drawing.layout import Places, arrange, extent
 from trainplan.reports.language import Language
 from trainplan.support.wrapping import widest_piece
@@ -74,9 +74,11 @@ def _fit(size: complex, width: float, loops: int) -> tuple[float, complex]:
 class Sheet:
     """One map in the making. On a small one, only the ends are named."""
 
-    def __init__(self, diagram: Diagram, width: float) -> None:
-        self.diagram, self.small = diagram, width < svg.PAGE_WIDTH
-        self.width, scale = _fit(extent(diagram.places) + (1 + 1j), width, diagram.loops)
+    def __init__(self, diagram: Diagram, width: float, scale: complex | None = None) -> None:
+        """Without a `scale` across and down, it takes that which suits a page."""
+        self.diagram, self.width, self.small = diagram, width, scale is None and width < svg.PAGE_WIDTH
+        if scale is None:
+            self.width, scale = _fit(extent(diagram.places) + (1 + 1j), width, diagram.loops)
         places: Places = np.asarray(diagram.places.real * scale.real + 1j * diagram.places.imag * scale.imag)
         self.places: list[complex] = places.tolist()
         self.size = extent(places)
@@ -110,10 +112,10 @@ class Sheet:
         for station in (here, there):
             self.radius[station] = max(self.radius[station], half_width)
 
-    def finish(
-        self, title: str, badges: Sequence[Label], marked: Collection[int], legend: Sequence[Key]
-    ) -> Drawing:
-        """Adds the names. Those of `marked` stations, ends and junctions come first."""
+    def place_names(
+        self, badges: Sequence[Label], marked: Collection[int], *, tight: bool = False
+    ) -> tuple[list[Label], list[Spot | None]]:
+        """Those of `marked` stations, ends and junctions come first. `tight` makes them wary."""
         diagram = self.diagram
         ends = {station for station in range(len(self.places)) if diagram.degree[station] < 2}
         junctions = {station for station, degree in diagram.degree.items() if degree > 2}
@@ -121,11 +123,20 @@ class Sheet:
         rest = [] if self.small else sorted(set(range(len(self.places))).difference(key))
 
         def name(station: int, bold: bool) -> Label:
-            return Label(diagram.names[station], [(self.places[station], self.radius[station])], bold)
+            places = [(self.places[station], self.radius[station])]
+            return Label(diagram.names[station], places, bold, wary=tight)
 
         labels = [*(name(one, not self.small) for one in key), *badges, *(name(one, False) for one in rest)]
         spare = (self.width - self.size.real) / 2
-        spots = place_labels(labels, self.ground, np.array(self.places), (-spare, self.size.real + spare))
+        sides = (-spare, self.size.real + spare)
+        return labels, place_labels(labels, self.ground, np.array(self.places), sides)
+
+    def finish(
+        self, title: str, badges: Sequence[Label], marked: Collection[int], legend: Sequence[Key]
+    ) -> Drawing:
+        """Adds the names."""
+        diagram, spare = self.diagram, (self.width - self.size.real) / 2
+        labels, spots = self.place_names(badges, marked)
         edge = max(self.radius) + 2
         boxes: list[Sequence[float]] = [(-edge, -edge, self.size.real + edge, self.size.imag + edge)]
         for label, spot in zip(labels, spots, strict=True):

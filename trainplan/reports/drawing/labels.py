@@ -42,6 +42,8 @@ class Label:
     fill: str | None = None
     optional: bool = False
     """It only takes room that the others leave."""
+    wary: bool = False
+    """Its leader may cross no line. On a tight map, it would seem to point at what it crosses."""
 
 
 class Shape(NamedTuple):
@@ -79,6 +81,11 @@ class Ground:
         self._used[left:right, top:bottom] |= np.abs(offsets) <= radius
         self._sums = None
 
+    def cover_box(self, box: Sequence[float]) -> None:
+        left, top, right, bottom = (max(int((edge + MARGIN) // CELL), 0) for edge in box)
+        self._used[left : right + 1, top : bottom + 1] = True
+        self._sums = None
+
     def clear(self, boxes: Floats) -> Flags:
         if self._sums is None:
             self._sums = np.pad(self._used, ((1, 0), (1, 0))).cumsum(axis=0).cumsum(axis=1)
@@ -104,6 +111,9 @@ class _Options:
         led = _GAP[move[kept]] > LEADER_FROM
         doubt = _ambiguity(boxes[kept], places, stations)
         sound = led | (doubt < 1) | bool(label.fill)
+        for share in (0.3, 0.5, 0.7, 0.9) if label.wary else ():
+            point = (start + share * (near - start))[kept]
+            sound &= ~led | ground.clear(np.stack([point.real, point.imag] * 2, axis=1))
         kept, self.led, doubt = kept[sound], led[sound], doubt[sound]
         self.boxes, self.shape, self.side = boxes[kept], shape[kept], side[kept]
         self.start, self.near = start[kept], near[kept]

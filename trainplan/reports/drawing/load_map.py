@@ -40,14 +40,32 @@ def load_map(
     widest_flow: float,
 ) -> Drawing:
     """The rows are those of report.section_loads and report.platform_loads. `widest_flow` sets the scale."""
-    sheet, say = Sheet(diagram, width), diagram.say
+    sheet = Sheet(diagram, width)
+    crowded, legend = draw_loads(sheet, sections, platforms, widest_flow)
+    return sheet.finish(title, peak_badges(sheet, sections), crowded, legend)
+
+
+def _served(diagram: Diagram, sections: Sequence[Record]) -> list[tuple[tuple[int, int], Record]]:
+    """Each with the stations at its ends."""
+    at = diagram.station_of
+    return [((at[row["stop_id"]], at[row["to_stop_id"]]), row) for row in sections if row["trains_per_hour"]]
+
+
+def draw_loads(
+    sheet: Sheet,
+    sections: Sequence[Record],
+    platforms: Sequence[Record],
+    widest_flow: float,
+    tips: bool = True,
+) -> tuple[set[int], list[Key]]:
+    """Gives the stations that have a crowded platform, and the legend."""
+    diagram, say = sheet.diagram, sheet.diagram.say
     per_person = WIDEST_BAND * sheet.pen / (widest_flow or 1)
-    ends = [(diagram.station_of[row["stop_id"]], diagram.station_of[row["to_stop_id"]]) for row in sections]
-    served = [(pair, row) for pair, row in zip(ends, sections, strict=True) if row["trains_per_hour"]]
+    served = _served(diagram, sections)
     for (here, there), row in served:
         _draw_band(sheet, here, there, row["capacity_per_hour"] * per_person, CAPACITY)
     for (here, there), row in sorted(served, key=lambda one: one[1]["max_load_factor"]):
-        tip = f"{diagram.names[here]} → {diagram.names[there]}: " + say("map.load", **row)
+        tip = f"{diagram.names[here]} → {diagram.names[there]}: " + say("map.load", **row) if tips else ""
         colour = load_colour(row["max_load_factor"], row["crowded_links"] > 0)
         _draw_band(sheet, here, there, max(row["passengers_per_hour"] * per_person, 1.0), colour, tip)
     for here, there in set(diagram.tracks) - {(min(pair), max(pair)) for pair, _ in served}:
@@ -60,7 +78,7 @@ def load_map(
         elif not sheet.small or diagram.degree[station] != 2:
             sheet.draw_station(station, (2.4 if diagram.degree[station] == 2 else 3.8) * sheet.pen, width=1.0)
     legend = load_legend(say) + [Key("ring", svg.BAD, say("map.crowded_platform"))] * bool(crowded)
-    return sheet.finish(title, _peak_badges(sheet, served), crowded, legend)
+    return crowded, legend
 
 
 def _draw_band(sheet: Sheet, here: int, there: int, width: float, colour: str, tip: str = "") -> None:
@@ -70,10 +88,12 @@ def _draw_band(sheet: Sheet, here: int, there: int, width: float, colour: str, t
     sheet.reserve(here, there, width + 0.4)
 
 
-def _peak_badges(sheet: Sheet, served: Sequence[tuple[tuple[int, int], Record]]) -> list[Label]:
+def peak_badges(sheet: Sheet, sections: Sequence[Record]) -> list[Label]:
     """The fullest sections, but none that is close to a fuller one."""
     badges: list[Label] = []
-    for (here, there), row in sorted(served, key=lambda one: -one[1]["max_load_factor"]):
+    for (here, there), row in sorted(
+        _served(sheet.diagram, sections), key=lambda one: -one[1]["max_load_factor"]
+    ):
         middle, load = (sheet.places[here] + sheet.places[there]) / 2, row["max_load_factor"]
         if len(badges) == MOST_BADGES or (badges and load <= (1 if len(badges) > 2 else CLASSES[-2][0])):
             break

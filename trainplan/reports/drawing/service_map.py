@@ -53,7 +53,14 @@ def mode_colours(plans: Sequence[Sequence[str]]) -> list[dict[str, str]]:
 
 
 def service_map(diagram: Diagram, lines: Sequence[Line], title: str, width: float) -> Drawing:
-    sheet, say = Sheet(diagram, width), diagram.say
+    sheet = Sheet(diagram, width)
+    ends, legend = draw_modes(sheet, lines)
+    return sheet.finish(title, list(headway_badges(sheet, lines)), ends, legend)
+
+
+def draw_modes(sheet: Sheet, lines: Sequence[Line]) -> tuple[set[int], list[Key]]:
+    """Gives the stations at which trains turn, and the legend."""
+    diagram, say = sheet.diagram, sheet.diagram.say
     drawn = [(line, route) for line in lines for route in _routes(diagram, line.mode)]
     routes = [route for _, route in drawn]
     bundles = _bundles(routes, sheet.places)
@@ -75,7 +82,7 @@ def service_map(diagram: Diagram, lines: Sequence[Line], title: str, width: floa
         _draw_arrows(sheet, line, route, legs, lane)
     if any(track not in bundles for track in diagram.tracks):
         legend.append(Key("dashed", "#aab3bc", say("map.unserved")))
-    return sheet.finish(title, list(_badges(sheet, lines)), ends, legend)
+    return ends, legend
 
 
 def _stations(diagram: Diagram, stops: Sequence[str]) -> list[int]:
@@ -124,7 +131,7 @@ def _draw_arrows(sheet: Sheet, line: Line, route: list[int], legs: list[LaneLeg]
         sheet.draw_line(head, line.colour, 2.0 * sheet.pen, class_="arrow")
 
 
-def _badges(sheet: Sheet, lines: Sequence[Line]) -> Iterator[Label]:
+def headway_badges(sheet: Sheet, lines: Sequence[Line]) -> Iterator[Label]:
     """Each mode's headway at its quieter end, and at the other too if there is room."""
     diagram = sheet.diagram
     for line in lines:

@@ -54,7 +54,10 @@ class Diagram:
         self.levels = list(
             accumulate((max(ROW, 1.1 * ROW * one * len(km) / sum(km)) for one in km), initial=TOP + 8)
         )
-        self.stretches = [stretch for trip in subject.timetable.trips for stretch in line.stretches(trip)]
+
+    @cached_property
+    def stretches(self) -> list[Stretch]:
+        return [stretch for trip in self.subject.timetable.trips for stretch in self.line.stretches(trip)]
 
     def panels(self) -> list[tuple[int, int]]:
         """Equal stretches of time, in whole half hours, that cover its trips."""
@@ -68,7 +71,7 @@ class Diagram:
         scale = (svg.PAGE_WIDTH - LABELS - 18) / (end_s - start_s)
         parts, legend = list(self._grid(start_s, end_s, scale)), []
         for pen in (TURN, EMPTY, PLAIN, *LOAD_PENS):
-            seen = (_clipped(points, start_s, end_s) for points in self._strokes.get(pen, ()))
+            seen = (clipped(points, start_s, end_s) for points in self._strokes.get(pen, ()))
             path = "".join(
                 "M"
                 + " ".join(
@@ -105,14 +108,18 @@ class Diagram:
         strokes, timetable = defaultdict(list), self.subject.timetable
         ends = {}
         for stretch in self.stretches:
-            for pen, pieces in groupby(self._pieces(stretch), key=lambda piece: piece[0]):
-                strokes[pen].append(list(dict.fromkeys(point for _, points in pieces for point in points)))
+            for pen, points in self.strokes_of(stretch):
+                strokes[pen].append(points)
             if stretch.first + len(stretch.rows) == len(stretch.trip.stops):
                 ends[stretch.trip.trip_id] = stretch.rows[-1]
         for before, after in timetable.connections():
             if (row := ends.get(before.trip_id)) is not None and before.end_s < after.start_s:
                 strokes[TURN].append([(before.end_s, self.levels[row]), (after.start_s, self.levels[row])])
         return strokes
+
+    def strokes_of(self, stretch: Stretch) -> Iterator[tuple[Pen, list[Point]]]:
+        for pen, pieces in groupby(self._pieces(stretch), key=lambda piece: piece[0]):
+            yield pen, list(dict.fromkeys(point for _, points in pieces for point in points))
 
     def _pieces(self, stretch: Stretch) -> Iterator[tuple[Pen, list[Point]]]:
         """Each section, with the stop that follows. A usual dwell is too short to show."""
@@ -129,7 +136,7 @@ class Diagram:
             yield pen, [(trip.departures[place], self.levels[row]), *held, (leaves_s, self.levels[next_row])]
 
 
-def _clipped(points: list[Point], start_s: float, end_s: float) -> list[Point]:
+def clipped(points: list[Point], start_s: float, end_s: float) -> list[Point]:
     """The part of a stroke between two times."""
     if points[-1][0] <= start_s or points[0][0] >= end_s:
         return []

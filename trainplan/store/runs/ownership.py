@@ -12,6 +12,7 @@ import socket
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from datetime import datetime
 from typing import Any
 
 from sqlalchemy import Connection, func, null, select, text, update
@@ -104,7 +105,7 @@ class Owner:
             run = lock_run(self._writer, self.run_id)
             _require_free(run)
             self._writer.execute(select(func.pg_advisory_lock(self._key)))
-            owner = f"process {os.getpid()} on {socket.gethostname()}"
+            owner = owner_name(os.getpid())
             ours = {"status": "running", "owner": owner, "owner_key": self._key}
             self._writer.execute(
                 update(runs).where(runs.c.id == self.run_id).values(**ours, error=None, finished_at=None)
@@ -170,6 +171,18 @@ def own_run(run_id: int) -> Iterator[Owner]:
 def disconnect_owners(db: Connection) -> None:
     """Before a restore. It may bring back the key of a cancelled or paused owner, with a shorter history."""
     db.execute(text("SELECT pg_terminate_backend(pid) FROM runs, run_sessions(runs) AS pid"))
+
+
+def owner_name(pid: int) -> str:
+    return f"process {pid} on {socket.gethostname()}"
+
+
+def run_begun_by(db: Connection, pid: int, since: datetime) -> int | None:
+    """A run that was made after that moment, and that this process of our machine has taken."""
+    found: int | None = db.scalar(
+        select(runs.c.id).where(runs.c.owner == owner_name(pid), runs.c.created_at >= since).limit(1)
+    )
+    return found
 
 
 def describe_failure(error: Exception) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, select
+from sqlalchemy import ARRAY, Connection, Text, any_, literal, select
 from sqlalchemy.dialects.postgresql import insert
 
 from trainplan.model.timetables.simulation import Figures, Load, Simulation
@@ -39,12 +39,15 @@ def save_simulation(db: Connection, key: SimulationKey, simulation: Simulation) 
         copy_rows(db, simulation_loads, simulation_loads.c.keys(), rows, _LOAD_TYPES)
 
 
-def load_simulation(db: Connection, simulation_id: int) -> Simulation:
+def load_simulation(db: Connection, simulation_id: int, trip_ids: Sequence[str] | None = None) -> Simulation:
+    """With the loads of all trips, or of those given."""
     figures = db.execute(
         select(*simulations.c[Figures._fields]).where(simulations.c.id == simulation_id)
     ).one()
     query = (
         select(simulation_loads).where(simulation_loads.c.simulation_id == simulation_id).order_by("trip_id")
     )
+    if trip_ids is not None:
+        query = query.where(simulation_loads.c.trip_id == any_(literal(list(trip_ids), ARRAY(Text))))
     loads = [Load(row[1], *call) for row in db.execute(query) for call in zip(*row[2:], strict=True)]
     return Simulation(Figures(*figures), loads)

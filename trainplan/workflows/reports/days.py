@@ -34,17 +34,17 @@ def report_day(
     say = Language(lang)
     if year is not None and year not in YEARS:
         raise InputError(f"The year must be {YEARS[0]} to {YEARS[-1]}, not {year}.")
-    compared = [(plan, _require(plan))]
+    compared = [(plan, day_result_of(plan))]
     if baseline is not None:
         name = f"{baseline} (2)" if baseline == plan else baseline
         compared.append((name, _find(baseline) or _score(baseline, like=compared[0][1])))
-    others = [(name, _require(name)) for name in ([also] if isinstance(also, str) else also)]
+    others = [(name, day_result_of(name)) for name in ([also] if isinstance(also, str) else also)]
     with snapshot() as db:
         read = [[read_day(db, *pair, say) for pair in pairs] for pairs in (compared, others)]
         return Report(day_document(db, read[0], read[1], year, say))
 
 
-def _require(reference: str) -> int:
+def day_result_of(reference: str) -> int:
     if (found := _find(reference)) is not None:
         return found
     with transaction() as db:
