@@ -15,6 +15,7 @@ NAMES = (
     "days",
     "timetables",
     "playbooks",
+    "workbench",
     "soak",
 )
 

@@ -26,6 +26,7 @@ from . import (
     report,
     run,
     scenario,
+    serve,
     solve,
     sql,
     sweep,
@@ -44,7 +45,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 housekeeping.add_commands()
-for module in (demo, solve, sql, worker):
+for module in (demo, serve, solve, sql, worker):
     app.add_typer(module.app)
 for module in (network, catalog, od, scenario, plan, day, timetable, run, sweep, playbook, report, db):
     app.add_typer(module.app, name=module.__name__.rpartition(".")[2])

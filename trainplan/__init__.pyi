@@ -10,6 +10,7 @@ from .support.errors import NotFoundError as NotFoundError
 from .support.errors import TrainplanError as TrainplanError
 from .support.progress import Progress as Progress
 from .support.table import Table as Table
+from .web.server import serve as serve
 from .workflows.database.backup import backup_database as backup_database
 from .workflows.database.backup import restore_database as restore_database
 from .workflows.database.housekeeping import archive as archive

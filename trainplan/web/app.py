@@ -1,0 +1,49 @@
+"""All the pages, behind the guard."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from starlette.applications import Starlette
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import Mount
+from starlette.staticfiles import StaticFiles
+from starlette.types import ASGIApp
+
+from trainplan.support.errors import TrainplanError
+from trainplan.web.access import Access, Guard
+from trainplan.web.pages import days, editor, home, importing, reports, runs, scenarios, sql, timetables
+from trainplan.web.routing import failure
+from trainplan.web.templating import reference, templates
+from trainplan.web.visit import Visit
+from trainplan.web.words import words_for
+from trainplan.workflows.plans.editing import open_desk
+from trainplan.workflows.scenarios.history import scenario_listing
+
+PAGES = (home, importing, scenarios, editor, runs, days, timetables, reports, sql)
+
+
+def make_app(access: Access, upload_folder: Path) -> ASGIApp:
+    static = Mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
+    routes = [route for page in PAGES for route in page.ROUTES]
+    app = Starlette(routes=[*routes, static], exception_handlers={HTTPException: _not_served})
+    app.router.redirect_slashes = False
+    app.state.uploads = importing.Uploads(upload_folder)
+    return Guard(app, access)
+
+
+def _not_served(request: Request, error: Exception) -> Response:
+    assert isinstance(error, HTTPException)
+    visit = Visit(request, words_for(request))
+    message = visit.say("page.missing") if error.status_code in (404, 405) else error.detail
+    return failure(visit, message, error.status_code)
+
+
+def warm_up() -> None:
+    """Load the templates and the compiled assignment while the browser is starting."""
+    for name in templates.list_templates():
+        templates.get_template(name)
+    with suppress(TrainplanError):
+        for row in scenario_listing().records()[:1]:
+            open_desk(reference(row)).trial("")
