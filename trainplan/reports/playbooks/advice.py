@@ -32,10 +32,12 @@ def advice_sentences(
     if rule.label is None:
         yield say("playbook.no_plan")
         return
-    verdict = {True: "run", False: "run_crowded", None: "run_untried"}[match.acceptable]
+    situation = playbook.situations[rule.situation - 1]
+    crowded = "run_lacking" if situation.missed_share else "run_crowded"
+    verdict = {True: "run", False: crowded, None: "run_untried"}[match.acceptable]
     trains = sum(mode.trains for mode in playbook.modes_of(rule))
     yield say(f"playbook.{verdict}", label=rule.label, trains=trains)
-    if suspended := playbook.situations[rule.situation - 1].suspended:
+    if suspended := situation.suspended:
         yield say("playbook.no_service", track=say.listed(words.track(rule.situation, suspended)))
     if lost_trips:
         yield say("playbook.lost_now", lost_trips=lost_trips)

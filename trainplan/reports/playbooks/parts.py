@@ -11,6 +11,8 @@ from trainplan.reports.playbooks.regions import without_acceptable_plan
 from trainplan.reports.playbooks.wording import Wording
 from trainplan.support.table import Record
 
+HIGH_REGRET = 0.02
+
 
 def table(say: Language, key: str, rows: Sequence[Record], *specs: str | Column) -> Listing:
     """Its phrases are apart from those of other reports' tables of that name."""
@@ -94,6 +96,8 @@ def limit_warnings(words: Wording) -> list[str]:
     )
     if share := max(situation.missed_share for situation in playbook.situations):
         warnings.append(say("playbook.missed_share", share=share))
+    if (playbook.regret["mean_regret"] or 0) > HIGH_REGRET:
+        warnings.append(say("playbook.high_regret", share=HIGH_REGRET))
     rare = dict.fromkeys(mode.label for mode in playbook.modes if mode.headway_min > RARE_HEADWAY_MIN)
     bounded = playbook.definition["rules"]["max_mode_headway_min"] or any(
         condition.setting == "rules.max_mode_headway_min" for condition in playbook.conditions

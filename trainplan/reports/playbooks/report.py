@@ -79,8 +79,9 @@ def summary(words: Wording) -> list[str]:
     if count > 1:
         affected = len({region["situation"] for region in regions})
         return [*sentences, say("playbook.unacceptable_situations", count=affected, situations=count)]
+    lacking = playbook.situations[0].missed_share or playbook.regret["missed_checks"]
     where = say("playbook.semicolon").join(_some([region["when"] for region in regions], words))
-    return [*sentences, say("playbook.unacceptable", where=where)]
+    return [*sentences, say("playbook.lacking" if lacking else "playbook.unacceptable", where=where)]
 
 
 def _some(texts: Sequence[str], words: Wording) -> list[str]:

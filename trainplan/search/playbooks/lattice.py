@@ -44,6 +44,10 @@ class Axis:
         easier = self.condition.easier
         return slice(0 if easier == "higher" else position, None if easier == "lower" else position + 1)
 
+    def at_least_as_easy_as(self, position: int) -> slice:
+        easier = self.condition.easier
+        return slice(0 if easier == "lower" else position, None if easier == "higher" else position + 1)
+
 
 class Lattice:
     def __init__(self, conditions: Sequence[Condition]) -> None:
@@ -69,6 +73,9 @@ class Lattice:
 
     def at_least_as_hard_as(self, place: Place) -> tuple[slice, ...]:
         return tuple(axis.at_least_as_hard_as(at) for axis, at in zip(self.axes, place, strict=True))
+
+    def at_least_as_easy_as(self, place: Place) -> tuple[slice, ...]:
+        return tuple(axis.at_least_as_easy_as(at) for axis, at in zip(self.axes, place, strict=True))
 
     def assignments(self) -> Iterator[tuple[tuple[int | slice, ...], Values]]:
         """The places that share an assignment, since only their fleets differ, and the easiest of them."""

@@ -14,6 +14,7 @@ from trainplan.search.playbooks.trials import Trials
 from trainplan.support.arrays import Flags, Genes
 
 PROBES_AN_AXIS = 8
+MIXED = 12  # plans, each with each
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,9 @@ def learn(evidence: Evidence, lattice: Lattice, max_rules: int, threads: int) ->
     swept = np.zeros(lattice.shape, bool)
     for values in evidence.swept:
         swept[lattice.place_of(values)] = True
+    _mix_fleets(trials)
     _probe_the_border(trials, [lattice.place_of(values) for values in evidence.swept])
+    _mix_fleets(trials)
     while True:  # loads settle slowly, so a plan that looked acceptable at the search's gap may not be
         rules = choose_rules(lattice, trials.outcomes, swept, max_rules)
         if trials.confirm(np.array([line.plan for line in rules.lines], np.int64)):
@@ -60,6 +63,25 @@ def _probe_the_border(trials: Trials, swept: Sequence[Place]) -> None:
 
 
 def _most_telling(lattice: Lattice, doubtful: Flags) -> Place:
-    """The place at which a search that finds nothing settles the most."""
-    places = [tuple(place) for place in np.argwhere(doubtful).tolist()]
-    return max(places, key=lambda place: int(doubtful[lattice.at_least_as_hard_as(place)].sum()))
+    """As in bisection: a search settles the easier places if it finds a plan, and else the harder ones."""
+
+    def settled(place: Place) -> int:
+        easier, harder = lattice.at_least_as_easy_as(place), lattice.at_least_as_hard_as(place)
+        return int(doubtful[easier].sum()) * int(doubtful[harder].sum())
+
+    return max((tuple(place) for place in np.argwhere(doubtful).tolist()), key=settled)
+
+
+def _mix_fleets(trials: Trials) -> None:
+    """Fleets often run lines of their own, so one plan's use of a fleet may suit another plan."""
+    scenario, outcomes = trials.scenario, trials.outcomes
+    if len(scenario.fleets) == 1 or not any(axis.is_fleet for axis in trials.lattice.axes):
+        return
+    best = outcomes.best()
+    acceptable = np.take_along_axis(outcomes.acceptable, best[None], axis=0)[0]
+    rows, places = np.unique(best, return_counts=True)
+    widest = rows[np.lexsort((-places, ~np.isin(rows, best[acceptable])))]
+    parents = trials.plans[widest[:MIXED]]
+    for fleet in range(len(scenario.fleets)):
+        mixed = np.where(scenario.services.fleet == fleet, parents[:, None], parents)
+        trials.add(mixed.reshape(-1, parents.shape[1]), exactly=False)
