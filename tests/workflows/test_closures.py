@@ -6,14 +6,14 @@ from itertools import pairwise
 import pytest
 
 from tests.instances import plain_network, varied_scenario
-from tests.stored import rows, scalar
+from tests.stored import rows, run_jobs_here, scalar
 from trainplan.model.networks.catalog import Catalog
 from trainplan.model.networks.closures import cut_back
 from trainplan.model.networks.mode import Mode
 from trainplan.model.networks.network import Fleet, Section, Turnback
 from trainplan.support.errors import InputError
 from trainplan.workflows.database.housekeeping import delete
-from trainplan.workflows.sweeps.running import run_sweep
+from trainplan.workflows.sweeps.status import show_sweep
 from trainplan.workflows.sweeps.sweeps import define_sweep
 
 CLOSED = "rules.closed_sections"
@@ -71,6 +71,7 @@ def test_listed_closures_get_short_modes_only_if_they_need_them_and_share_a_run(
     link = [["ximen", "xiaonanmen"], ["xiaonanmen", "chiang-kai-shek-memorial-hall"]]
     closures = [[["shilin", "jiantan"]], [["jiantan", "yuanshan"]], link]
     quick = {"method": "paper", "relief": False, "generations": 1}
-    define_sweep("some", scenario="peak", vary={CLOSED: closures}, changes=quick)
-    assert run_sweep("some", processes=1)["finished"] == 3
+    sweep = define_sweep("some", scenario="peak", vary={CLOSED: closures}, changes=quick)
+    assert run_jobs_here(sweep, [1, 3]) == [None, None]
+    assert show_sweep("some")["finished"] == 3
     assert (scalar("SELECT count(*) FROM runs"), scalar("SELECT count(*) FROM catalogs")) == (2, 2)

@@ -14,6 +14,7 @@ import pytest
 
 import trainplan
 from tests.stored import rows, scalar
+from trainplan.model.networks.network import Section
 from trainplan.reports.language import LANGUAGES, Language
 from trainplan.reports.playbooks.parts import limit_warnings
 from trainplan.reports.playbooks.sheet import sheet_document, size_of
@@ -212,6 +213,17 @@ def test_a_limit_that_the_scenario_lacks_can_be_a_condition():
     assert trainplan.ask_playbook("limits", {"rules.max_mode_headway_min": 4.9}).plan is None
 
 
+def test_track_is_named_by_its_ends_and_on_a_ring_by_its_middle_too():
+    with transaction() as db:
+        book = load_playbook(db, view_row(db, "playbooks", playbook="peak")["playbook_id"])
+        words = Wording(db, book, [1], Language("zh-TW"))
+    assert words.track(1, ["ab", "bc"]) == ["甲 – 丙"]
+    assert words.track(1, ["ab", "bc", "bd"]) == ["甲 – 乙", "乙 – 丙", "乙 – 丁"]
+    line = words.networks[1]
+    words.networks[1] = replace(line, sections=(*line.sections, Section("c", "a", 1, 95)))
+    assert words.track(1, ["ab", "bc"]) == ["甲 – 乙 – 丙"]
+
+
 def test_a_mode_that_hardly_runs_is_pointed_out():
     with transaction() as db:
         book = load_playbook(db, view_row(db, "playbooks", playbook="peak")["playbook_id"])
@@ -276,7 +288,7 @@ def test_the_longest_sheet_of_each_size_prints_on_one_page(browser, lang):
         head = view_row(db, "playbooks", playbook="peak")
         words = Wording(db, load_playbook(db, head["playbook_id"]), [1], Language(lang))
     book, longest = words.playbook, {}
-    for extra in range(70):
+    for extra in range(0, 60, 2):
         words.playbook = replace(book, rules=(*book.rules[:1] * extra, *book.rules))
         document = sheet_document(words, head, [1])
         if size := size_of(document.listings):

@@ -36,7 +36,7 @@ def advice_sentences(
     crowded = "run_lacking" if situation.missed_share else "run_crowded"
     verdict = {True: "run", False: crowded, None: "run_untried"}[match.acceptable]
     trains = sum(mode.trains for mode in playbook.modes_of(rule))
-    yield say(f"playbook.{verdict}", label=rule.label, trains=trains)
+    yield say(f"playbook.{verdict}" if trains else "playbook.run_nothing", label=rule.label, trains=trains)
     if suspended := situation.suspended:
         yield say("playbook.no_service", track=say.listed(words.track(rule.situation, suspended)))
     if lost_trips:
@@ -44,7 +44,10 @@ def advice_sentences(
 
 
 def _when(words: Wording, rule: int) -> list[str]:
-    return [words.when(rule)] if words.playbook.numbers else []
+    """A situation's only rule needs no words of its own."""
+    playbook = words.playbook
+    alone = len(playbook.rules_of(playbook.rules[rule - 1].situation)) == 1
+    return [] if alone and playbook.choices else [words.when(rule)]
 
 
 def _studied(words: Wording, condition: Condition) -> str:

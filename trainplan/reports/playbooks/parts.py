@@ -26,6 +26,7 @@ def rule_rows(words: Wording, situations: Iterable[int]) -> list[Record]:
             modes = playbook.modes_of(rule)
             loads = [edge.max_load_factor for edge in playbook.edges if edge.rule == number]
             verdict = "acceptable" if rule.acceptable else "crowded" if rule.label else "none"
+            verdict = "no_trains" if rule.plan == "" else verdict
             rows.append(
                 {
                     "rule_number": number,

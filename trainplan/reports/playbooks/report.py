@@ -26,13 +26,14 @@ def playbook_document(words: Wording, head: Record) -> Document:
     situations = [parts.situation_row(words, number) for number in numbers]
     worth_listing = len(numbers) > 1 or situations[0]["lost_trips"]
     rule_columns = "when -bounds -label advice ~service -plan trains -acceptable max_load_factor"
+    plan_columns = "label -mode_id mode trains headway_min"
     situation_columns = "situation circumstances no_service ~demand_scale lost_trips lost_share"
     advice = [
         table(say, "situations", situations if worth_listing else [], situation_columns),
         table(say, "rules", parts.rule_rows(words, numbers), f"rule_number {place}", rule_columns),
         *filter(None, [chart(words, 1) if len(numbers) == 1 else None]),
         table(say, "unacceptable", unacceptable, place, "circumstances" * (len(numbers) > 1), "when"),
-        table(say, "plans", _plan_rows(words), place, "label -mode_id mode trains headway_min"),
+        replace(table(say, "plans", _plan_rows(words), place, plan_columns), drawn=True),  # as in `service`
         table(
             say, "lost_trips", list(_lost_rows(words)), place, "station_name to_station_name trips_per_hour"
         ),

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from trainplan.model.runs.sweep import CLOSED
 from trainplan.reports.document import Document, Listing, Section
 from trainplan.reports.drawing import svg
 from trainplan.reports.playbooks import parts
@@ -25,7 +26,7 @@ def sheet_document(words: Wording, head: Record, situations: Sequence[int]) -> D
     rules = [rule | {"trains_used": rule["trains"]} for rule in parts.rule_rows(words, situations)]
     about = [parts.situation_row(words, number) for number in situations]
     if len(about) > 1 and len(rules) == len(about):
-        closures = any(row["no_service"] for row in about)
+        closures = any(condition.setting == CLOSED for condition in playbook.conditions)
         instruction = "find_closure" if closures else "find_situation"
         rows = [rule | _with_further_track(words, row) for rule, row in zip(rules, about, strict=True)]
         columns = ["situation circumstances advice service trains_used", "lost_trips" * closures]
@@ -55,10 +56,11 @@ def sheet_document(words: Wording, head: Record, situations: Sequence[int]) -> D
 
 def _with_further_track(words: Wording, row: Record) -> Record:
     """Most closures name all the track that has no trains. The others say what they leave out."""
-    say, text = words.say, row["circumstances"]
-    if further := [stretch for stretch in row["no_service"] if stretch not in text]:
-        return row | {"circumstances": say("playbook.further", closure=text, track=say.listed(further))}
-    return row
+    say, situation = words.say, words.playbook.situations[row["situation"] - 1]
+    named = [pair for choice in situation.choices for pair in choice.get(CLOSED, ())]
+    further = words.track(row["situation"], [pair for pair in situation.suspended if pair not in named])
+    text = say("playbook.further", closure=row["circumstances"], track=say.listed(further))
+    return row | {"circumstances": text} if further else row
 
 
 def _rules_of(words: Wording, about: Record, rules: Sequence[Record], *, alone: bool) -> Listing:

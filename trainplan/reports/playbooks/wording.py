@@ -57,11 +57,14 @@ class Wording:
         return self.say("playbook.service", mode=title, trains=mode.trains, headway=mode.headway_min)
 
     def track(self, situation: int, sections: Iterable[Sequence[str]]) -> list[str]:
-        """Each unbranched stretch of these sections, by its ends."""
+        """Each unbranched stretch of these sections, by its ends, and its middle if other track joins them."""
         network = self.networks[situation]
         ordered = [network.sections[at] for at in sorted(network.section_index[a, b] for a, b in sections)]
-        stretches = _stretches([(section.from_stop, section.to_stop) for section in ordered])
-        return [" – ".join(self.stop(situation, stop) for stop in stops) for stops in stretches]
+        texts = []
+        for path in _stretches([(section.from_stop, section.to_stop) for section in ordered]):
+            middle = [path[len(path) // 2]] if len(path) > 2 and _has_bypass(network, path) else []
+            texts.append(" – ".join(self.stop(situation, stop) for stop in (path[0], *middle, path[-1])))
+        return texts
 
     def situation(self, number: int) -> str:
         """Empty if the playbook has no condition that is a choice."""
@@ -148,7 +151,7 @@ def _via(mode: Mode, catalog: Catalog) -> list[str]:
 
 
 def _stretches(sections: Sequence[tuple[str, str]]) -> Iterator[list[str]]:
-    """The two ends of each. A ring, which has none, also gets a stop half way round."""
+    """The stops of each, in order."""
     meeting, left = Counter(stop for section in sections for stop in section), list(sections)
     while left:
         path = list(left.pop(0))
@@ -157,4 +160,11 @@ def _stretches(sections: Sequence[tuple[str, str]]) -> Iterator[list[str]]:
                 left.remove(onward[0])
                 path += [stop for stop in onward[0] if stop != path[-1]]
             path.reverse()
-        yield [path[0], *[path[len(path) // 2]] * (path[0] == path[-1]), path[-1]]
+        yield path
+
+
+def _has_bypass(network: Network, path: Sequence[str]) -> bool:
+    reached, others = {path[0]}, [pair for pair in network.track_index if not set(pair) & set(path[1:-1])]
+    while onward := {there for here, there in others if here in reached} - reached:
+        reached |= onward
+    return path[-1] in reached
