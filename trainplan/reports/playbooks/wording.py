@@ -57,7 +57,7 @@ class Wording:
         return self.say("playbook.service", mode=title, trains=mode.trains, headway=mode.headway_min)
 
     def track(self, situation: int, sections: Iterable[Sequence[str]]) -> list[str]:
-        """Each unbranched stretch of these sections, by its ends, and its middle if other track joins them."""
+        """Each unbranched stretch of these sections by its ends, and its middle if it has a bypass."""
         network = self.networks[situation]
         ordered = [network.sections[at] for at in sorted(network.section_index[a, b] for a, b in sections)]
         texts = []
