@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 
 from benchmarks.instances import bundled
-from tests.instances import keeps_rules
+from tests.instances import MODELS, fork, genes, keeps_rules
 from tests.search.cases import CASES, instance
 from trainplan.assignment.detail import score_in_full
 from trainplan.assignment.scorer import Scorer
 from trainplan.model.plans.plan import plan_text
 from trainplan.model.runs.search_settings import SearchSettings
-from trainplan.search.bounds.lower_bound import lower_bound
+from trainplan.search.bounds.line_waits import LineWaits
+from trainplan.search.bounds.lower_bound import fitness_floor, lower_bound
 from trainplan.search.bounds.passenger_floor import Envelope, PassengerFloor
 from trainplan.search.cache import EvaluationCache
 from trainplan.search.exact.method import branch_and_bound
@@ -80,7 +81,8 @@ def test_hybrid_reaches_the_optimum_and_its_bound_is_below(number):
 def test_the_bound_holds_even_when_taken_at_the_worst_plan(number):
     scenario, plans, scores = instance(number)
     worst = score_in_full(scenario, plans[scores["fitness"].argmax()])
-    assert lower_bound(Problem(scenario), Scorer(scenario).costs, worst) <= scores["fitness"].min()
+    scorer = Scorer(scenario)
+    assert fitness_floor(Problem(scenario), scorer.costs, worst, scorer) <= scores["fitness"].min()
 
 
 @pytest.mark.parametrize("number", CASES)
@@ -95,9 +97,49 @@ def test_cuts_and_the_passenger_floor_hold_for_every_plan(number):
         scenario, envelope, {pair: rng.uniform(0, 1.2) for pair in scenario.network.section_index}
     )
     for plan, hours in zip(plans[::9], scores["generalized_hours"][::9], strict=True):
-        assert floor.constant + floor.per_train @ plan + floor.first_waits(plan.astype(float))[
-            0
-        ].sum() <= hours * (1 + 1e-9)
+        first_waits = floor.tangents(plan.astype(float))[0].sum()
+        assert floor.constant + floor.per_train @ plan + first_waits <= hours * (1 + 1e-9)
+
+
+def line_floors(scenario, plans, at, load_factors):
+    floor = LineWaits(Scorer(scenario), Problem(scenario).constraints, load_factors)
+    hours, slopes = floor.tangents(at)
+    return hours.sum() + (plans - at) @ slopes.sum(axis=0) + plans @ floor.per_train
+
+
+@pytest.mark.parametrize("number", CASES)
+def test_every_tangent_of_the_line_waits_lies_below_every_plan(number):
+    scenario, plans, scores = instance(number)
+    rng, served = np.random.default_rng(number), scores["fitness"] < 1e12
+    for share in (0, 0, 0.3, 0.5, 1):
+        first, second = plans[rng.integers(len(plans), size=2)]
+        at = first * (1.0 - share) + second * share
+        ratios = rng.uniform(0, share, len(list(scenario.services.legs())))
+        floors = line_floors(scenario, plans, at, ratios)
+        assert (floors <= scores["generalized_hours"])[served].all()
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_the_line_waits_are_exact_without_crowding_or_a_choice_of_route(model):
+    scenario = fork(assignment={"model": model, "congestion_factor": 0}, rules={"max_headway_min": 20})
+    plan = genes(scenario, "ABC=3,ABD=2")
+    [floor] = line_floors(scenario, plan[None], plan.astype(float), np.zeros(12))
+    # 600 wait for 9 trains an hour and 300 for 6. All ride 4 minutes. Alighting counts as 20 seconds.
+    assert floor == pytest.approx((600 * 60 / 9 + 300 * 60 / 6 + 900 * (4 + 1 / 3)) / 60)
+
+
+def test_the_bound_is_close_on_the_whole_network():
+    scenario = bundled("taipei-full").changed(assignment={"model": "common-lines"})
+    plan = (
+        "R02-R22=8,R02-R28=21,G01-G19=26,BL01-BL23=30,BL05-BL18=5,O01-O21=16,O01-O54=14,BR01-BR24=56,"
+        "R22-R22A=2,G03-G03A=1"
+    )
+    good, bounds = score_in_full(scenario, genes(scenario, plan)), set()
+    for threads in (1, 3):
+        with Scorer(scenario, threads) as scorer:
+            bounds.add(lower_bound(Problem(scenario), scorer.costs, good, scorer))
+    [bound] = bounds
+    assert 0.985 * 10_575_003 < bound < 10_575_003
 
 
 def test_a_bound_above_a_plan_is_a_fault_and_not_a_proof():

@@ -52,7 +52,7 @@ def boxes_around(plans, rng, count, crowded):
         chosen + rng.integers(reach + 1, size=chosen.shape) + (chosen == 0) * rng.integers(2, size=(count, 1))
     )
     corners = (np.minimum(corner, plans.max(axis=0)).astype(np.int16) for corner in (lower, upper))
-    return Boxes(*corners, np.zeros(count), np.ones(count), np.zeros(count), np.full(count, int(crowded)))
+    return Boxes(*corners, np.zeros(count), np.zeros(count), np.full(count, int(crowded)))
 
 
 def inside(boxes, plans):
@@ -126,6 +126,23 @@ def test_plans_with_few_crowded_links_meet_the_cuts_needed(number):
     for links in np.unique(scores["crowded_links"])[:4].tolist():
         cuts = Problem(scenario).cuts.needed_with(links)
         assert (plans[scores["crowded_links"] <= links] @ cuts.capacity >= cuts.load).all()
+
+
+def test_the_tree_repeats_on_other_threads_and_resumes_from_its_plans(monkeypatch):
+    scenario = part_of_2005("8 10 11 15 17", 1.0)[0]
+    monkeypatch.setattr("trainplan.search.exact.method.BOXES_A_GENERATION", 40)
+
+    def prove(threads, recorded=None):
+        with Scorer(scenario, threads) as scorer:
+            cache = EvaluationCache(scorer, scorer.final_precision, recorded)
+            floors = [step.floor for step in branch_and_bound(Problem(scenario), cache)]
+        return floors, cache.plans[: cache.count]
+
+    floors, plans = prove(1)
+    assert len(floors) > 2
+    assert floors == sorted(floors)
+    for again, again_plans in (prove(3), prove(2, plans[np.arange(len(plans))])):
+        assert (again, again_plans.genes.tolist()) == (floors, plans.genes.tolist())
 
 
 def test_the_proof_is_the_same_when_memory_is_short(monkeypatch):

@@ -1,39 +1,65 @@
 """A lower bound on the fitness of every plan that keeps the rules, from a convex integer program."""
 
+from typing import Protocol
+
 import numpy as np
 
 from trainplan.assignment.scorer import Scorer
 from trainplan.model.plans.cost import Costs
+from trainplan.model.plans.plan import to_genes
 from trainplan.model.plans.result import Result
+from trainplan.search.bounds.line_waits import LineWaits, suits
 from trainplan.search.bounds.passenger_floor import Envelope, PassengerFloor
-from trainplan.search.bounds.tolls import load_factors
+from trainplan.search.bounds.tolls import leg_load_factors, load_factors
 from trainplan.search.constraints import Constraints, segments
 from trainplan.search.exact.glance import tree_floor
+from trainplan.search.exact.simplex import extremes
 from trainplan.search.problem import Problem
 from trainplan.search.program import Program
 from trainplan.support.arrays import Floats
 
 NODES = 50
 MOST_TANGENT_ROUNDS = 12
-CLOSE_ENOUGH = 1e-4  # relative
+CLOSE_ENOUGH = 3e-4  # relative
+WHOLE_TRAINS_GAP = 1e-4
 MOST_WAIT_VARIABLES = 24
 MOST_SEGMENTS_TIGHTENED = 60
+SMALL_PASSENGER_COST = 0.1  # as a share of the bound
 ROUNDING = 1e-7  # relative: HiGHS solves to this tolerance
 MOST_EXCESS = 1e-9  # relative: the rounding by which a tight bound may pass a fitness
 
 
+class HoursFloor(Protocol):
+    """hours >= constant + per_train @ genes + the sum of any tangents"""
+
+    constant: float
+    per_train: Floats
+    origins: int
+
+    def tangents(self, genes: Floats) -> tuple[Floats, Floats]:
+        """For each origin: the hours at `genes`, and their slopes."""
+
+
 def lower_bound(problem: Problem, costs: Costs, best: Result, scorer: Scorer | None = None) -> float:
-    """With a `scorer` that has these `costs`, the tree of `exact` also gets a little work."""
-    bound = checked_bound(fitness_floor(problem, costs, best), best.figures.fitness)
+    """A `scorer` with these `costs` lends its threads to the tests that take more work."""
+    bound = checked_bound(fitness_floor(problem, costs, best, scorer), best.figures.fitness)
     return tree_floor(problem, scorer, best, bound) if scorer else bound
 
 
-def fitness_floor(problem: Problem, costs: Costs, best: Result) -> float:
+def fitness_floor(problem: Problem, costs: Costs, best: Result, scorer: Scorer | None = None) -> float:
     """`best` only places the tangents. A plan either meets every cut or pays for a crowded link."""
-    ratios = load_factors(best)
-    bound = _least_fitness(problem, costs, problem.with_cuts, ratios)
+    scenario, with_cuts, bound = problem.scenario, problem.with_cuts, np.inf
+    if Program(with_cuts, costs.fitness_per_train).solve(nodes=0).values is not None:
+        envelope = _envelope(problem, with_cuts, tighten=costs.fitness_per_hour > 0)
+        floor = PassengerFloor(scenario, envelope, load_factors(best))
+        bound = _least_fitness(problem, costs, best, with_cuts, floor)
+        if scorer and _passenger_cost(costs, best) > SMALL_PASSENGER_COST * bound and suits(scorer):
+            by_line = LineWaits(scorer, with_cuts, leg_load_factors(scenario, best))
+            bound = max(bound, _least_fitness(problem, costs, best, with_cuts, by_line))
     if costs.crowding_penalty + costs.unreachable_penalty < bound and len(problem.cuts.load):
-        bound = min(bound, _least_fitness(problem, costs, problem.constraints, ratios, enough=bound))
+        envelope = _envelope(problem, problem.constraints, tighten=False)
+        floor = PassengerFloor(scenario, envelope, load_factors(best))
+        bound = min(bound, _least_fitness(problem, costs, best, problem.constraints, floor, enough=bound))
     return max(float(bound) * (1 - ROUNDING), 0.0)
 
 
@@ -46,54 +72,68 @@ def checked_bound(bound: float, fitness: float) -> float:
     return min(bound, fitness)
 
 
+def _passenger_cost(costs: Costs, best: Result) -> float:
+    return costs.fitness_per_hour * best.figures.generalized_hours
+
+
 def _least_fitness(
     problem: Problem,
     costs: Costs,
+    best: Result,
     constraints: Constraints,
-    ratios: dict[tuple[str, str], float],
+    floor: HoursFloor,
     enough: float | None = None,
 ) -> float:
     """With `enough`, the bound for plans that miss a cut, which need not be raised beyond that."""
-    if Program(constraints, costs.fitness_per_train).solve(nodes=0).values is None:
-        return np.inf
     per_hour = costs.fitness_per_hour
-    envelope = _envelope(problem, constraints, tighten=enough is None and per_hour > 0)
-    floor = PassengerFloor(problem.scenario, envelope, ratios)
     constant = costs.unreachable_penalty + per_hour * floor.constant
     program = Program(constraints, costs.fitness_per_train + per_hour * floor.per_train)
     if enough is not None:
         _charge_for_missed_cuts(problem, costs, program)
-    waits = _FirstWaits(program, floor, per_hour, problem.any_plan.astype(float))
+    tangents, genes = _Tangents(program, floor, costs), to_genes(best.plan, problem.scenario.catalog)
+    if constraints.met_by(genes):
+        tangents.add(genes.astype(float))
     bound = -np.inf
     for _ in range(MOST_TANGENT_ROUNDS):
         answer = program.solve(nodes=0)
         bound = max(bound, constant + answer.floor)
         if answer.values is None or bound >= (enough or np.inf):
             return bound
-        if waits.add_tangents(answer.values) <= CLOSE_ENOUGH * bound:
+        # Penalties may move the solution to where trains and hours cost more than at the lowest point.
+        if 0 <= tangents.room_above(answer.values) + ROUNDING * bound <= CLOSE_ENOUGH * bound:
             break
+        tangents.add(answer.values[: program.modes])
     # Whole trains take far longer. They matter where penalties or the operator's costs make up the fitness.
-    if enough is not None or constant < bound / 2:
-        bound = max(bound, constant + program.solve(nodes=NODES, gap=CLOSE_ENOUGH).floor)
+    if enough is not None or _passenger_cost(costs, best) < bound / 2:
+        bound = max(bound, constant + program.solve(nodes=NODES, gap=WHOLE_TRAINS_GAP).floor)
     return bound
 
 
-class _FirstWaits:
-    """Variables for the first waits' hours, each for a group of origins, held up by tangents."""
+class _Tangents:
+    """Variables for the hours of a floor, each for a group of origins, held up by tangents."""
 
-    def __init__(self, program: Program, floor: PassengerFloor, per_hour: float, any_plan: Floats) -> None:
-        self.program, self.floor, self.per_hour = program, floor, per_hour
-        origins = len(floor.first_waits(any_plan)[0])
-        count = min(origins, MOST_WAIT_VARIABLES)
-        self.in_group = (np.arange(origins) % max(count, 1) == np.arange(count)[:, None]).astype(float)
-        self.first = program.add_variables(np.full(count, per_hour), 0, np.inf)
+    def __init__(self, program: Program, floor: HoursFloor, costs: Costs) -> None:
+        self._program, self._floor, self._per_hour = program, floor, costs.fitness_per_hour
+        self._per_train = costs.fitness_per_train + costs.fitness_per_hour * floor.per_train
+        count = min(floor.origins, MOST_WAIT_VARIABLES)
+        group = np.arange(floor.origins) * count // max(floor.origins, 1)
+        self._in_group = (group == np.arange(count)[:, None]).astype(float)
+        self._first = program.add_variables(np.full(count, self._per_hour), 0, np.inf)
+        self._lowest, self._lowest_at = np.inf, np.empty(0)
 
-    def add_tangents(self, values: Floats) -> float:
-        """Returns by how much the solution `values` understated the fitness."""
-        genes = values[: self.program.modes]
-        hours, slopes = (self.in_group @ part for part in self.floor.first_waits(genes))
-        self.program.add_rows({0: -slopes, self.first: np.eye(len(hours))}, hours - slopes @ genes, np.inf)
-        return float(self.per_hour * (hours.sum() - values[self.first :].sum()))
+    def add(self, genes: Floats) -> None:
+        """Halfway from the lowest point so far, since the program's solutions leap from side to side."""
+        if len(self._lowest_at):
+            genes = (genes + self._lowest_at) / 2
+        hours, slopes = (self._in_group @ part for part in self._floor.tangents(genes))
+        self._program.add_rows({0: -slopes, self._first: np.eye(len(hours))}, hours - slopes @ genes, np.inf)
+        if (cost := self._per_train @ genes + self._per_hour * hours.sum()) < self._lowest:
+            self._lowest, self._lowest_at = cost, genes
+
+    def room_above(self, values: Floats) -> float:
+        """About how much more tangents could add to the cost of the solution `values`."""
+        cost = self._per_train @ values[: self._program.modes] + self._per_hour * values[self._first :].sum()
+        return float(self._lowest - cost)
 
 
 def _charge_for_missed_cuts(problem: Problem, costs: Costs, program: Program) -> None:
@@ -117,11 +157,9 @@ def _charge_for_missed_cuts(problem: Problem, costs: Costs, program: Program) ->
 
 def _envelope(problem: Problem, constraints: Constraints, *, tighten: bool) -> Envelope:
     """The frequencies that the rules allow, narrowed by what the fleets and the cuts leave possible."""
-    rules, segment = problem.rules, segments(problem.rules)
-    least, most = rules.least_frequency.copy(), rules.most_frequency.copy()
-    if tighten and segment.max() < MOST_SEGMENTS_TIGHTENED:
-        for number, bound in enumerate(np.unique(segment, return_index=True)[1]):
-            frequency, same = rules.counted_frequency[bound], segment == number
-            least[same] = np.maximum(least[same], Program(constraints, frequency).solve(nodes=0).floor)
-            most[same] = np.minimum(most[same], -Program(constraints, -frequency).solve(nodes=0).floor)
+    rules = problem.rules
+    least, most = rules.least_frequency, rules.most_frequency
+    if tighten and segments(rules).max() < MOST_SEGMENTS_TIGHTENED:
+        possible = extremes(constraints, rules.counted_frequency)
+        least, most = np.maximum(least, possible[0]), np.minimum(most, possible[1])
     return Envelope.of(rules, constraints.upper, least * (1 - ROUNDING), most * (1 + ROUNDING))

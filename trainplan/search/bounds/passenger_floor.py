@@ -58,7 +58,7 @@ class _Leg:
 
 
 class PassengerFloor:
-    """hours >= constant + per_train @ genes + first_waits(genes).sum()
+    """hours >= constant + per_train @ genes + the first waits, or any of their `tangents`
 
     `load_factors` holds, by (from_stop, to_stop), where each tangent touches. Any values are valid, and
     those of a good plan are tight.
@@ -77,9 +77,10 @@ class PassengerFloor:
         self._legs = self._make_legs(load_factors)
         self._via = np.full((len(self._legs), len(scenario.network.stations)), np.inf)
         self._add_origins(self._find_labels())
+        self.origins = len(self._origins)
 
-    def first_waits(self, genes: Floats) -> tuple[Floats, Floats]:
-        """The hours for each origin, and their derivatives by each gene."""
+    def tangents(self, genes: Floats) -> tuple[Floats, Floats]:
+        """The first waits' hours for each origin, and their derivatives by each gene."""
         hours, slopes = np.zeros(len(self._origins)), np.zeros((len(self._origins), len(genes)))
         for origin, (demand, worth, modes) in enumerate(self._origins):
             frequency = genes[modes] @ worth

@@ -17,8 +17,6 @@ class Boxes(NamedTuple):
     upper: Genes
     floor: Floats
     """No plan in the box has a lower fitness."""
-    share: Floats
-    """Its part of the whole search, for showing progress."""
     hours: Floats
     """The tolled hours of a box that holds it, or 0."""
     crowded: Ints
@@ -28,7 +26,7 @@ class Boxes(NamedTuple):
     def around(cls, constraints: Constraints, crowded: int = 0) -> "Boxes":
         """One box that holds every plan."""
         lower, upper = constraints.lower[None].copy(), constraints.upper[None].copy()
-        return cls(lower, upper, np.zeros(1), np.ones(1), np.zeros(1), np.full(1, crowded))
+        return cls(lower, upper, np.zeros(1), np.zeros(1), np.full(1, crowded))
 
     @classmethod
     def join(cls, parts: Sequence["Boxes"]) -> "Boxes":
@@ -45,7 +43,7 @@ class Boxes(NamedTuple):
     def split(self, mode: Ints, middle: Genes) -> "Boxes":
         """Each in two, side by side: with up to `middle` trains on `mode`, and with more."""
         rows = np.arange(len(mode))
-        halves = self._replace(share=self.share / 2).only(rows.repeat(2))
+        halves = self.only(rows.repeat(2))
         halves.upper[2 * rows, mode], halves.lower[2 * rows + 1, mode] = middle, middle + 1
         return halves
 

@@ -16,8 +16,6 @@ class Frontier:
         self._heap: list[tuple[float, int, Boxes]] = []
         self._stack: list[tuple[float, int, Boxes]] = []
         self._serial = count()
-        self.share = 0.0
-        """Of the whole search."""
 
     @property
     def floor(self) -> float:
@@ -32,7 +30,6 @@ class Frontier:
                 self._stack.append(entry)
             else:
                 heapq.heappush(self._heap, entry)
-        self.share += float(boxes.share.sum())
 
     def take(self, wanted: int) -> Boxes:
         """About so many. There must be one."""
@@ -41,6 +38,4 @@ class Frontier:
         while source and wanted > 0:
             taken.append((source.pop() if source is self._stack else heapq.heappop(source))[2])
             wanted -= len(taken[-1].floor)
-        boxes = Boxes.join(taken)
-        self.share -= float(boxes.share.sum())
-        return boxes
+        return Boxes.join(taken)

@@ -29,6 +29,7 @@ def exact(problem: Problem, cache: EvaluationCache, settings: SearchSettings, gi
 def branch_and_bound(problem: Problem, cache: EvaluationCache) -> Iterator[Step]:
     good = score_in_full(problem.scenario, cache.plans.genes[cache.best]) if cache.count else None
     tree = Tree(problem, cache.scorer, good)
+    start = tree.floor
     while True:
         enough = tree.inspected + BOXES_A_GENERATION
         while tree.floor < cache.best_fitness and tree.inspected < enough:
@@ -36,4 +37,4 @@ def branch_and_bound(problem: Problem, cache: EvaluationCache) -> Iterator[Step]
         if tree.floor >= cache.best_fitness:
             yield Step(np.array([cache.best]), 1.0, np.inf)
             return
-        yield Step(np.array([cache.best]), tree.share_done(cache.best_fitness), tree.floor)
+        yield Step(np.array([cache.best]), (tree.floor - start) / (cache.best_fitness - start), tree.floor)

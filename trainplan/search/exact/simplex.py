@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trainplan.assignment.jit import compiled
+from trainplan.assignment.jit import compiled, entry_point
 from trainplan.search.constraints import Constraints
 from trainplan.support.arrays import Floats, Genes, Ints
 
@@ -49,6 +49,21 @@ def make_simplex(constraints: Constraints, spare_rows: int) -> Simplex:
         trains=np.zeros(modes),
         reduced_cost=np.zeros(modes),
     )
+
+
+def extremes(constraints: Constraints, rows: Floats) -> tuple[Floats, Floats]:
+    """For each of `rows`, a floor and a ceiling for `row @ genes` in the plans that meet `constraints`."""
+    distinct, place = np.unique(rows, axis=0, return_inverse=True)
+    costs, floors = np.vstack([distinct, -distinct]), np.zeros(2 * len(distinct))
+    _least_costs(make_simplex(constraints, 0), costs, constraints.lower, constraints.upper, floors)
+    least, most = floors.reshape(2, -1)[:, place.ravel()]
+    return np.maximum(least, 0) * (1 - MET), -most * (1 + MET)
+
+
+@entry_point
+def _least_costs(simplex: Simplex, costs: Floats, lower: Genes, upper: Genes, floors: Floats) -> None:
+    for row in range(len(costs)):
+        floors[row] = least_cost(simplex, len(simplex.rows), costs[row], lower, upper)
 
 
 @compiled

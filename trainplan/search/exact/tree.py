@@ -75,7 +75,7 @@ class Limb:
         """
         spread = (boxes.upper - boxes.lower) / np.maximum(boxes.upper, 1)
         frequency = boxes.upper * self._problem.scenario.services.frequency_per_train
-        mode = (frequency * (spread if self._modes_first else np.sqrt(np.sqrt(spread)))).argmax(axis=1)
+        mode = (frequency * (spread if self._modes_first else spread > 0)).argmax(axis=1)
         lower, upper = (corner[np.arange(len(mode)), mode] for corner in (boxes.lower, boxes.upper))
         return boxes.split(mode, np.where((lower == 0) & self._modes_first, 0, (lower + upper) // 2))
 
@@ -122,10 +122,6 @@ class Tree:
         """Needed before `to_beat` may rise."""
         for limb in self.limbs:
             limb.start_again()
-
-    def share_done(self, to_beat: float) -> float:
-        shares = [limb.frontier.share for limb in self.limbs if limb.frontier.floor < to_beat]
-        return 1 - sum(shares) / max(len(shares), 1)
 
     def grow(self, to_beat: float) -> Genes:
         """One batch of work, while `floor` is below `to_beat`. Returns the plans that must be scored."""
