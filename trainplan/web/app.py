@@ -15,13 +15,16 @@ from trainplan.support.errors import TrainplanError
 from trainplan.web.access import Access, Guard
 from trainplan.web.pages import days, editor, home, importing, reports, runs, scenarios, sql, timetables
 from trainplan.web.routing import failure
-from trainplan.web.templating import reference, templates
+from trainplan.web.templating import newest, reference, templates
 from trainplan.web.visit import Visit
 from trainplan.web.words import words_for
 from trainplan.workflows.plans.editing import open_desk
 from trainplan.workflows.scenarios.history import scenario_listing
+from trainplan.workflows.timetables.details import timetable_listing
+from trainplan.workflows.timetables.viewing import open_timetable
 
 PAGES = (home, importing, scenarios, editor, runs, days, timetables, reports, sql)
+SCENARIOS_WARMED = 4
 
 
 def make_app(access: Access, upload_folder: Path) -> ASGIApp:
@@ -41,9 +44,12 @@ def _not_served(request: Request, error: Exception) -> Response:
 
 
 def warm_up() -> None:
-    """Load the templates and the compiled assignment while the browser is starting."""
+    """While the browser is starting, load the templates, the compiled assignment and a few stored things."""
     for name in templates.list_templates():
         templates.get_template(name)
     with suppress(TrainplanError):
-        for row in scenario_listing().records()[:1]:
-            open_desk(reference(row)).trial("")
+        for row in newest(scenario_listing())[:SCENARIOS_WARMED]:
+            desk = open_desk(reference(row))
+            desk.trial(desk.plan_meant(None))
+        for row in newest(timetable_listing())[:1]:
+            open_timetable(reference(row))

@@ -59,6 +59,7 @@ class LiveMap:
                 for ground in (self._named.ground, self._key_ground)[: 1 + name.bold]:
                     ground.cover_box(spot.box)
         self._spots = lru_cache(256)(self._find_spots)
+        self._target = lru_cache(4096)(self._draw_target)
 
     def of_modes(self, lines: Sequence[Line], tracks: Sequence[Record], title: str) -> Drawing:
         sheet = self._sheet()
@@ -100,24 +101,28 @@ class LiveMap:
         spare = (self.height - self._blank.size.imag) / 2
         return bool(-spare <= spot.box[1] and spot.box[3] <= self.height - spare)
 
-    def _ends(self, row: Record) -> list[tuple[float, float]]:
-        places = (self._blank.places[self.diagram.station_of[row[key]]] for key in ("stop_id", "to_stop_id"))
+    def _places(self, *stops: str) -> list[tuple[float, float]]:
+        places = (self._blank.places[self.diagram.station_of[stop]] for stop in stops)
         return [(place.real, place.imag) for place in places]
 
     def _hatching(self, tracks: Sequence[Record]) -> Iterator[str]:
         """So that crowding shows without colour."""
         for row, back in zip(tracks[::2], tracks[1::2], strict=True):
             if row["crowded_links"] or back["crowded_links"]:
-                yield svg.line(self._ends(row), svg.BAD, 10 + 14 * self._blank.pen, class_="hatch")
+                ends = self._places(row["stop_id"], row["to_stop_id"])
+                yield svg.line(ends, svg.BAD, 10 + 14 * self._blank.pen, class_="hatch")
 
     def _targets(self, tracks: Sequence[Record]) -> Iterator[str]:
-        """A button over each section."""
-        diagram = self.diagram
         for section, (row, back) in enumerate(zip(tracks[::2], tracks[1::2], strict=True)):
-            ends = " – ".join(diagram.name_at(row[key]) for key in ("stop_id", "to_stop_id"))
-            tip = svg.tooltip(f"{ends}: {max(row['max_load_factor'], back['max_load_factor']):.0%}")
-            look = {"class_": "section", "id": f"section-{section}", "role": "button", "tabindex": -1}
-            yield svg.line(self._ends(row), "transparent", 20, tip, data_section=section, **look)
+            yield self._target(section, f"{max(row['max_load_factor'], back['max_load_factor']):.0%}")
+
+    def _draw_target(self, number: int, load: str) -> str:
+        """A button over a section."""
+        section = self.diagram.network.sections[number]
+        stops = (section.from_stop, section.to_stop)
+        tip = svg.tooltip(f"{' – '.join(map(self.diagram.name_at, stops))}: {load}")
+        look = {"class_": "section", "id": f"section-{number}", "role": "button", "tabindex": -1}
+        return svg.line(self._places(*stops), "transparent", 20, tip, data_section=number, **look)
 
     def _find_spots(self, badges: tuple[Label, ...]) -> tuple[list[Spot | None], str]:
         """With the names that stay. A badge that finds no room between them takes that of a minor one."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 
 from trainplan.reports.document import Drawing, Key
 from trainplan.reports.drawing import svg
@@ -82,10 +83,16 @@ def draw_loads(
 
 
 def _draw_band(sheet: Sheet, here: int, there: int, width: float, colour: str, tip: str = "") -> None:
-    start, end = sheet.places[here], sheet.places[there]
-    shift = 1j * heading(start, end) * (width / 2 + 0.4)
-    sheet.draw_line([start + shift, end + shift], colour, width, tip, class_="band")
+    sheet.parts.append(_band(sheet.places[here], sheet.places[there], round(width, 1), colour, tip))
     sheet.reserve(here, there, width + 0.4)
+
+
+@lru_cache(8192)
+def _band(start: complex, end: complex, width: float, colour: str, tip: str) -> str:
+    """An edit leaves most of them as they were."""
+    shift = 1j * heading(start, end) * (width / 2 + 0.4)
+    path = [(point.real, point.imag) for point in (start + shift, end + shift)]
+    return svg.line(path, colour, width, tip and svg.tooltip(tip), class_="band")
 
 
 def peak_badges(sheet: Sheet, sections: Sequence[Record]) -> list[Label]:

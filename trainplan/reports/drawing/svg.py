@@ -40,16 +40,13 @@ def shortened(text: str, width: float) -> str:
 
 def tag(name: str, content: str = "", /, **attributes: object) -> str:
     """`content` is markup. In attribute names, stroke_width stands for stroke-width and class_ for class."""
-    pairs = (
-        f' {key.rstrip("_").replace("_", "-")}="{_attribute(value)}"'
-        for key, value in attributes.items()
-        if value is not None
-    )
+    pairs = [_attribute(key, value) for key, value in attributes.items() if value is not None]
     return f"<{name}{''.join(pairs)}>{content}</{name}>"
 
 
-def _attribute(value: object) -> str:
-    return f"{value:.1f}".removesuffix(".0") if isinstance(value, float) else escape(str(value))
+def _attribute(key: str, value: object) -> str:
+    text = f"{value:.1f}".removesuffix(".0") if isinstance(value, float) else escape(str(value))
+    return f' {key.rstrip("_").replace("_", "-")}="{text}"'
 
 
 def text(

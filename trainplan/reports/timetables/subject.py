@@ -69,11 +69,16 @@ class Subject:
             "left_behind": left,
         }
 
-    def trains_out(self, times_s: Ints) -> Ints:
-        """On the running lines at each of these times: moving, or turning between trips."""
+    @cached_property
+    def _spells(self) -> Ints:
+        """When trains come on to the running lines, in order, and likewise when they leave."""
         spells = [(trip.start_s, trip.end_s) for trip in self.timetable.trips]
         spells += [(before.end_s, after.start_s) for before, after in self.timetable.connections()]
-        starts, ends = np.sort(np.array(spells), axis=0).T
+        return np.sort(np.array(spells), axis=0).T
+
+    def trains_out(self, times_s: Ints) -> Ints:
+        """On the running lines at each of these times: moving, or turning between trips."""
+        starts, ends = self._spells
         return np.searchsorted(starts, times_s, "right") - np.searchsorted(ends, times_s, "right")
 
     @cached_property

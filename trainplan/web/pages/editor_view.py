@@ -1,5 +1,6 @@
 """A plan beside its baseline, as the rows and drawings of the editor."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import asdict
 
@@ -23,6 +24,7 @@ FIGURES = (
     *("train_km", "trains", "max_load_factor"),
 )
 NEITHER_GOOD_NOR_BAD = ("train_km", "trains")
+SCALE_STEP = 1.2
 MOST_RULES, MOST_SECTIONS, MOST_STATIONS = 6, 5, 6
 
 
@@ -96,9 +98,10 @@ class EditorView:
     def drawing(self, layer: str) -> Drawing:
         now, title = self.now, self.say("figure.service_map" if layer == "modes" else "figure.load_map")
         if layer == "loads":
-            # The baseline sets the scale too, so that a band's width changes only where its flow does.
+            # The scale moves in steps, so that most edits change a band's width only where its flow changes.
             flows = ("capacity_per_hour", "passengers_per_hour")
-            widest = max(row[key] for row in (*now.tracks, *self.before.tracks) for key in flows)
+            widest = max(row[key] for row in now.tracks for key in flows)
+            widest = SCALE_STEP ** math.ceil(math.log(max(widest, 1), SCALE_STEP))
             return self.live_map.of_loads(now.tracks, now.crowded_platforms, widest, title)
         modes = self.scenario.catalog.modes
         lines = [
