@@ -6,6 +6,7 @@ import zipfile
 import h5py
 import numpy as np
 import pytest
+from starlette.testclient import TestClient
 
 import trainplan
 from tests.releases import FILES
@@ -15,7 +16,7 @@ from tests.web.pages import SCRIPT, Page, crawl, text_of, upload
 from trainplan.support.errors import InputError
 from trainplan.web import routing
 from trainplan.web.access import Access
-from trainplan.web.app import PAGES
+from trainplan.web.app import PAGES, make_app
 from trainplan.web.pages import home, sql
 from trainplan.workflows.uploads import MOST_BYTES
 
@@ -104,6 +105,14 @@ def test_behind_a_proxy():
     for url in ("plan.example", "https://plan.example/trainplan", "ftp://plan.example"):
         with pytest.raises(InputError, match="cannot be the public URL"):
             Access("127.0.0.1", "127.0.0.1", 8765, url)
+
+
+def test_behind_tls_the_cookie_is_secure(database, tmp_path):
+    access = Access("127.0.0.1", "127.0.0.1", 8765, "https://plan.example")
+    proxied = TestClient(make_app(access, tmp_path), "https://plan.example")
+    assert "; Secure" in proxied.get(access.link(access.token)).headers["set-cookie"]
+    answer = proxied.post("/sql", data={"sql": "SELECT 1"}, headers={"Origin": "https://plan.example"})
+    assert answer.status_code == 200
 
 
 def test_every_answer_has_the_strict_policy(database, client):

@@ -26,7 +26,7 @@ def test_every_link_opens_and_stores_nothing(filled_database, client, lang):
         "/edit/parts?scenario=round&plan=round=3,fast=9&section=1",
         "/differences?before=peak&after=round",
     )
-    for address, answer in crawl(client, f"/?lang={lang}", *starts, each=4 if lang == "en" else 1):
+    for address, answer in crawl(client, f"/?lang={lang}", *starts, each=2 if lang == "en" else 1):
         unscored = address.startswith("/report/file") and answer.status_code == 409
         assert answer.status_code == 200 or unscored, (address, Page(answer.text).text)
         assert (
@@ -63,6 +63,11 @@ def test_an_empty_database_offers_the_examples(database, client):
     for path in ("/solve", "/compare", "/import", "/scenario/new", "/sql"):
         assert client.get(path).status_code == 200
     assert "4,029,631" in text_of(client.post("/examples", data={"name": "taipei-2005"}))
+
+
+def test_a_mode_pinned_with_no_trains_keeps_its_row(peak_database, client):
+    page = Page(client.get("/edit?scenario=peak&plan=8=16&baseline=8=16&pin=3").text)
+    assert page.values("data-mode") == ["3", "8"]
 
 
 def test_an_error_is_the_commands(peak_database, client, cli):

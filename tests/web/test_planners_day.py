@@ -61,7 +61,7 @@ def upload(page):
     press(page, "Store it")
     expect(page.locator("#notices")).to_contain_text("Stored as line@1.")
     drop(page, {"june.csv": COUNTS})
-    expect(page.locator("main")).to_contain_text("No station matches 1 of 4 labels")
+    expect(page.locator("main")).to_contain_text("Unmatched: 1 of 4 labels")
     page.get_by_label("Old Town").select_option("b")
     press(page, "Store it")
     expect(page.locator("#notices")).to_contain_text("The network line@2 now knows 1 more label.")

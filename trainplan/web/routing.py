@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import threading
+import traceback
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import nullcontext
@@ -92,7 +93,7 @@ def _fenced(handler: Handler, may_store: bool, visit: Visit) -> Response:
             response.headers["X-Field"] = quote(".".join(error.key))
         return response
     except Exception:
-        log.exception("The page %s failed.", visit.request.scope["path"])
+        log.error("The page %s failed.\n%s", visit.request.scope["path"], traceback.format_exc())
         return failure(visit, visit.say("page.fault"), 500)
 
 

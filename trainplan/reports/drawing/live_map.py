@@ -136,7 +136,9 @@ class LiveMap:
             ground = copy.deepcopy(self._key_ground)
             for spot in filter(None, spots):
                 ground.cover_box(spot.box)
-            for at, found in zip(left, place([badges[at] for at in left], ground), strict=True):
+            for at, found in zip(
+                left, place([replace(badges[at], wary=False) for at in left], ground), strict=True
+            ):
                 spots[at] = found
         taken = [late.box for at in left if (late := spots[at])]
         return spots, "".join(

@@ -8,7 +8,7 @@ from typing import Any
 from starlette.responses import Response
 
 from trainplan.model.networks.network import Network
-from trainplan.model.plans.plan import parse_plan
+from trainplan.model.plans.plan import parse_plan, plan_text
 from trainplan.reports.drawing.diagram import Diagram
 from trainplan.reports.drawing.live_map import LiveMap
 from trainplan.web.pages.editor_view import EditorView
@@ -65,6 +65,12 @@ def show(visit: Visit) -> Response:
         (mode, visit.say.mode(scenario.network, mode), math.ceil(cycle_min / headway))
         for mode, cycle_min in zip(scenario.catalog.modes, scenario.services.cycle_min, strict=True)
     ]
+    # A mode that is pinned with no trains needs its row too.
+    trains, pins = (
+        parse_plan(plan),
+        [one for one in fields.getlist("pin") if one in scenario.catalog.mode_index],
+    )
+    plan = plan_text({mode_id: trains.get(mode_id, 0) for mode_id in (*trains, *pins)})
     return visit.show(
         "editor",
         scenario=str(desk.version),

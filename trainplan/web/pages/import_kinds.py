@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from starlette.responses import Response
 
+from trainplan.model.demand.coverage import dates_of, hours_of, hours_text
 from trainplan.web.templating import newest
 from trainplan.web.visit import Fields, Visit
 from trainplan.workflows.days.days import create_day
@@ -55,6 +56,8 @@ def _read_od(upload: Upload, fields: Fields) -> dict[str, Any]:
     network = min(matchings, key=lambda name: len(matchings[name].unmatched), default=None)
     return {
         "tables": preview.tables,
+        "dates": sorted(dates_of(preview.periods)),
+        "hours": hours_text(hours_of(preview.periods)),
         "networks": [row["name"] for row in networks],
         "network": network,
         "matching": matchings.get(network),

@@ -11,7 +11,7 @@ from trainplan.web.templating import figure, link
 from trainplan.web.words import Words
 from trainplan.workflows.runs.watching import Watch
 
-WIDE, NARROW, TALL = 860, 580, 400
+WIDE, NARROW, TALL = 820, 580, 420
 PICKED = "#b86e00"
 
 

@@ -62,6 +62,7 @@ room.addEventListener("wheel", event => {
   zoom(ZOOM ** Math.max(-1, Math.min(1, -event.deltaY / 200)), shareAt(event.clientX));
 }, { passive: false });
 
+panes.addEventListener("focusin", () => byId("notices").replaceChildren());
 room.addEventListener("dragstart", event => event.preventDefault());
 room.addEventListener("pointerdown", ({ clientX }) => (drag = { clientX, start: times()[0] }));
 addEventListener("pointerup", () => setTimeout(() => (drag = null)));

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from trainplan.formats.od.files import read_od
 from trainplan.formats.od.options import OdOptions, columns_by_role, values_by_column
 from trainplan.formats.reader.sources import as_source
-from trainplan.model.demand.counts import Counts
+from trainplan.model.demand.counts import Counts, Period
 from trainplan.store.database.connection import transaction
 from trainplan.store.networks.networks import load_network
 from trainplan.store.tables.networks import networks
@@ -23,6 +23,7 @@ class OdPreview(NamedTuple):
     """As in `OdImport`."""
     sums: list[Counts]
     """Each table's trips over all its periods."""
+    periods: set[Period]
 
 
 class Matching(NamedTuple):
@@ -40,9 +41,10 @@ def preview_od(
     options = OdOptions(
         columns=columns_by_role(columns or {}), where=values_by_column(where or {}), **steering
     )
-    preview = OdPreview([], [])
+    preview = OdPreview([], [], set())
     for path in paths:
         for table in accounted(read_od(as_source(path), options, lambda _: None), preview.tables):
+            preview.periods.update(table.periods)
             counts = iter(table.counts)
             first = next(counts)
             preview.sums.append(replace(first, cells=sum((one.cells for one in counts), first.cells)))
