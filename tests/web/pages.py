@@ -37,7 +37,7 @@ def crawl(client, *starts, each=2):
             continue
         for link in Page(response.text).values("href", "src", "data-load"):
             path, query = urlsplit(link).path, parse_qs(urlsplit(link).query)
-            shape = (path, *query, *query.get("kind", ()), *query.get("format", ()))
+            shape = (path, *query, *query.get("format", query.get("kind", ())))
             if path and "lang" not in query and link not in seen and followed.get(shape, 0) < each:
                 followed[shape] = followed.get(shape, 0) + 1
                 seen.add(link)
