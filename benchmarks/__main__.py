@@ -11,6 +11,7 @@ NAMES = (
     "od_import",
     "reports",
     "search",
+    "proofs",
     "rules",
     "days",
     "timetables",

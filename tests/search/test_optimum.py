@@ -150,9 +150,11 @@ def test_a_bound_above_a_plan_is_a_fault_and_not_a_proof():
         lower_bound(Problem(scenario), Scorer(scenario).costs, too_good)
 
 
-def test_exact_stopped_early_gives_a_plan_and_a_bound():
+def test_exact_stopped_early_gives_a_plan_and_a_bound(monkeypatch):
+    monkeypatch.setattr("trainplan.search.exact.method.BOXES_A_GENERATION", 500)
+    monkeypatch.setattr("trainplan.search.exact.method.HYBRID_GENERATIONS", 2)
     scenario = bundled("taipei-2005").changed(objective={"preset": "published"})
-    run, conclusion = search(scenario, threads=2, method="exact", generations=8)
+    run, conclusion = search(scenario, threads=2, method="exact", generations=2)
     assert run.stop_reason == "generations"
     assert 430_000 < conclusion.lower_bound < 495_905 <= conclusion.best.figures.fitness
 

@@ -12,7 +12,7 @@ from trainplan.assignment.detail import score_in_full
 from trainplan.assignment.scorer import Scorer
 from trainplan.search.cache import EvaluationCache
 from trainplan.search.exact import frontier, tree
-from trainplan.search.exact.boxes import Boxes, every_plan
+from trainplan.search.exact.boxes import every_plan
 from trainplan.search.exact.glance import look_for_acceptable_plan, tree_floor
 from trainplan.search.exact.method import branch_and_bound
 from trainplan.search.problem import Problem
@@ -32,18 +32,20 @@ def scored(number, scale):
 
 
 @cache
-def part_of_2005(modes, scale):
+def part_of_2005(modes, scale, max_modes=4):
     """A real network, on which riders crowd onto the modes that suit them. Only plans that meet the cuts."""
     scenario = bundled("taipei-2005")
     forbidden = [mode.mode_id for mode in scenario.catalog.modes if mode.mode_id not in modes.split()]
     scenario = scenario.changed(
-        rules={"forbidden": forbidden}, demand={"scale": scale}, objective={"preset": "published"}
+        rules={"forbidden": forbidden, "max_modes": max_modes},
+        demand={"scale": scale},
+        objective={"preset": "published"},
     )
     scorer, plans = Scorer(scenario), every_plan(Problem(scenario).with_cuts, 10**4)
     return scenario, plans, scorer.score(plans, scorer.final_precision._replace(simplicial=True)).scores
 
 
-def boxes_around(plans, rng, count, crowded):
+def boxes_around(limb, plans, rng, count):
     """From single plans to wide boxes. In some, only the modes that may not run at all are left open."""
     chosen = plans[rng.integers(len(plans), size=count)]
     reach = rng.choice([0, 0, 1, 2, 5], (count, 1))
@@ -51,8 +53,7 @@ def boxes_around(plans, rng, count, crowded):
     upper = (
         chosen + rng.integers(reach + 1, size=chosen.shape) + (chosen == 0) * rng.integers(2, size=(count, 1))
     )
-    corners = (np.minimum(corner, plans.max(axis=0)).astype(np.int16) for corner in (lower, upper))
-    return Boxes(*corners, np.zeros(count), np.zeros(count), np.full(count, int(crowded)))
+    return limb.boxes(*(np.minimum(corner, plans.max(axis=0)).astype(np.int16) for corner in (lower, upper)))
 
 
 def inside(boxes, plans):
@@ -67,10 +68,11 @@ def check_limbs(scenario, plans, scores, seed, count=60):
     dropped = counted = 0
     for crowded, limb in enumerate(tree.Tree(problem, Scorer(scenario), good).limbs):
         for to_beat in (np.inf, np.quantile(fitness, 0.2)):
-            boxes = boxes_around(plans, rng, count, crowded)
+            boxes = boxes_around(limb, plans, rng, count)
             held = inside(boxes, plans)
             wanted = held & ((scores["crowded_links"] > 0) == crowded) & (fitness < to_beat * (1 - 1e-6))
-            limb.inspect(boxes, to_beat)
+            for _ in range(2):  # the second look starts from the rows that the first one found
+                limb.inspect(boxes, to_beat)
             assert (inside(boxes, plans) | ~wanted).all()
             assert (boxes.floor <= np.where(wanted, fitness, np.inf).min(axis=1) * (1 + 1e-9)).all()
             assert (boxes.crowded <= np.where(wanted, scores["crowded_links"], 999).min(axis=1)).all()
@@ -94,7 +96,7 @@ def test_no_box_loses_a_plan_that_matters(model):
     assert counted >= 100
 
 
-@pytest.mark.parametrize("part", [("8 10 11 15 17", 1.0), ("1 8 13 14 21", 0.8)])
+@pytest.mark.parametrize("part", [("8 10 11 15 17", 1.0), ("1 8 13 14 21", 0.8, 5)])
 def test_captive_riders_drop_boxes_that_meet_the_cuts(part, monkeypatch):
     dropped = check_limbs(*part_of_2005(*part), seed=1, count=300)[0]
     monkeypatch.setattr("trainplan.search.exact.crossings.MOST_LEGS", 1)

@@ -21,12 +21,23 @@ class Boxes(NamedTuple):
     """The tolled hours of a box that holds it, or 0."""
     crowded: Ints
     """0 if it stands for its acceptable plans. If it stands for the others, their fewest crowded links."""
+    captive_legs: Ints
+    captive_trips: Floats
+    """These two are by crossing: so many trips can use only these legs. A box's parts inherit them."""
 
     @classmethod
-    def around(cls, constraints: Constraints, crowded: int = 0) -> "Boxes":
-        """One box that holds every plan."""
-        lower, upper = constraints.lower[None].copy(), constraints.upper[None].copy()
-        return cls(lower, upper, np.zeros(1), np.zeros(1), np.full(1, crowded))
+    def of(cls, lower: Genes, upper: Genes, crowded: int = 0, crossings: int = 0) -> "Boxes":
+        """Of which nothing is known yet."""
+        count = len(lower)
+        return cls(
+            lower=lower.copy(),
+            upper=upper.copy(),
+            floor=np.zeros(count),
+            hours=np.zeros(count),
+            crowded=np.full(count, crowded),
+            captive_legs=np.zeros((count, crossings), np.int64),
+            captive_trips=np.zeros((count, crossings)),
+        )
 
     @classmethod
     def join(cls, parts: Sequence["Boxes"]) -> "Boxes":
@@ -58,7 +69,7 @@ class Boxes(NamedTuple):
 
 def every_plan(constraints: Constraints, most: int) -> Genes | None:
     """All the plans that meet `constraints`, or None if there seem to be more than `most`."""
-    boxes, found = Boxes.around(constraints), [constraints.lower[None][:0]]
+    boxes, found = Boxes.of(constraints.lower[None], constraints.upper[None]), [constraints.lower[None][:0]]
     while len(boxes.floor):
         boxes = boxes.only(narrow(constraints, boxes, np.ones(len(boxes.floor), bool)))
         single = boxes.single

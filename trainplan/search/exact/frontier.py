@@ -8,7 +8,7 @@ import numpy as np
 from trainplan.search.exact.boxes import Boxes
 
 BUNDLE = 32  # boxes that are kept and taken together
-MOST_BUNDLES = 20_000  # beyond that the newest come first, so that memory stays small
+MOST_BUNDLES = 10_000  # beyond that the newest come first, so that memory stays small
 
 
 class Frontier:

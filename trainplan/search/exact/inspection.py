@@ -9,8 +9,10 @@ from trainplan.assignment.jit import compiled, entry_point
 from trainplan.assignment.turns import next_turn
 from trainplan.search.constraints import Constraints
 from trainplan.search.exact.boxes import Boxes, narrow_box
-from trainplan.search.exact.captives import Captives, add_missed_rows, find_captives
+from trainplan.search.exact.captive_rows import add_missed_rows, add_row
+from trainplan.search.exact.captives import Captives, forget_riders
 from trainplan.search.exact.crossings import Crossings
+from trainplan.search.exact.journeys import price_journeys
 from trainplan.search.exact.riders import Riders, compare_corners, tolled_hours
 from trainplan.search.exact.simplex import Simplex, least_cost, narrow_by_cost
 from trainplan.support.arrays import Floats, Genes, Ints
@@ -51,6 +53,10 @@ def inspect_boxes(
         if box >= len(boxes.floor):
             return
         lower, upper, count = boxes.lower[box], boxes.upper[box], len(constraints.least)
+        legs, trips = boxes.captive_legs[box], boxes.captive_trips[box]
+        for crossing in range(len(legs)):
+            if trips[crossing]:
+                count = add_row(crossings, crossing, legs[crossing], trips[crossing], simplex, count)
         _raise_floor(constraints, pricing, simplex, count, boxes, box, to_beat)
         first_box = pricing.per_hour and not boxes.hours[box]
         if boxes.floor[box] < to_beat and (pricing.hours_matter or first_box):
@@ -59,12 +65,14 @@ def inspect_boxes(
         close = pricing.hours_matter and boxes.floor[box] > CLOSE * to_beat
         may_find = len(captives.group_count) > 0 and not boxes.crowded[box]
         if boxes.floor[box] < to_beat and may_find and (not close or _served(constraints, simplex, lower)):
-            find_captives(layout, crossings, captives, lower, upper)
+            price_journeys(layout, captives.journeys, lower, upper)
+            forget_riders(captives)
             for _ in range(ROUNDS_OF_ROWS):
-                before, count = count, add_missed_rows(crossings, captives, simplex, count)
-                if count == before or not _raise_floor(
-                    constraints, pricing, simplex, count, boxes, box, to_beat
-                ):
+                before = count
+                count = add_missed_rows(layout, crossings, captives, upper, simplex, count, legs, trips)
+                if count == before:
+                    break
+                if not _raise_floor(constraints, pricing, simplex, count, boxes, box, to_beat):
                     break
         if boxes.floor[box] < to_beat and _settled(lower, upper) and _served(constraints, simplex, lower):
             hours, crowded = compare_corners(layout, riders, lower, upper)

@@ -23,9 +23,11 @@ class Journeys(NamedTuple):
     dearest: Floats
     """These two are from stop to stop."""
     cheapest_start: Floats
-    """For each stop, from each station."""
+    dearest_start: Floats
+    """These two are to each stop, from each station."""
     cheapest_end: Floats
-    """From each stop, to each station."""
+    dearest_end: Floats
+    """These two are from each stop, to each station."""
     dearest_trip: Floats
     """From station to station."""
 
@@ -33,7 +35,7 @@ class Journeys(NamedTuple):
 def make_journeys(layout: Layout) -> Journeys:
     bits = 1 << layout.leg_from.astype(np.int64) % 63 | 1 << layout.leg_to.astype(np.int64) % 63
     stops, stations = layout.stops, layout.stations
-    shapes = [(stops, stops), (stops, stops), (stops, stations), (stops, stations), (stations, stations)]
+    shapes = 2 * [(stops, stops)] + 4 * [(stops, stations)] + [(stations, stations)]
     return Journeys(
         np.bitwise_or.reduceat(bits, layout.way_first_leg[:-1].astype(np.int64)),
         *(np.full((rows, groups(ends) * WIDTH), np.inf) for rows, ends in shapes),
@@ -55,6 +57,8 @@ def price_journeys(layout: Layout, journeys: Journeys, lower: Genes, upper: Gene
         for stop in range(layout.stops):
             store(journeys.cheapest_start[stop], block, np.inf)
             store(journeys.cheapest_end[stop], block, np.inf)
+            store(journeys.dearest_start[stop], block, VAST)
+            store(journeys.dearest_end[stop], block, VAST)
         for station in range(layout.stations):
             store(journeys.dearest_trip[station], block, VAST)
     for start in range(layout.stops):
@@ -64,6 +68,8 @@ def price_journeys(layout: Layout, journeys: Journeys, lower: Genes, upper: Gene
             cheapest, dearest = journeys.cheapest[start, end], journeys.dearest[start, end]
             _lower(journeys.cheapest_start, end, origin, way_in + cheapest)
             _lower(journeys.cheapest_end, start, goal, cheapest + way_out)
+            _lower(journeys.dearest_start, end, origin, full * way_in + dearest)
+            _lower(journeys.dearest_end, start, goal, dearest + full * way_out)
             _lower(journeys.dearest_trip, origin, goal, dearest + full * (way_in + way_out))
 
 

@@ -37,9 +37,14 @@ class Limb:
         few_modes = 3 * problem.constraints.max_modes <= np.count_nonzero(problem.constraints.upper)
         self._modes_first = few_modes and (layout.common_lines or not pricing.hours_matter)
         self.inspected = 0
-        self._root = root = self.inspect(Boxes.around(self._constraints, int(crowded)), np.inf)
+        everything = self.boxes(problem.constraints.lower[None], problem.constraints.upper[None])
+        self._root = root = self.inspect(everything, np.inf)
         self._least_cost = float(root.floor.sum() - pricing.per_crowded_link * root.crowded.sum())
         self.start_again()
+
+    def boxes(self, lower: Genes, upper: Genes) -> Boxes:
+        crossings = 0 if self._crowded else len(self._crossings.first_leg) - 1
+        return Boxes.of(lower, upper, int(self._crowded), crossings)
 
     def start_again(self) -> None:
         self._most_crowded = np.inf
@@ -64,7 +69,7 @@ class Limb:
             self._keep_to(self._problem.cuts.needed_with(int(most)).added_to(self._problem.constraints))
 
     def _keep_to(self, constraints: Constraints) -> None:
-        spare_rows = ROUNDS_OF_ROWS * len(self._crossings.first_leg)
+        spare_rows = (1 + ROUNDS_OF_ROWS) * len(self._crossings.first_leg)
         self._constraints = constraints
         self._tools = [(make_simplex(constraints, spare_rows), *scratch) for scratch in self._scratch]
 
