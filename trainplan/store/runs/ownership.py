@@ -178,10 +178,9 @@ def owner_name(pid: int) -> str:
 
 
 def run_begun_by(db: Connection, pid: int, since: datetime) -> int | None:
-    """A run that was made after that moment, and that this process of our machine has taken."""
-    found: int | None = db.scalar(
-        select(runs.c.id).where(runs.c.owner == owner_name(pid), runs.c.created_at >= since).limit(1)
-    )
+    """A run that this process of our machine has taken since then. An older process may have had its id."""
+    taken = select(runs.c.id).join(run_heartbeats).where(run_heartbeats.c.beat_at >= since)
+    found: int | None = db.scalar(taken.where(runs.c.owner == owner_name(pid)).limit(1))
     return found
 
 

@@ -82,9 +82,9 @@ def hand_over(run_id: int) -> int:
         while time.monotonic() < deadline:
             ended = child.returncode is not None
             with transaction() as db:
-                if successor := run_begun_by(db, child.pid, since):
-                    return successor
-            if _run(run.id).owner != run.owner:
+                if taken := run_begun_by(db, child.pid, since):
+                    return taken
+            if _run(run.id).owner != run.owner:  # under a launcher, the owner is the child's own child
                 break
             if ended:
                 errors.seek(0)
