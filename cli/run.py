@@ -114,6 +114,7 @@ def alternatives(
         }
     )
     print()
+    say("A row that says 'best seen' had no search of its own. A solve under that limit may do better.")
     if choices.left_out:
         say(f"--full adds {choices.left_out:,} more, which are far more crowded or lie between these.")
     say(f"Save one with `trainplan plan save NAME --run {run_id} --evaluation N`.")

@@ -170,3 +170,16 @@ def test_exact_proves_the_best_plan_of_2005():
 def test_hybrid_finds_the_best_known_plans_of_2005(preset, plan):
     scenario = bundled("taipei-2005").changed(objective={"preset": preset})
     assert plan_text(search(scenario, threads=2, effort=0.1)[1].best.plan) == plan
+
+
+@pytest.mark.parametrize("number", CASES[::2])
+def test_hybrid_finds_the_smallest_uncrowded_plans(number):
+    scenario, _, scores = instance(number)
+    shown, uncrowded = search(scenario, effort=0.1)[1].shortlist, scores[scores["crowded_links"] == 0]
+    for size, chosen in (("trains", shown.best_for_trains), ("modes", shown.best_for_modes)):
+        searched = shown.scores[chosen & shown.searched]
+        assert len(searched)
+        for row in searched:
+            assert row["fitness"] <= scores["fitness"][scores[size] <= row[size]].min() * 1.001
+        if len(uncrowded) and scenario.settings.objective.crowding_penalty > 1e6:
+            assert searched[size].min() == uncrowded[size].min()

@@ -129,11 +129,15 @@ def test_alternatives_are_confirmed_undominated_and_can_be_saved(cli):
         "SELECT * FROM evaluations WHERE run_id = %s AND crowded_links = 0", [solved.run_id]
     )
     assert choices["gap"].max() <= 1e-6
+    assert not choices["searched"].any()  # the run was cut short
     assert choices["fitness"].iloc[0] == solved.fitness
     for kind in ("modes", "trains"):
         best = choices[choices[f"best_for_{kind}"]].set_index(kind)["fitness"]
         assert best.index.is_unique
+        assert best.sort_index().is_monotonic_decreasing
         least = scored.groupby(kind)["fitness"].min()
+        least = least[least <= least.cummin()]  # a smaller plan beats the others
+        assert best.index.max() == least.index.max()
         assert best[least.index].tolist() == pytest.approx(least.tolist(), rel=2e-3)
     front = choices[choices["efficient"]].sort_values("operator_cost")
     assert len(front) > 3
@@ -176,6 +180,8 @@ def test_too_few_trains_are_told_how_many_more_clear_the_crowding(cli):
     relief = trainplan.show_run(int(trainplan.list_runs(scenario="short").iloc[0, 0]))["relief"]
     cleared = trainplan.evaluate("taipei-2005", relief["plan"])
     assert (cleared.acceptable, cleared.trains) == (True, 44)
+    assert ("proved that fewer cannot" in outcome.stdout) == relief["least"]
+    assert ("has not proved" in outcome.stdout) != relief["least"]
 
 
 def test_demand_beyond_the_shortest_headway_is_told_that_no_trains_can_clear_it():

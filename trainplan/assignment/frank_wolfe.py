@@ -13,7 +13,9 @@ from trainplan.assignment.jit import compiled
 from trainplan.assignment.lanes import WIDTH, load, spread, store, total
 from trainplan.assignment.loading import Crowd, load_cheapest_routes
 from trainplan.assignment.routes import Routes
-from trainplan.assignment.simplicial import Blend, aim_at_best_blend, follow_step
+from trainplan.assignment.simplicial import Blend, aim_at_best_blend, follow_step, start_blend
+
+DOUBT = 0.02  # a share of a link's capacity
 
 
 class Precision(NamedTuple):
@@ -27,6 +29,8 @@ class Precision(NamedTuple):
     """False gives the paper's plain Frank-Wolfe."""
     simplicial: bool = False
     """True is quicker. Reported figures do without it, so that every release gives the same digits."""
+    close_gap: float = 0.0
+    """Go on to this gap while it is in doubt whether a link is crowded. The cutoff then only ends that."""
 
 
 @compiled
@@ -54,6 +58,9 @@ def equilibrate(
         store(flows.older_target, group, 0.0)
     load_cheapest_routes(layout, graph, lines, graph.base, routes, crowd, flows.flow)
     iterations, remembered, step, floor, moving = 1, 0, 0.0, 0.0, True
+    if precision.simplicial:
+        start_blend(blend, flows, graph.base, size)
+        remembered = 1
     while True:
         objective, spent = price(graph, flows, size, power)
         if not load_cheapest_routes(layout, graph, lines, flows.cost, routes, crowd, flows.cheapest):
@@ -61,7 +68,12 @@ def equilibrate(
         excess = max(-descent(flows, flows.cheapest, size), 0.0) + 0.0  # never -0.0
         floor = max(floor, objective - excess)
         gap = excess / spent if spent > 0 else 0.0
-        if gap <= precision.gap or not moving or floor > cutoff or iterations >= precision.max_iterations:
+        done = gap <= precision.gap or floor > cutoff
+        if precision.close_gap:
+            done = gap <= precision.close_gap or (
+                gap <= precision.gap and (floor > cutoff or not _in_doubt(layout, graph, flows, size))
+            )
+        if done or not moving or iterations >= precision.max_iterations:
             return objective, floor, gap, iterations
         if precision.simplicial:
             remembered = aim_at_best_blend(blend, flows, size, remembered, iterations)
@@ -78,6 +90,17 @@ def equilibrate(
         else:
             remembered = min(remembered + 1, 2) if precision.conjugate and step < 1 else 0
         iterations += 1
+
+
+@compiled
+def _in_doubt(layout: Layout, graph: Graph, flows: Flows, size: int) -> bool:
+    """Whether the fullest link is near its limit. Loads settle far more slowly than the objective."""
+    near, beyond = 0, 0
+    for group in range(size):
+        fullness = load(flows.flow, group) * load(graph.per_capacity, group)
+        near |= fullness > (1 - DOUBT) * layout.crowded_above
+        beyond |= fullness > (1 + 2 * DOUBT) * layout.crowded_above
+    return near != 0 and beyond == 0
 
 
 @compiled

@@ -60,6 +60,8 @@ class Layout(NamedTuple):
     train_capacity: Floats
     demand: Floats
     """For each block of sixteen destinations, a group of lanes for each origin."""
+    watched: Floats
+    """Empty, or weights like `demand`. An outcome sums the trips' costs by them."""
 
 
 class Graph(NamedTuple):
@@ -125,12 +127,17 @@ def make_layout(scenario: Scenario) -> Layout:
         cycle_min=services.cycle_min,
         train_capacity=services.capacity,
         demand=_by_destination_block(scenario.demand.cells),
+        watched=np.zeros(0),
     )
 
 
 def with_demand(layout: Layout, cells: Floats) -> Layout:
     """The same service under other trips. It fits the same workspaces."""
     return layout._replace(demand=_by_destination_block(cells))
+
+
+def watching(layout: Layout, weights: Floats) -> Layout:
+    return layout._replace(watched=_by_destination_block(weights))
 
 
 def _by_destination_block(cells: Floats) -> Floats:

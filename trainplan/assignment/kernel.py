@@ -29,6 +29,7 @@ OUTCOME = np.dtype(
         ("fullest_link", "f8"),  # of any kind, as a share of the flow at which it is crowded
         ("overload", "f8"),
         ("unreachable_trips", "f8"),
+        ("watched_minutes", "f8"),  # see Layout.watched
         ("crowded_links", "i4"),
         ("clearly_crowded_links", "i4"),
         ("iterations", "i4"),
@@ -92,6 +93,7 @@ def _assign_plans(
         outcome["generalized_hours"], outcome["least_hours"] = minutes / 60, floor / 60
         outcome["gap"], outcome["iterations"] = gap, iterations
         outcome["unreachable_trips"] = _unreachable_trips(layout.demand, crowd.trip_cost)
+        outcome["watched_minutes"] = _weighted_cost(layout.watched, crowd.trip_cost)
         for link in range(layout.first_leg_link + 3 * graph.line_start[lines]):
             ratio = flows.flow[link] * graph.per_capacity[link] / layout.crowded_above
             outcome["fullest_link"] = max(outcome["fullest_link"], ratio)
@@ -118,3 +120,12 @@ def _unreachable_trips(demand: Floats, trip_cost: Floats) -> float:
     for group in range(len(demand) // WIDTH):
         trips += where(load(trip_cost, group) == np.inf, load(demand, group), 0.0)
     return total(trips)
+
+
+@compiled
+def _weighted_cost(weights: Floats, trip_cost: Floats) -> float:
+    minutes = spread(0.0)
+    for group in range(len(weights) // WIDTH):
+        cost = load(trip_cost, group)
+        minutes += where(cost < np.inf, cost * load(weights, group), 0.0)
+    return total(minutes)

@@ -58,7 +58,7 @@ def load_cheapest_routes(
     leg_flow = flow[layout.first_leg_link :]
     for block in range((layout.stations + WIDTH - 1) // WIDTH):
         find_routes(layout, graph, lines, cost, block, routes)
-        _enter(layout, cost, block, routes, crowd, flow)
+        enter(layout, cost, block, routes, crowd, flow)
         waves = 0
         while _clear_platforms(layout, routes, crowd, flow):
             for line in range(lines):
@@ -77,7 +77,8 @@ def load_cheapest_routes(
 
 
 @compiled
-def _enter(layout: Layout, cost: Floats, block: int, routes: Routes, crowd: Crowd, flow: Floats) -> None:
+def enter(layout: Layout, cost: Floats, block: int, routes: Routes, crowd: Crowd, flow: Floats) -> None:
+    """Bring a block's trips to the platforms where they begin."""
     first = block * layout.stations
     for station in range(layout.stations):
         store(crowd.trip_cost, first + station, np.inf)

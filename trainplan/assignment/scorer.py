@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import partial
 from queue import SimpleQueue
 from typing import Self, TypeVar
@@ -121,18 +122,24 @@ class Scorer:
         outcomes, idle = np.zeros(len(plans), OUTCOME), np.zeros(plans.shape, bool)
 
         def take_turns(rows: slice, turns: Ints) -> None:
-            workspace = self._spare_workspaces.get()
-            try:
+            with self.workspace() as workspace:
                 results = outcomes[rows], idle[rows]
                 assign_plans(layout, workspace, plans[rows], precision, cutoff[rows], *results, turns)
-            finally:
-                self._spare_workspaces.put(workspace)
 
         for start in range(0, len(plans), self._plans_a_call):
             work = partial(take_turns, slice(start, start + self._plans_a_call))
             self.map(work, [np.zeros(1, np.int64)] * min(self.threads, len(plans) - start))
         require_sound(outcomes)
         return outcomes, idle
+
+    @contextmanager
+    def workspace(self) -> Iterator[Workspace]:
+        """Borrow one. There is one for each thread."""
+        workspace = self._spare_workspaces.get()
+        try:
+            yield workspace
+        finally:
+            self._spare_workspaces.put(workspace)
 
 
 def _taken_from(shared: deque[T]) -> Iterator[T]:

@@ -26,6 +26,8 @@ class Blend(NamedTuple):
     """Those in use come first."""
     loadings: Floats
     """Less `origin`, which keeps the sums below small."""
+    prices: Floats
+    """The links' costs at which each was the cheapest."""
     origin: Floats
     slope: Floats
     """The links' slopes behind `curve`."""
@@ -44,6 +46,7 @@ def make_blend(graph: Graph) -> Blend:
     return Blend(
         slots=np.arange(MOST_KEPT),
         loadings=allocate(MOST_KEPT * size),
+        prices=allocate(MOST_KEPT * size),
         origin=allocate(size),
         slope=allocate(size),
         share=np.zeros(MOST_KEPT),
@@ -60,12 +63,13 @@ def aim_at_best_blend(blend: Blend, flows: Flows, size: int, kept: int, iteratio
     """Add the cheapest flows to the `kept` loadings, and set the target. Returns how many there are now."""
     renew = iterations <= FRESH_CURVES or iterations % FRESH_CURVES == 0
     if kept == 0 or kept == MOST_KEPT:
-        _start_from_the_flow(blend, flows, size)
+        start_blend(blend, flows, flows.cost, size)
         kept, renew = 1, True
     new = blend.slots[kept]
     blend.share[new], kept = 0.0, kept + 1
     for group in range(size):
         store(blend.loadings, new * size + group, load(flows.cheapest, group) - load(blend.origin, group))
+        store(blend.prices, new * size + group, load(flows.cost, group))
         if renew:
             store(blend.slope, group, load(flows.slope, group))
     for place in range(0 if renew else kept - 1, kept):
@@ -95,13 +99,14 @@ def follow_step(blend: Blend, kept: int, step: float) -> int:
 
 
 @compiled
-def _start_from_the_flow(blend: Blend, flows: Flows, size: int) -> None:
+def start_blend(blend: Blend, flows: Flows, prices: Floats, size: int) -> None:
+    """With the present flow as its only loading."""
     for slot in range(MOST_KEPT):
-        blend.slots[slot] = slot
-    blend.share[0] = 1.0
+        blend.slots[slot], blend.share[slot] = slot, slot == 0
     for group in range(size):
         store(blend.origin, group, load(flows.flow, group))
         store(blend.loadings, group, 0.0)
+        store(blend.prices, group, load(prices, group))
 
 
 @compiled

@@ -10,7 +10,7 @@ from trainplan.support.table import Record
 _KEYS_BY_STYLE = {
     "word": """
         kind activity status stop_reason acceptable model among measure purpose confirms verdict
-        best_acceptable
+        best_acceptable searched
     """,
     "d": """
         run_id job seed evaluation generation generations first_acceptable_generation best_generation

@@ -10,4 +10,8 @@ def relief_sentence(relief: Record, say: Language) -> str:
     extra = [
         say("relief.trains", fleet=fleet, count=count) for fleet, count in relief["extra_trains"].items()
     ]
-    return say("relief.more" if extra else "relief.missed", extra=say.listed(extra), plan=relief["plan"])
+    if not extra:
+        return say("relief.missed", plan=relief["plan"])
+    return say(
+        "relief.least" if relief.get("least") else "relief.more", extra=say.listed(extra), plan=relief["plan"]
+    )

@@ -118,8 +118,8 @@ def _improvements(generations: Sequence[Record], say: Language) -> Listing:
 
 def _alternatives(choices: Sequence[Record], say: Language) -> list[Listing]:
     parts = {
-        "best_for_modes": ("modes", "modes ~trains fitness ~operator_cost ~generalized_hours"),
-        "best_for_trains": ("trains", "trains ~modes fitness ~operator_cost ~generalized_hours"),
+        "best_for_modes": ("modes", "modes ~trains fitness searched ~operator_cost ~generalized_hours"),
+        "best_for_trains": ("trains", "trains ~modes fitness searched ~operator_cost ~generalized_hours"),
         "efficient": ("operator_cost", "operator_cost generalized_hours ~trains ~modes ~fitness"),
     }
     return [

@@ -7,12 +7,23 @@ import numpy as np
 
 from trainplan.assignment.frank_wolfe import Precision
 from trainplan.assignment.scorer import Scorer
+from trainplan.model.plans.cost import Outcomes
+from trainplan.model.plans.scores import Scores
 from trainplan.model.runs.history import NO_PARENT, Generation, Scored
 from trainplan.search.bounds.cuts import Cuts
-from trainplan.support.arrays import Genes, Ints
+from trainplan.support.arrays import Flags, Floats, Genes, Ints
 from trainplan.support.errors import ConflictError
 
+SETTLED_OVERLOAD = 0.003  # at the final gap, another method would not clear this much
 CLOSE_LOOKS_AT_ONCE = 4  # fixed, since the history must not depend on the number of threads
+
+
+class ReplayError(ConflictError):
+    """The search asks for other plans than those that it had stored."""
+
+
+def row_keys(genes: Genes) -> list[bytes]:
+    return list(np.ascontiguousarray(genes, np.int16).view(f"V{2 * genes.shape[1]}").ravel().tolist())
 
 
 class Batch(NamedTuple):
@@ -41,6 +52,26 @@ class Batch(NamedTuple):
         return Batch(self.genes[rows], [self.operators[row] for row in rows.tolist()], self.parents[rows])
 
 
+class _BestBySize:
+    """The lowest fitness with so many trains or fewer, and with so many modes or fewer."""
+
+    def __init__(self) -> None:
+        self._best = {"trains": np.full(1, np.inf), "modes": np.full(1, np.inf)}
+
+    def note(self, scores: Scores) -> None:
+        for size, best in self._best.items():
+            best = np.pad(best, (0, max(scores[size].max() + 1 - len(best), 0)), "edge")
+            np.minimum.at(best, scores[size], scores["fitness"])
+            self._best[size] = np.minimum.accumulate(best)
+
+    def to_beat(self, genes: Genes) -> Floats:
+        """What each plan must beat, to be the best for its trains or for its modes."""
+        by_trains = self._best["trains"].take(genes.sum(axis=1), mode="clip")
+        return np.asarray(
+            np.maximum(by_trains, self._best["modes"].take((genes > 0).sum(axis=1), mode="clip"))
+        )
+
+
 class EvaluationCache:
     """Plans are known by their row, in the order scored.
 
@@ -62,6 +93,7 @@ class EvaluationCache:
         self.best_fitness = np.inf
         self._recorded = len(self.plans)
         self._rows: dict[bytes, int] = {}
+        self._best_by_size = _BestBySize()
         self._generation = 0
         self._operators: list[str] = []
         self._parents: list[tuple[int, int]] = []
@@ -71,7 +103,7 @@ class EvaluationCache:
 
     def score(self, batch: Batch) -> Ints:
         """The row of each plan, after scoring those that are new."""
-        keys = np.ascontiguousarray(batch.genes).view(f"V{2 * batch.genes.shape[1]}").ravel().tolist()
+        keys = row_keys(batch.genes)
         rows = np.array([self._rows.setdefault(key, len(self._rows)) for key in keys], np.int64)
         distinct, first = np.unique(rows, return_index=True)
         if len(self._rows) > self.count:
@@ -98,7 +130,7 @@ class EvaluationCache:
         rows = slice(self.count, self.count + len(batch.genes))
         if rows.start < self._recorded:
             if not np.array_equal(self.plans.genes[rows], batch.genes):
-                raise ConflictError(
+                raise ReplayError(
                     "This installation does not repeat the run's stored history, so it cannot continue it. "
                     "Use the trainplan version that started it, or start a new run from its best plan."
                 )
@@ -108,15 +140,30 @@ class EvaluationCache:
                 self.plans[: len(held)] = held
             self.plans[rows] = self._assign(batch.genes)
         self.count = rows.stop
+        self._best_by_size.note(self.plans.scores[rows])
         self._operators += batch.operators
         self._parents += map(tuple, batch.parents.tolist())
         fittest = rows.start + int(self.plans.scores["fitness"][rows].argmin())
         if self.plans.scores["fitness"][fittest] < self.best_fitness:
             self.best, self.best_fitness = fittest, float(self.plans.scores["fitness"][fittest])
 
+    def _look_as_closely_as_needed(self, genes: Genes) -> tuple[Outcomes, Flags]:
+        """A plan that could be the best for its size, and is near a limit, goes on to the final gap."""
+        scorer, costs, final_gap = self.scorer, self.scorer.costs, self.scorer.final_precision.gap
+        room = self._best_by_size.to_beat(genes) - (genes * costs.fitness_per_train).sum(axis=1)
+        room -= costs.unreachable_penalty
+        cutoff = room / costs.fitness_per_hour if costs.fitness_per_hour else np.where(room > 0, np.inf, -1.0)
+        outcomes, idle = scorer.assign(genes, self.precision._replace(close_gap=final_gap), cutoff)
+        settled = (outcomes["gap"] <= final_gap) & (outcomes["overload"] > SETTLED_OVERLOAD)
+        outcomes["clearly_crowded_links"][settled] = outcomes["crowded_links"][settled]
+        return outcomes, idle
+
     def _assign(self, genes: Genes) -> Scored:
         scorer, best = self.scorer, self.best_fitness
-        outcomes, idle = scorer.assign(genes, self.precision)
+        if self.precision == scorer.search_precision:
+            outcomes, idle = self._look_as_closely_as_needed(genes)
+        else:
+            outcomes, idle = scorer.assign(genes, self.precision)
         if self._cuts:
             for name in ("crowded_links", "clearly_crowded_links"):
                 outcomes[name] = np.maximum(outcomes[name], self._cuts.least_crowded_links(genes))

@@ -34,6 +34,32 @@ class Constraints(NamedTuple):
             & (np.count_nonzero(plans, axis=-1) <= self.max_modes)
         )
 
+    def among(self, modes: Ints, plan: Genes) -> "Constraints":
+        """For these modes alone, while the others run as in `plan`."""
+        others = plan.copy()
+        others[modes] = 0
+        taken, rows = others @ self.weight, np.asarray(self.weight[modes].any(axis=0))
+        weight, most = np.ascontiguousarray(self.weight[modes][:, rows]), (self.most - taken)[rows]
+        return Constraints(
+            weight=weight,
+            least=(self.least - taken)[rows],
+            most=most,
+            lower=self.lower[modes],
+            upper=self.upper[modes],
+            least_running=self.least_running[modes],
+            max_modes=int(self.max_modes - np.count_nonzero(others)),
+            fleets=int(rows[: self.fleets].sum()),
+        )
+
+    def capped(self, weight: Floats, most: float) -> "Constraints":
+        """With `genes @ weight <= most`, as one more fleet."""
+        return self._replace(
+            weight=np.ascontiguousarray(np.column_stack([weight, self.weight])),
+            least=np.append(0.0, self.least),
+            most=np.append(most, self.most),
+            fleets=self.fleets + 1,
+        )
+
     def demanding(self, weight: Floats, least: Floats) -> "Constraints":
         """With more rows that have only a lower bound."""
         return self._replace(

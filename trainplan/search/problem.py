@@ -1,5 +1,7 @@
 """What every search method is handed, and what it hands back."""
 
+from collections.abc import Callable
+from copy import copy
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,6 +12,7 @@ from trainplan.model.scenarios.scenario import Scenario
 from trainplan.search.bounds.cuts import Cuts, find_cuts
 from trainplan.search.constraints import Constraints, rule_constraints
 from trainplan.search.feasibility import require_feasible
+from trainplan.search.program import Program
 from trainplan.support.arrays import Genes, Ints
 
 
@@ -38,6 +41,18 @@ class Problem:
     def with_cuts(self) -> Constraints:
         """What every acceptable plan meets."""
         return self.cuts.added_to(self.constraints)
+
+    @cached_property
+    def cuts_can_hold(self) -> bool:
+        """At least with fractions of trains."""
+        return Program(self.with_cuts, np.ones(len(self.any_plan))).solve(nodes=0).values is not None
+
+    def limited(self, tighten: Callable[[Constraints], Constraints]) -> "Problem":
+        """Under a further limit, which `any_plan` may break."""
+        tighter = copy(self)
+        tighter.constraints, tighter.with_cuts = tighten(self.constraints), tighten(self.with_cuts)
+        vars(tighter).pop("cuts_can_hold", None)
+        return tighter
 
 
 class Step(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 from trainplan.assignment.detail import score_in_full
 from trainplan.assignment.scorer import Scorer
 from trainplan.model.plans.plan import parse_plan, to_genes
-from trainplan.model.plans.result import Relief, Result
+from trainplan.model.plans.result import Result
 from trainplan.model.runs.history import Generation, Scored, Shortlist
 from trainplan.model.runs.search_settings import SearchSettings
 from trainplan.search.bounds.lower_bound import lower_bound
@@ -18,9 +18,8 @@ from trainplan.search.hybrid.method import hybrid
 from trainplan.search.paper import method as paper
 from trainplan.search.problem import Problem
 from trainplan.search.program import Program
-from trainplan.search.relief import find_relief
 from trainplan.search.repair import repair
-from trainplan.search.shortlist import shortlist
+from trainplan.search.shortlist import Searched, shortlist
 from trainplan.search.stop import Deadline, StopRule
 
 METHODS = {"hybrid": hybrid, "paper": paper.paper, "exact": exact}
@@ -31,7 +30,6 @@ class Conclusion:
     best: Result
     lower_bound: float
     shortlist: Shortlist
-    relief: Relief | None
 
 
 class Search:
@@ -57,6 +55,7 @@ class Search:
     def generations(self, start: int = 0) -> Iterator[Generation]:
         """Those from `start` on. The earlier ones are replayed from the recorded plans."""
         settings, stop_rule = self.settings, StopRule(self.settings, self.deadline)
+        spent_s = self.deadline.seconds()
         for step in METHODS[settings.method](
             self.problem, self.cache, settings, given_plans(self.problem, settings)
         ):
@@ -67,23 +66,27 @@ class Search:
             self._floor = step.floor
             if generation.number >= start:
                 yield generation
+            else:
+                self.deadline.restart_at(spent_s)  # a replay takes no time from the limit
             reason = stop_rule.reason(generation, replayed=generation.number < start - 1)
             self.stop_reason = "proved" if step.floor == np.inf else reason
             if self.stop_reason:
                 return
         self.stop_reason = "converged"
 
+    def _searched(self) -> Searched:
+        if self.stop_reason == "proved":
+            return Searched.BEST
+        return Searched.BEST_AND_SMALLEST if self.stop_reason == "converged" else Searched.NOTHING
+
     def conclude(self) -> Conclusion:
         problem, scorer = self.problem, self.cache.scorer
-        choices = shortlist(self.cache)
+        choices = shortlist(self.cache, self._searched())
         best = score_in_full(problem.scenario, choices.genes[0])
         bound = best.figures.fitness
         if self._floor < bound:
             bound = max(self._floor, lower_bound(problem, scorer.costs, best, scorer))
-        relief = None
-        if self.settings.relief and not best.figures.acceptable:
-            relief = find_relief(problem, choices.genes[0], self.settings, scorer.threads)
-        return Conclusion(best, bound, choices, relief)
+        return Conclusion(best, bound, choices)
 
 
 def given_plans(problem: Problem, settings: SearchSettings) -> Batch:

@@ -1,18 +1,30 @@
 """The plans worth showing from a run, each confirmed at the final gap."""
 
+from enum import Enum, auto
+
 import numpy as np
 
 from trainplan.model.plans.scores import Scores
 from trainplan.model.runs.history import Shortlist
 from trainplan.search.cache import EvaluationCache
-from trainplan.support.arrays import Floats, Ints
+from trainplan.support.arrays import Flags, Floats, Ints
 
+NEAR_BEST = 1e-3
 CHANGING = ("fitness", "generalized_hours", "crowded_links")
 # Each ruled date takes an assignment of its own, so only so many plans are tried on them all.
 DATE_ROUNDS, TRIED_A_ROUND = 6, 60
 
 
-def shortlist(cache: EvaluationCache) -> Shortlist:
+class Searched(Enum):
+    """What a run has searched for to the end. Its other alternatives are only the best that it saw."""
+
+    NOTHING = auto()
+    BEST = auto()
+    BEST_AND_SMALLEST = auto()
+    """Also the uncrowded plans with the fewest trains, and with the fewest modes."""
+
+
+def shortlist(cache: EvaluationCache, searched: Searched = Searched.NOTHING) -> Shortlist:
     """Choose, score the chosen again, and repeat until every choice has survived its second score.
 
     That can take hundreds of rounds, so none of them sorts all the plans.
@@ -30,11 +42,23 @@ def shortlist(cache: EvaluationCache) -> Shortlist:
         doubtful = rows[~confirmed[rows]]
         if not len(doubtful):
             rows = rows[np.argsort(scores["fitness"][rows], kind="stable")]
-            merits = (np.isin(rows, chosen) for chosen in choices)
+            merits = [np.isin(rows, chosen) for chosen in choices]
+            merits.append(_searched(scores[rows], merits[:2], searched))
             return Shortlist(candidates[rows], cache.plans.genes[candidates[rows]], scores[rows], *merits)
         again = scorer.score(cache.plans.genes[candidates[doubtful]], scorer.final_precision)
         chooser.correct(doubtful, again.scores)
         confirmed[doubtful] = True
+
+
+def _searched(scores: Scores, by_kind: list[Flags], searched: Searched) -> Flags:
+    """`scores` come best first. No limit can gain more than the best plan has, so those near it count too."""
+    fitness = scores["fitness"]
+    marked = (
+        (searched != Searched.NOTHING) & (by_kind[0] | by_kind[1]) & (fitness <= fitness[0] * (1 + NEAR_BEST))
+    )
+    for chosen in by_kind if searched == Searched.BEST_AND_SMALLEST else ():
+        marked[np.flatnonzero(chosen & (scores["crowded_links"] == 0))[-1:]] = True
+    return np.asarray(marked)
 
 
 def _try_on_dates(cache: EvaluationCache, scores: Scores) -> None:
@@ -74,10 +98,11 @@ class _Chooser:
 
 
 def _fittest_of_each(kinds: Ints, fitness: Floats) -> Ints:
-    """Ties go to the earlier."""
+    """Unless a smaller kind has one as fit. Ties go to the earlier."""
     lowest = np.full(kinds.max() + 1, np.inf)
     np.minimum.at(lowest, kinds, fitness)
-    rows = np.flatnonzero(fitness == lowest[kinds])
+    smaller = np.minimum.accumulate(np.append(np.inf, lowest))
+    rows = np.flatnonzero((fitness == lowest[kinds]) & (fitness < smaller[kinds]))
     return rows[np.unique(kinds[rows], return_index=True)[1]]
 
 

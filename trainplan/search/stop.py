@@ -6,17 +6,22 @@ import time
 from trainplan.model.runs.history import Generation
 from trainplan.model.runs.search_settings import SearchSettings
 
+RELIEF_SHARE = 0.25  # of a time limit: while the best plan is crowded, it is kept for finding extra trains
+
 
 class Deadline:
     def __init__(self, limit_s: float | None, spent_s: float = 0.0) -> None:
         self.limit_s = limit_s
-        self._started = time.monotonic() - spent_s
+        self.restart_at(spent_s)
 
     def seconds(self) -> float:
         return time.monotonic() - self._started
 
-    def passed(self) -> bool:
-        return self.limit_s is not None and self.seconds() >= self.limit_s
+    def passed(self, share: float = 1.0) -> bool:
+        return self.limit_s is not None and self.seconds() >= share * self.limit_s
+
+    def restart_at(self, spent_s: float) -> None:
+        self._started = time.monotonic() - spent_s
 
 
 class StopRule:
@@ -34,7 +39,8 @@ class StopRule:
             return "stall"
         if _plans_scored(generation) >= (self.settings.max_evaluations or math.inf):
             return "max-evaluations"
-        return "time-limit" if self.deadline.passed() and not replayed else None
+        share = 1 - RELIEF_SHARE * (self.settings.relief and generation.best_crowded_links > 0)
+        return "time-limit" if self.deadline.passed(share) and not replayed else None
 
     def share_done(self, generation: Generation) -> float:
         spent_and_limits = (

@@ -98,3 +98,7 @@ class Relief:
     extra_trains: dict[str, int] = field(default_factory=dict)
     """By fleet. Empty though cleared if the run missed an acceptable plan within the present fleet."""
     plan: str | None = None
+    least: bool = False
+    """Whether it is proved that fewer extra trains cannot clear it."""
+    run_id: int | None = None
+    """The run that holds the plans of this further search."""

@@ -58,3 +58,5 @@ class Shortlist:
     best_for_modes: Flags
     best_for_trains: Flags
     efficient: Flags
+    searched: Flags
+    """Whether a search under its own limit stands behind it. If not, it is only the best seen."""

@@ -11,6 +11,8 @@ Method: TypeAlias = Literal["hybrid", "paper", "exact"]
 Rate: TypeAlias = Annotated[float, Field(ge=0, le=1)]
 
 PAPER_GENERATIONS = 200
+RELIEF_METHOD = "relief"
+"""That of the run which holds another run's search for extra trains."""
 _OWN_SETTINGS = {"hybrid": {"effort"}, "paper": {"parents", "offspring", "crossover", "mutation"}}
 
 

@@ -18,7 +18,7 @@ from trainplan.search.day.links import Links
 from trainplan.search.day.master import GAP, NODES, Group, Master
 from trainplan.search.day.period import PeriodSearch
 from trainplan.search.day.recombination import combine_lines, measure_lines
-from trainplan.search.hybrid.method import LEAST_GAIN
+from trainplan.search.hybrid.restarts import LEAST_GAIN
 from trainplan.support.arrays import Floats, Genes, Ints
 
 T = TypeVar("T")

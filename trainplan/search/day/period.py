@@ -11,15 +11,17 @@ from trainplan.search.day.goal import Goal, figures_of
 from trainplan.search.day.lines import LineOptions
 from trainplan.search.day.links import Prices
 from trainplan.search.exact.boxes import every_plan
-from trainplan.search.hybrid.breeder import LEAST_OFFSPRING, MOST_OFFSPRING, Breeder, offspring_for
-from trainplan.search.hybrid.method import MOST_STALE_RESTARTS, STALE_GENERATIONS, evolve
-from trainplan.search.hybrid.population import Subpopulation
-from trainplan.search.hybrid.starts import start_plans
+from trainplan.search.hybrid.fields import LEAST_OFFSPRING, MOST_OFFSPRING, WholePlans, offspring_for
+from trainplan.search.hybrid.jobs import generations
+from trainplan.search.hybrid.merit import COST, PENALTY
+from trainplan.search.hybrid.moves import Moves
+from trainplan.search.hybrid.restarts import STALE_GENERATIONS, restart
 from trainplan.search.problem import Problem
 from trainplan.search.repair import repair
 from trainplan.support.arrays import Floats, Genes, Ints
 
 MOST_LISTED = 2_000  # a period with no more plans than this has them all scored
+MOST_STALE_RESTARTS = 6
 SOLVES_A_DAY = 2  # the periods share the offspring that so many solves of one hour could afford
 
 
@@ -41,7 +43,7 @@ class PeriodSearch:
         self.lines = LineOptions(problem)
         self.combined: list[int] = []
         """The rows of the plans that were put together from lines."""
-        self._breeder = Breeder(problem, self.cache)
+        self.moves = Moves(problem, np.arange(len(problem.any_plan)))
         self._confirmed: dict[int, Floats] = {}
         self._recorded_up_to = 0
 
@@ -100,26 +102,32 @@ class PeriodSearch:
         self, goal: Goal, prices: Prices, seeds: Ints, periods: int, rng: np.random.Generator
     ) -> None:
         """One restart of the hybrid method at these prices. The day has so many `periods`."""
-
-        def cost_and_penalty(rows: Ints) -> tuple[Floats, Floats]:
-            cost, penalty = goal.cost_and_penalty(self.figures(rows))
-            return cost + prices.of(self.genes(rows)), penalty
-
-        breeder = self._breeder
-        breeder.offspring = offspring_for(self.problem, SOLVES_A_DAY / periods)
-        stale = STALE_GENERATIONS if breeder.offspring > 2 * LEAST_OFFSPRING else STALE_GENERATIONS // 2
-        subpopulations = Subpopulation.pair(self.cache, rng, cost_and_penalty)
+        field = _PricedPlans(self, goal, prices, offspring_for(self.problem, SOLVES_A_DAY / periods))
+        stale = STALE_GENERATIONS if field.offspring > 2 * LEAST_OFFSPRING else STALE_GENERATIONS * 2 // 3
         elite = self.best(goal, prices, 20) if self.cache.count > len(seeds) else seeds[:0]
-        starts = np.append(seeds, self.cache.score(start_plans(breeder, rng)))
-        for newcomers, patience in ((starts, stale), (elite, stale // 4)):
-            for population in (
-                evolve(breeder, subpopulations, newcomers, patience, rng) if len(newcomers) else ()
-            ):
-                if not self._close(population):
-                    return
+        for population in generations(self.cache, restart(field, rng, seeds, elite, stale)):
+            if not self._close(population):
+                return
 
     def _close(self, population: Ints) -> bool:
         if self.cache.count == self._recorded_up_to:
             return True
         self._recorded_up_to = self.cache.count
         return self._record(self.cache.close_generation(population))
+
+
+class _PricedPlans(WholePlans):
+    """A period's plans as the day's goal and prices see them."""
+
+    def __init__(self, period: PeriodSearch, goal: Goal, prices: Prices, offspring: int) -> None:
+        super().__init__(period.problem, period.cache, offspring, moves=period.moves)
+        self._period, self._goal, self._prices = period, goal, prices
+
+    def figures(self, members: Ints) -> Floats:
+        figures = super().figures(members)
+        figures[:, COST], figures[:, PENALTY] = self._goal.cost_and_penalty(self._period.figures(members))
+        figures[:, COST] += self._prices.of(self.genes(members))
+        return figures
+
+    def least_cost(self, plans: Genes) -> Floats:
+        return np.full(len(plans), -np.inf)

@@ -9,7 +9,7 @@ from trainplan.search.day.lines import Line
 from trainplan.search.day.links import Links, Prices
 from trainplan.search.day.master import GAP, NODES, Group, Master, Surprise
 from trainplan.search.day.period import PeriodSearch
-from trainplan.search.hybrid.population import best_of_each_kind
+from trainplan.search.hybrid.kinds import best_of_each_kind
 from trainplan.support.arrays import Floats, Genes, Ints
 
 PLANS_TAKEN_APART = 25

@@ -1,99 +1,119 @@
-"""Makes a generation of the hybrid method: offspring by moves and repair, and neighbours of the best."""
+"""Makes plans that keep the rules: starting plans, children by moves and repair, and neighbours."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from trainplan.model.runs.history import NO_PARENT
-from trainplan.search.cache import Batch, EvaluationCache
+from trainplan.search.cache import Batch
+from trainplan.search.constraints import Constraints
 from trainplan.search.hybrid.moves import Moves
-from trainplan.search.problem import Problem
 from trainplan.search.program import Program
 from trainplan.search.repair import repair
 from trainplan.support.arrays import Flags, Floats, Genes, Ints
 
 MOVE_SHARES = {"nudge": 0.15, "shift": 0.3, "exchange": 0.2, "drop": 0.05, "add": 0.1, "crossover": 0.2}
-POLISHED_AT_ONCE = 2
-MOST_OFFSPRING, LEAST_OFFSPRING = 512, 32
-GENERATION_BUDGET = 3_000_000  # offspring * stations * sections: a generation stays short on a large network
+SAME_TRAINS = 0.7  # the share of children that aim at their parent's number of trains
+PROGRAMS = 3
+MOST_NEIGHBOURS, MOST_RESTOCKED = 512, 48
 
 
-def offspring_for(problem: Problem, share: float = 1.0) -> int:
-    """With this share of a generation's budget."""
-    network = problem.scenario.network
-    affordable = int(share * GENERATION_BUDGET) // (len(network.stations) * len(network.sections))
-    return min(max(affordable, LEAST_OFFSPRING), MOST_OFFSPRING)
-
-
+@dataclass(frozen=True, eq=False)
 class Breeder:
-    def __init__(self, problem: Problem, cache: EvaluationCache) -> None:
-        self.problem, self.cache = problem, cache
-        self.moves = Moves(problem)
-        self.offspring = offspring_for(problem)
-        """For each pool of parents."""
-        self._cuts_can_hold = (
-            Program(problem.with_cuts, self.moves.per_train).solve(nodes=0).values is not None
+    moves: Moves
+    rules: Constraints
+    with_loads: Constraints
+    """The rules, and then rows that ask for enough places, each scaled to a load of 1."""
+    trust: float
+    """The share of plans that are made to meet those too."""
+    stock: Sequence[tuple[Ints, Genes]] = ()
+    """For each line, its modes and some good services."""
+
+    def starts(self, cost: Floats, count: int, rng: np.random.Generator) -> Batch:
+        """Plans from linear programs, at costs that are changed at random, and plans of random modes."""
+        cheap = [self._cheap_plan(cost, rng) for _ in range(min(PROGRAMS, len(cost) // 3))]
+        programmed = np.array([plan for plan in cheap if plan is not None]).reshape(-1, len(cost))
+        programmed = programmed.repeat(max(count // (4 * PROGRAMS), 1), axis=0)
+        example = programmed[0] if len(programmed) else self.rules.upper / len(cost)
+        running = rng.random((count, len(cost))) < np.count_nonzero(example) / len(cost) / 2
+        drawn = running * rng.uniform(0.5, 1.5, running.shape) * self.moves.least_frequency
+        frequencies = np.vstack([programmed * self.moves.per_train, drawn])
+        wanted = (example.sum() * rng.uniform(0.9, 1.5, len(frequencies))).astype(np.int64)
+        genes, kept = self._to_trains(frequencies, wanted, rng)
+        names = ["linear-program"] * len(programmed) + ["random"] * count
+        return Batch.of("random", genes)._replace(operators=names).only(np.flatnonzero(kept))
+
+    def adopted(self, plans: Genes, rows: Ints, rng: np.random.Generator) -> Batch:
+        """Plans that were made for other limits, repaired. `rows` are theirs in the cache."""
+        genes, kept = self._to_trains(plans * self.moves.per_train, plans.sum(axis=1), rng)
+        return Batch.of("repair", genes, rows).only(np.flatnonzero(kept))
+
+    def children(self, genes: Genes, pools: Sequence[Ints], count: int, rng: np.random.Generator) -> Batch:
+        """So many from each pool, which lists rows of `genes`, best first."""
+        moves = self.moves
+        first, second = (
+            np.concatenate([pool[(len(pool) * rng.random(count) ** bias).astype(np.int64)] for pool in pools])
+            for bias in (2, 1)
+        )
+        parents = np.column_stack([first, second])[rng.permutation(len(first))]
+        plans = genes[parents[:, 0]] * moves.per_train
+        operators: list[str] = []
+        sizes = rng.multinomial(len(plans), list(MOVE_SHARES.values()))
+        for name, size in zip(MOVE_SHARES, sizes, strict=True):
+            rows = slice(len(operators), len(operators) + size)
+            operators += [name] * size
+            if name == "crossover":
+                moves.cross(plans[rows], genes[parents[rows, 1]] * moves.per_train, rng)
+            else:
+                parents[rows, 1] = NO_PARENT
+                getattr(moves, name)(plans[rows], rng)
+        moves.shift(plans[::4], rng)
+        operators[::4] = [f"{name}+shift" for name in operators[::4]]
+        wanted = np.where(rng.random(len(plans)) < SAME_TRAINS, genes[parents[:, 0]].sum(axis=1), -1)
+        children, kept = self._to_trains(plans, wanted, rng)
+        return Batch(children, operators, parents).only(np.flatnonzero(kept))
+
+    def neighbours(self, plan: Genes, most: int, rng: np.random.Generator) -> Genes:
+        """The plan with one train more, one fewer, or one moved; or with one line's service from stock."""
+        one_train = np.vstack([np.eye(len(plan), dtype=np.int16)[plan > 0], np.zeros_like(plan)])
+        more, fewer = np.divmod(rng.permutation(len(one_train) ** 2)[:MOST_NEIGHBOURS], len(one_train))
+        near = (plan + one_train[more] - one_train[fewer])[more != fewer]
+        kept = self.with_loads if self.trust and self.with_loads.met_by(plan) else self.rules
+        restocked = self._restocked(plan)
+        return np.vstack(
+            [
+                rng.permutation(restocked[self.rules.met_by(restocked)])[:MOST_RESTOCKED],
+                near[kept.met_by(near)][:most],
+            ]
         )
 
-    def next_generation(self, pools: Sequence[Ints], polished: set[int], rng: np.random.Generator) -> Batch:
-        """Each pool lists its plans best first. `polished` gains those whose neighbours are now tried."""
-        jobs = zip(pools, rng.spawn(len(pools)), strict=True)
-        batches = self.cache.scorer.map(lambda job: self._children(*job), jobs)
-        for pool in pools:
-            for row in [row for row in pool.tolist() if row not in polished][:POLISHED_AT_ONCE]:
-                polished.add(row)
-                batches.append(self._neighbours(row, rng))
-        return Batch.join(batches)
+    def _restocked(self, plan: Genes) -> Genes:
+        """The plan with another service on one line, which has as many trains."""
+        plans = [plan[None][:0]]
+        for modes, services in self.stock:
+            alike = services[services.sum(axis=1) == plan[modes].sum()]
+            plans.append(np.tile(plan, (len(alike), 1)))
+            plans[-1][:, modes] = alike
+        return np.vstack(plans)
 
-    def to_trains(self, frequencies: Floats, wanted: Ints, rng: np.random.Generator) -> tuple[Genes, Flags]:
+    def _to_trains(self, frequencies: Floats, wanted: Ints, rng: np.random.Generator) -> tuple[Genes, Flags]:
         """Round at random and repair, aiming at `wanted` trains in all. Also says which plans came right."""
         trains = frequencies / self.moves.per_train + rng.uniform(1e-6, 1 - 1e-6, frequencies.shape)
-        genes = np.minimum(trains, self.problem.constraints.upper).astype(np.int16)
-        with_cuts = rng.random(len(genes)) < self._trust_in_cuts()
+        genes = np.minimum(trains, self.rules.upper).astype(np.int16)
+        with_loads = rng.random(len(genes)) < self.trust
         kept = np.zeros(len(genes), bool)
-        for rows, constraints in (
-            (with_cuts, self.problem.with_cuts),
-            (~with_cuts, self.problem.constraints),
-        ):
+        for rows, constraints in ((with_loads, self.with_loads), (~with_loads, self.rules)):
             part = genes[rows]
             kept[rows] = repair(constraints, part, wanted[rows], rng)
             genes[rows] = part
         return genes, kept
 
-    def _children(self, pool: Ints, rng: np.random.Generator) -> Batch:
-        genes, moves, count = self.cache.plans.genes, self.moves, self.offspring
-        by_rank = pool[(len(pool) * rng.random(count) ** 2).astype(np.int64)]
-        parents = np.column_stack([by_rank, np.full(count, NO_PARENT)])
-        plans = genes[by_rank] * moves.per_train
-        operators: list[str] = []
-        for name, size in zip(MOVE_SHARES, rng.multinomial(count, list(MOVE_SHARES.values())), strict=True):
-            rows = slice(len(operators), len(operators) + size)
-            operators += [name] * size
-            if name == "crossover":
-                parents[rows, 1] = rng.choice(pool, size)
-                moves.cross(plans[rows], genes[parents[rows, 1]] * moves.per_train, rng)
-            else:
-                getattr(moves, name)(plans[rows], rng)
-        moves.shift(plans[::4], rng)
-        operators[::4] = [f"{name}+shift" for name in operators[::4]]
-        wanted = np.where(rng.random(count) < 0.7, genes[by_rank].sum(axis=1), -1)
-        children, kept = self.to_trains(plans, wanted, rng)
-        return Batch(children, operators, parents).only(np.flatnonzero(kept))
-
-    def _trust_in_cuts(self) -> float:
-        """The share of offspring that must meet the cuts. If no plan is acceptable, the best may not."""
-        if not self._cuts_can_hold:
-            return 0.0
-        cache = self.cache
-        return 0.9 if cache.count and cache.plans.scores["crowded_links"][cache.best] == 0 else 0.5
-
-    def _neighbours(self, row: int, rng: np.random.Generator) -> Batch:
-        """The plan with one train more, one fewer, or one moved between two of its modes."""
-        genes, crowded_links = self.cache.plans.genes[row], self.cache.plans.scores["crowded_links"][row]
-        one_train = np.vstack([np.eye(len(genes), dtype=np.int16)[genes > 0], np.zeros_like(genes)])
-        near = rng.permutation((genes + one_train[:, None] - one_train).reshape(-1, len(genes)))[
-            :MOST_OFFSPRING
-        ]
-        near = near[self.problem.constraints.met_by(near)]
-        near = near[self.problem.cuts.least_crowded_links(near) <= crowded_links]
-        return Batch.of("local-search", near[: self.offspring // 2], row)
+    def _cheap_plan(self, cost: Floats, rng: np.random.Generator) -> Floats | None:
+        changed = (cost if cost.any() else 1.0) * rng.uniform(0.8, 1.25, len(cost))
+        loads = np.arange(len(self.with_loads.least)) >= len(self.rules.least)
+        for margin in (rng.uniform(1, 1.15), 1.0, 0.9, 0.75, 0.0):
+            asked = self.with_loads._replace(least=self.with_loads.least * np.where(loads, margin, 1))
+            if (values := Program(asked, changed).solve(nodes=0).values) is not None:
+                return values[: len(cost)]
+        return None

@@ -15,13 +15,14 @@ def pick(weights: Floats | Flags, rng: np.random.Generator) -> Ints:
 
 
 class Moves:
-    """Built from which tracks each mode uses, and nothing else."""
+    """Among some modes. They are built from which tracks each mode uses, and nothing else."""
 
-    def __init__(self, problem: Problem) -> None:
-        uses = problem.scenario.services.on_track.astype(bool).astype(float)
-        self.per_train = problem.scenario.services.frequency_per_train
-        self.least_running = problem.constraints.least_running * self.per_train
-        self.usable = problem.constraints.upper > 0
+    def __init__(self, problem: Problem, modes: Ints) -> None:
+        self.modes = modes
+        uses = problem.scenario.services.on_track[modes].astype(bool).astype(float)
+        self.per_train = problem.scenario.services.frequency_per_train[modes]
+        self.least_running = problem.constraints.least_running[modes] * self.per_train
+        self.usable = problem.constraints.upper[modes] > 0
         self.least_frequency = problem.rules.least_frequency.max()
         shared, length = uses @ uses.T, uses.sum(axis=1)
         self.overlap: Floats = shared / (length[:, None] + length - shared)

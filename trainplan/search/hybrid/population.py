@@ -1,86 +1,129 @@
 """Who survives in the hybrid method."""
 
-from collections.abc import Callable
-from typing import Protocol, Self, TypeAlias
+from collections.abc import Sequence
+from typing import Protocol, Self
 
 import numpy as np
 
-from trainplan.search.cache import EvaluationCache
-from trainplan.support.arrays import Floats, Ints
+from trainplan.model.plans.cost import STRANDING_PENALTY
+from trainplan.search.hybrid.fields import Field
+from trainplan.search.hybrid.kinds import best_of_each_kind, kinds_of, marks
+from trainplan.search.hybrid.merit import AS_FITNESS, COST, CROWDED_LINKS, STRICT, Count, Ranking
+from trainplan.support.arrays import Floats, Genes, Ints
 
-SIZE = 40
-MOST_OF_A_KIND = 2
-
-Rating: TypeAlias = Callable[[Ints], tuple[Floats, Floats]]
-"""Gives the cost and the penalty of some rows of the cache."""
+SIZE, MOST_OF_A_KIND = 40, 2
+MOST_NEAR_MISSES, MOST_NEAR_MISS_GENERATIONS = 24, 10
+MOST_ON_A_RUNG = 3
+LEAST_PROGRESS, LEAST_RUNG_PROGRESS = 1e-5, 2e-4  # shares of the cost
 
 
 class Population(Protocol):
-    rows: Ints
-    """Its plans, best first."""
+    members: Ints
+    """Best first."""
+    polished_at_once: int
+    """How many of them have their neighbours tried in a generation."""
 
-    def admit(self, newcomers: Ints) -> bool:
-        """Keep the best of the old and the new. Returns whether that was progress."""
+    def keep_best(self, members: Ints, genes: Genes, figures: Floats) -> bool:
+        """Of `members`, which are sorted and include its own. Returns whether that was progress."""
+
+    def to_beat(self, genes: Genes) -> Floats:
+        """The merit that each of these would have to beat, to lead."""
 
 
 class Subpopulation:
-    """The best plans under one way of ranking them, with few that run the same set of modes.
+    """The best members under one way of ranking them, with few that run the same set of modes."""
 
-    Fitness counts crowded links, which gives no slope towards an acceptable plan. So plans rank by cost,
-    raised by the share `strictness` for each unit of overload, plus `count_share` of the crowding penalty.
-    """
+    polished_at_once = 2
 
-    def __init__(self, cache: EvaluationCache, strictness: float, count_share: float, rate: Rating) -> None:
-        self.cache, self._rate = cache, rate
-        self.strictness, self.count_share = strictness, count_share
-        self.rows: Ints = np.empty(0, np.int64)
-        self._marks = np.random.default_rng(0).integers(2**48, size=cache.plans.genes.shape[1])
+    def __init__(self, ranking: Ranking) -> None:
+        self.ranking = ranking
+        self.members: Ints = np.empty(0, np.int64)
+        self._best = np.inf
 
     @classmethod
-    def pair(cls, cache: EvaluationCache, rng: np.random.Generator, rate: Rating | None = None) -> list[Self]:
-        """One ranks by overload, more or less strictly. The other counts crowded links, as fitness does."""
+    def pair(cls, field: Field, rng: np.random.Generator) -> list[Self]:
+        """One ranks by overload, more or less strictly. The other ranks as the field does."""
+        return [cls(Ranking(10 ** rng.uniform(-2, 0), 0)), cls(field.ranking)]
 
-        def by_fitness(rows: Ints) -> tuple[Floats, Floats]:
-            scores = cache.plans.scores
-            return scores["fitness"][rows] - scores["penalty"][rows], scores["penalty"][rows]
+    def keep_best(self, members: Ints, genes: Genes, figures: Floats) -> bool:
+        merits = self.ranking.merit(figures)
+        before = merits[np.searchsorted(members, self.members[:1])].min(initial=np.inf)
+        kept = best_of_each_kind(merits, kinds_of(genes), MOST_OF_A_KIND)[:SIZE]
+        self.members = members[kept]
+        self._best = merits[kept[0]]
+        return bool(merits[kept[0]] < before - LEAST_PROGRESS * abs(figures[kept[0], COST]))
 
-        return [
-            cls(cache, 10 ** rng.uniform(-2, 0), 0, rate or by_fitness),
-            cls(cache, 0.01, 1, rate or by_fitness),
-        ]
-
-    def admit(self, newcomers: Ints) -> bool:
-        leader, rows = self.rows[:1], np.union1d(self.rows, newcomers)
-        kinds = (self.cache.plans.genes[rows] > 0) @ self._marks
-        self.rows = rows[best_of_each_kind(self._merit(rows), kinds, MOST_OF_A_KIND)[:SIZE]]
-        return not np.array_equal(leader, self.rows[:1])
-
-    def _merit(self, rows: Ints) -> Floats:
-        (cost, penalty), overload = self._rate(rows), self.cache.plans.scores["overload"][rows]
-        return np.asarray(cost + (abs(cost) + 1) * self.strictness * overload + self.count_share * penalty)
+    def to_beat(self, genes: Genes) -> Floats:
+        return np.full(len(genes), self._best)
 
 
-class Showcase:
-    """The fittest plans for each value of one score, such as the number of modes, unless far more crowded."""
+class NearMisses:
+    """The members that would beat the best one but for their crowding.
 
-    def __init__(self, cache: EvaluationCache, score: str) -> None:
-        self.cache, self.score = cache, score
-        self.rows: Ints = np.empty(0, np.int64)
+    It keeps the least overloaded for each way to share the trains among the lines.
+    """
 
-    def admit(self, newcomers: Ints) -> bool:
-        before, rows, scores = self.rows, np.union1d(self.rows, newcomers), self.cache.plans.scores
-        crowded_links = scores["crowded_links"][rows]
-        rows = rows[crowded_links <= crowded_links.min() + 2]
-        self.rows = rows[
-            best_of_each_kind(scores["fitness"][rows], scores[self.score][rows], MOST_OF_A_KIND)[:SIZE]
-        ]
-        return not np.array_equal(before, self.rows)
+    polished_at_once = 8
+
+    def __init__(self, modes_by_line: Sequence[Ints], mode_count: int) -> None:
+        self.members: Ints = np.empty(0, np.int64)
+        self._generations = 0
+        self._to_beat, self._line_marks = np.inf, np.zeros(mode_count, np.int64)
+        for modes, mark in zip(modes_by_line, marks(len(modes_by_line)), strict=True):
+            self._line_marks[modes] = mark
+
+    def keep_best(self, members: Ints, genes: Genes, figures: Floats) -> bool:
+        cost, penalty, overload, _ = figures.T
+        self._to_beat = float(AS_FITNESS.merit(figures).min())
+        missed = np.flatnonzero((cost < self._to_beat) & (overload > 0) & (penalty < STRANDING_PENALTY))
+        merits = STRICT.merit(figures[missed])
+        kept = missed[best_of_each_kind(merits, genes[missed] @ self._line_marks, 1)[:MOST_NEAR_MISSES]]
+        before, self.members = self.members, members[kept]
+        self._generations += 1
+        return self._generations < MOST_NEAR_MISS_GENERATIONS and not np.isin(self.members, before).all()
+
+    def to_beat(self, genes: Genes) -> Floats:
+        return np.full(len(genes), self._to_beat)
 
 
-def best_of_each_kind(merit: Floats, kinds: Ints, most: int) -> Ints:
-    """The positions of the `most` lowest merits of each kind, lowest first. Ties go to the earlier."""
-    by_merit = np.argsort(merit, kind="stable")
-    by_kind = np.argsort(kinds[by_merit], kind="stable")
-    grouped = kinds[by_merit][by_kind]
-    place_in_kind = np.arange(len(merit)) - np.searchsorted(grouped, grouped)
-    return by_merit[np.sort(by_kind[place_in_kind < most])]
+class Ladder:
+    """For each number of trains or modes, the best of the least crowded members, up to the best of all."""
+
+    polished_at_once = 4
+
+    def __init__(self, count: Count) -> None:
+        self._count, self._best = count, np.full(1, np.inf)
+        self.members: Ints = np.empty(0, np.int64)
+
+    def keep_best(self, members: Ints, genes: Genes, figures: Floats) -> bool:
+        crowded_links = figures[:, CROWDED_LINKS]
+        merits = np.where(crowded_links > crowded_links.min(), np.inf, AS_FITNESS.merit(figures))
+        levels = self._count(genes).astype(np.int64)
+        old = np.searchsorted(members, self.members)
+        top = int(levels.max())
+        before, now = _best_up_to(levels[old], merits[old], top), _best_up_to(levels, merits, top)
+        # Those above the best one are kept for one step, since a smaller plan can come from them.
+        rungs = np.flatnonzero(np.isfinite(merits) & (levels <= now.argmin() + 1))
+        rungs = rungs[best_of_each_kind(merits[rungs], kinds_of(genes[rungs]) + levels[rungs], 1)]
+        kept = rungs[best_of_each_kind(merits[rungs], levels[rungs], MOST_ON_A_RUNG)]
+        self.members = members[kept[np.argsort(merits[kept] > now[levels[kept]], kind="stable")]]
+        self._best, reached = now, np.isfinite(now)
+        return bool((now[reached] + LEAST_RUNG_PROGRESS * abs(now[reached]) < before[reached]).any())
+
+    def to_beat(self, genes: Genes) -> Floats:
+        return np.asarray(self._best[np.minimum(self._count(genes).astype(np.int64), len(self._best) - 1)])
+
+
+def _best_up_to(levels: Ints, merits: Floats, top: int) -> Floats:
+    best = np.full(top + 1, np.inf)
+    np.minimum.at(best, levels, merits)
+    return np.minimum.accumulate(best)
+
+
+def admit(field: Field, populations: Sequence[Population], newcomers: Ints) -> bool:
+    """Returns whether any made progress."""
+    members = np.unique(np.concatenate([newcomers, *(one.members for one in populations)]))
+    if not len(members):
+        return False
+    genes, figures = field.genes(members), field.figures(members)
+    return max(one.keep_best(members, genes, figures) for one in populations)

@@ -17,6 +17,7 @@ from sqlalchemy import (
     update,
 )
 
+from trainplan.model.runs.search_settings import RELIEF_METHOD
 from trainplan.store.demand.datasets import drop_unused_counts
 from trainplan.store.listings import reference
 from trainplan.store.runs.runs import STATUS
@@ -134,6 +135,9 @@ def delete_things(db: Connection, kind: str, ids: Sequence[int]) -> None:
         rows = db.execute(delete(table).where(chosen).returning(table)).mappings().all()
         _delete_unused_results(
             db, *({row.get(key) for row in rows} - {None} for key in ("result_id", "day_result_id"))
+        )
+        _delete_unneeded(
+            db, "scenario", {row["scenario_id"] for row in rows if row.get("method") == RELIEF_METHOD}
         )
     else:
         if table is timetables:

@@ -5,10 +5,9 @@ Only the leader has an owner, and the others take their status from it.
 
 from typing import Any
 
-from sqlalchemy import Connection, delete, exists, func, select, update
+from sqlalchemy import Connection, delete, exists, select
 
-from trainplan.model.days.search_settings import DAY_METHOD
-from trainplan.store.runs.runs import STATUS, Run, create_run, load_run
+from trainplan.store.runs.runs import STATUS, load_run
 from trainplan.store.tables.runs import generations, runs
 from trainplan.support.errors import ConflictError
 
@@ -26,32 +25,6 @@ def unfinished_run(
         same.where(STATUS == "interrupted", ~runs.c.archived).order_by(runs.c.id.desc())
     )
     return found
-
-
-def period_run(db: Connection, leader: Run, scenario_id: int) -> int:
-    """Made when first asked for. It is archived, since a day's periods would swamp `run list`."""
-    found: int | None = db.scalar(select(runs.c.id).filter_by(leader_id=leader.id, scenario_id=scenario_id))
-    return found or create_run(
-        db, scenario_id, DAY_METHOD, leader.seed, leader.settings, leader_id=leader.id, archived=True
-    )
-
-
-def work_so_far(db: Connection, leader_id: int) -> tuple[int, float]:
-    """The plans that it has stored, and its seconds at the last of them."""
-    query = select(
-        func.coalesce(func.sum(generations.c.evaluations), 0),
-        func.coalesce(func.max(generations.c.seconds), 0.0),
-    )
-    own = (runs.c.leader_id == leader_id) | (runs.c.id == leader_id)
-    plans, seconds = db.execute(query.join(runs).where(own)).one()
-    return plans, seconds
-
-
-def finish_run(db: Connection, run_id: int, **outcome: object) -> None:
-    """The leader or one of its periods' runs, inside a transaction of the leader's owner."""
-    db.execute(
-        update(runs).where(runs.c.id == run_id).values(status="finished", finished_at=func.now(), **outcome)
-    )
 
 
 def drop_idle_period_runs(db: Connection, leader_id: int) -> None:

@@ -13,7 +13,7 @@ from trainplan.store.tables.runs import evaluations
 from trainplan.support.errors import NotFoundError
 from trainplan.support.table import Table
 
-MERITS = ("best_for_modes", "best_for_trains", "efficient")
+MERITS = ("best_for_modes", "best_for_trains", "efficient", "searched")
 
 
 def write_alternatives(db: Connection, run_id: int, shortlist: Shortlist, catalog: Catalog) -> None:

@@ -6,25 +6,13 @@ from sqlalchemy import Connection, func, select
 from trainplan.model.networks.catalog import Catalog
 from trainplan.model.plans.scores import SCORE, SCORE_FIELDS
 from trainplan.model.runs.history import NO_PARENT, Generation, Scored
-from trainplan.store.binary_arrays import as_arrays
-from trainplan.store.queries import copy_rows, driver
+from trainplan.store.binary_rows import Cells, encode, numbers, smallint_arrays, texts
+from trainplan.store.queries import driver
+from trainplan.store.runs.runs import LARGEST_ID
 from trainplan.store.tables.runs import evaluations, generations
-from trainplan.support.arrays import Flags, Genes
+from trainplan.support.arrays import Genes
 
 _SCORE_TYPES = [{"f": "float8", "i": "int4", "b": "bool"}[SCORE[name].kind] for name in SCORE_FIELDS]
-_COLUMNS = {
-    "run_id": "int4",
-    "generation": "int4",
-    "evaluation": "int4",
-    "first_parent": "int4",
-    "second_parent": "int4",
-    "operator": "text",
-    "plan": "text",
-    # Binary COPY sends no types, so an array can go as its bytes.
-    "genes": "bytea",
-    "idle_modes": "bytea",
-    **dict(zip(SCORE_FIELDS, _SCORE_TYPES, strict=True)),
-}
 
 
 def write_generation(
@@ -45,49 +33,41 @@ def write_generation(
     )
     if not count:
         return
-    rows = zip(
-        [run_id] * count,
-        [generation.number] * count,
-        range(generation.first_row + 1, generation.first_row + count + 1),
-        *(
-            [None if row == NO_PARENT else row + 1 for row in side]
-            for side in zip(*generation.parents, strict=True)
-        ),
-        generation.operators,
-        _plan_texts(plans.genes, catalog),
-        _smallint_arrays(plans.genes),
-        _idle_positions(plans.idle),
-        *(plans.scores[name].tolist() for name in SCORE_FIELDS),
-        strict=True,
-    )
-    copy_rows(db, evaluations, list(_COLUMNS), rows, list(_COLUMNS.values()))
+    parents = np.array(generation.parents, np.int32)
+    names = list(dict.fromkeys(generation.operators))
+    operators = np.array([names.index(name) for name in generation.operators])
+    idle = np.argsort(~plans.idle, axis=1, kind="stable")[:, : plans.idle.sum(axis=1).max()]
+    columns = {
+        "run_id": numbers(np.full(count, run_id, np.int32)),
+        "generation": numbers(np.full(count, generation.number, np.int32)),
+        "evaluation": numbers(np.arange(count, dtype=np.int32) + generation.first_row + 1),
+        "first_parent": numbers(parents[:, 0] + 1, parents[:, 0] == NO_PARENT),
+        "second_parent": numbers(parents[:, 1] + 1, parents[:, 1] == NO_PARENT),
+        "operator": texts(names, operators),
+        "plan": _plan_texts(plans.genes, catalog),
+        "genes": smallint_arrays(plans.genes),
+        "idle_modes": smallint_arrays((idle + 1).astype(np.int16), plans.idle.sum(axis=1)),
+        **{name: numbers(plans.scores[name]) for name in SCORE_FIELDS},
+    }
+    statement = f"COPY evaluations ({', '.join(columns)}) FROM STDIN (FORMAT binary)"
+    with driver(db).cursor() as cursor, cursor.copy(statement) as copy:
+        copy.write(encode(list(columns.values())))
 
 
-def _plan_texts(genes: Genes, catalog: Catalog) -> list[str]:
+def _plan_texts(genes: Genes, catalog: Catalog) -> Cells:
     """`plan_text` for many plans at once."""
-    rows, modes = np.nonzero(genes)
-    names = [mode.mode_id for mode in catalog.modes]
-    parts = [
-        f"{names[mode]}={trains}"
-        for mode, trains in zip(modes.tolist(), genes[rows, modes].tolist(), strict=True)
+    running = np.argsort(genes == 0, axis=1, kind="stable")[
+        :, : max(np.count_nonzero(genes, axis=1).max(), 1)
     ]
-    ends = np.count_nonzero(genes, axis=1).cumsum().tolist()
-    return [",".join(parts[start:end]) for start, end in zip([0, *ends], ends, strict=False)]
-
-
-def _idle_positions(idle: Flags) -> list[bytes]:
-    """Arrays of one length are made together."""
-    arrays, counts = np.empty(len(idle), object), idle.sum(axis=1)
-    for count in np.unique(counts).tolist():
-        rows = np.flatnonzero(counts == count)
-        positions = np.nonzero(idle[rows])[1].reshape(len(rows), count) + 1
-        arrays[rows] = np.array(_smallint_arrays(positions.astype(np.int16)), object)
-    return list(arrays.tolist())
-
-
-def _smallint_arrays(values: Genes) -> list[bytes]:
-    arrays = as_arrays(values)
-    return list(arrays.view(f"V{arrays.itemsize}").tolist())
+    trains = np.take_along_axis(genes, running, axis=1)
+    # A part of the text is known by its mode, its trains, and whether a comma comes first.
+    keys = ((running << 16 | trains) << 1 | (np.arange(running.shape[1]) > 0)) * (trains > 0)
+    distinct, choices = np.unique(keys, return_inverse=True)
+    parts = [
+        "," * (key & 1) + f"{catalog.modes[key >> 17].mode_id}={key >> 1 & 0xFFFF}" if key else ""
+        for key in distinct.tolist()
+    ]
+    return texts(parts, choices.reshape(keys.shape))
 
 
 def stored_progress(db: Connection, run_id: int) -> tuple[int, float]:
@@ -97,15 +77,17 @@ def stored_progress(db: Connection, run_id: int) -> tuple[int, float]:
     return count, seconds
 
 
-def read_evaluations(db: Connection, run_id: int, mode_count: int) -> Scored:
+def read_evaluations(
+    db: Connection, run_id: int, mode_count: int, last_generation: int = LARGEST_ID
+) -> Scored:
     """A run's plans in the order scored, to the last bit."""
-    count = db.execute(select(func.count()).where(evaluations.c.run_id == run_id)).scalar_one()
-    plans = Scored.blank(count, mode_count)
+    wanted = (evaluations.c.run_id == run_id) & (evaluations.c.generation <= last_generation)
+    plans = Scored.blank(db.execute(select(func.count()).where(wanted)).scalar_one(), mode_count)
     columns = ", ".join(("genes", "idle_modes", *SCORE_FIELDS))
-    query = f"SELECT {columns} FROM evaluations WHERE run_id = %s ORDER BY evaluation"
+    query = f"SELECT {columns} FROM evaluations WHERE run_id = %s AND evaluation <= %s ORDER BY evaluation"
     with (
         driver(db).cursor() as cursor,
-        cursor.copy(f"COPY ({query}) TO STDOUT (FORMAT binary)", [run_id]) as copy,
+        cursor.copy(f"COPY ({query}) TO STDOUT (FORMAT binary)", [run_id, len(plans)]) as copy,
     ):
         copy.set_types(["int2[]", "int2[]", *_SCORE_TYPES])
         for row, (genes, idle_modes, *score) in enumerate(copy.rows()):

@@ -4,6 +4,7 @@ from typing import Any
 
 from sqlalchemy import Connection, func, select
 
+from trainplan.model.days.search_settings import DAY_METHOD
 from trainplan.store.listings import listing, reference
 from trainplan.store.runs.runs import STATUS
 from trainplan.store.tables.days import day_results, days
@@ -51,7 +52,9 @@ def run_table(db: Connection, *, scenario: str | None, archived: bool) -> Table:
 
 def run_details(db: Connection, run_id: int) -> dict[str, Any]:
     led = runs.alias("led")
-    own = select(led.c.id).where((led.c.id == run_id) | (led.c.leader_id == run_id))
+    own = select(led.c.id).where(
+        (led.c.id == run_id) | ((led.c.leader_id == run_id) & (led.c.method == DAY_METHOD))
+    )
     scored = select(func.coalesce(func.sum(generations.c.evaluations), 0)).where(
         generations.c.run_id.in_(own)
     )

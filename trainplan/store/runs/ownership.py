@@ -101,9 +101,9 @@ class Owner:
     def _claim(self) -> None:
         with self._writer.begin():
             pass_gate(self._writer)
-            _require_free(load_run(self._writer, self.run_id))  # at once, rather than after its lock
+            require_free(load_run(self._writer, self.run_id))  # at once, rather than after its lock
             run = lock_run(self._writer, self.run_id)
-            _require_free(run)
+            require_free(run)
             self._writer.execute(select(func.pg_advisory_lock(self._key)))
             owner = owner_name(os.getpid())
             ours = {"status": "running", "owner": owner, "owner_key": self._key}
@@ -188,7 +188,7 @@ def describe_failure(error: Exception) -> str:
     return str(error) if isinstance(error, TrainplanError) else f"{type(error).__name__}: {error}"
 
 
-def _require_free(run: Run) -> None:
+def require_free(run: Run) -> None:
     if run.status == "finished":
         raise ConflictError(f"Run {run.id} has already finished. See `trainplan run show {run.id}`.")
     if run.status == "running" and run.owner is not None:

@@ -100,3 +100,8 @@ def any_running(db: Connection) -> int | None:
     """The number of a run that is running, if one is."""
     run_id: int | None = db.scalar(select(runs.c.id).where(STATUS == "running").limit(1))
     return run_id
+
+
+def run_with_setting(db: Connection, name: str, value: object) -> int | None:
+    run_id: int | None = db.scalar(select(runs.c.id).where(runs.c.settings.contains({name: value})).limit(1))
+    return run_id

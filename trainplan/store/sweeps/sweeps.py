@@ -176,3 +176,8 @@ def sweep_table(db: Connection, *, archived: bool) -> Table:
         .group_by(sweeps.c.id, scenarios.c.id)
     )
     return listing(db, query, sweeps, archived=archived)
+
+
+def replace_run(db: Connection, run_id: int, successor_id: int) -> None:
+    """In every job that has it."""
+    db.execute(update(sweep_jobs).where(sweep_jobs.c.run_id == run_id).values(run_id=successor_id))

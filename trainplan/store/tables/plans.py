@@ -185,6 +185,12 @@ alternatives = Table(
         Boolean,
         "Whether no plan of the run with as few crowded links beats it on both operator cost and hours.",
     ),
+    column(
+        "searched",
+        Boolean,
+        "Whether the run searched for the best plan of this size. If not, it is only the best seen.",
+        server_default="false",
+    ),
     ForeignKeyConstraint(
         ["run_id", "evaluation"], ["evaluations.run_id", "evaluations.evaluation"], ondelete="CASCADE"
     ),

@@ -60,15 +60,19 @@ runs = Table(
     column(
         "leader_id",
         Integer,
-        "The day's run for which this one holds a period's plans. It has that run's status.",
+        "The run for which this one holds the plans of a period, or with extra trains. It has that status.",
         ForeignKey("runs.id", ondelete="CASCADE"),
         index=True,
         nullable=True,
     ),
     *authorship(),
     column("finished_at", DateTime(timezone=True), "When it ended.", nullable=True),
-    CheckConstraint("method IN ('hybrid', 'paper', 'exact', 'day')", name="method"),
-    CheckConstraint("(method = 'day')::integer = num_nonnulls(day_id, leader_id)", name="day"),
+    CheckConstraint("method IN ('hybrid', 'paper', 'exact', 'day', 'relief')", name="method"),
+    CheckConstraint(
+        "(method IN ('day', 'relief'))::integer = num_nonnulls(day_id, leader_id) "
+        "AND (method = 'day' OR day_id IS NULL)",
+        name="day",
+    ),
     CheckConstraint("status IN ('running', 'finished', 'interrupted', 'cancelled', 'failed')", name="status"),
     CheckConstraint(
         "status <> 'finished' OR num_nonnulls(result_id, day_result_id) = 1", name="finished_has_result"

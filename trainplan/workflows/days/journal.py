@@ -10,6 +10,7 @@ from typing import NamedTuple, Self, TypeVar
 from sqlalchemy import Connection
 
 from trainplan.assignment.scorer import Scorer
+from trainplan.model.days.search_settings import DAY_METHOD
 from trainplan.model.networks.catalog import Catalog
 from trainplan.model.runs.history import Generation, Scored
 from trainplan.search.day.goal import CROWDED_LINKS
@@ -17,8 +18,8 @@ from trainplan.search.day.method import DaySearch
 from trainplan.search.day.period import PeriodSearch
 from trainplan.search.problem import Problem
 from trainplan.search.stop import Deadline
-from trainplan.store.days.runs import period_run, work_so_far
 from trainplan.store.runs.evaluations import read_evaluations, stored_progress, write_generation
+from trainplan.store.runs.followers import follower, work_so_far
 from trainplan.store.runs.ownership import Owner
 from trainplan.store.runs.runs import Run
 from trainplan.support.progress import Progress
@@ -133,7 +134,7 @@ class Journal:
             write_generation(db, run_id, generation, catalog, self.deadline.seconds())
 
     def _load(self, db: Connection, period: PeriodScenario) -> tuple[int, Scored]:
-        run_id = period_run(db, self._run, period.version.id)
+        run_id = follower(db, self._run, period.version.id, DAY_METHOD)
         self._stored[run_id] = stored_progress(db, run_id)[0]
         return run_id, read_evaluations(db, run_id, len(period.period.scenario.catalog.modes))
 

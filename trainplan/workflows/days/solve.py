@@ -14,8 +14,9 @@ from trainplan.search.day.trade_off import least_trains, trade_off
 from trainplan.store.database.connection import transaction
 from trainplan.store.days.days import DayRecord, load_day_record
 from trainplan.store.days.plans import name_day_result, option_table, save_day_result, write_options
-from trainplan.store.days.runs import drop_idle_period_runs, finish_run, unfinished_run
+from trainplan.store.days.runs import drop_idle_period_runs, unfinished_run
 from trainplan.store.plans.results import save_result
+from trainplan.store.runs.followers import finish_run
 from trainplan.store.runs.ownership import own_run
 from trainplan.store.runs.runs import create_run, load_run
 from trainplan.store.tables.days import days

@@ -29,6 +29,10 @@ def alternative_listing(run_id: int) -> Table:
             raise ConflictError(
                 f"Run {run_id} belongs to a day. `trainplan day tradeoff` finds a day's alternatives."
             )
+        if run.leader_id is not None:
+            raise ConflictError(
+                f"Run {run_id} only looked for extra trains. See those of run {run.leader_id}."
+            )
         if (status := run.status) != "finished":
             raise ConflictError(f"Run {run_id} is {status}. Its alternatives are chosen when it finishes.")
         return alternative_table(db, run_id)
@@ -39,11 +43,16 @@ def choose_alternatives(run_id: int, *, full: bool = False) -> Choices:
     rows = alternative_listing(run_id).records()
     limit = math.inf if full else min(row["crowded_links"] for row in rows) + MORE_CROWDED_SHOWN
     # Spaces make a long plan easier to read. `--plan` takes it either way.
-    near = [row | {"plan": row["plan"].replace(",", ", ")} for row in rows if row["crowded_links"] <= limit]
+    near = [
+        row
+        | {"plan": row["plan"].replace(",", ", "), "found": "searched" if row["searched"] else "best seen"}
+        for row in rows
+        if row["crowded_links"] <= limit
+    ]
     trade_offs = _with_merit(near, "efficient", "operator_cost", "generalized_hours")
     parts = (
-        _with_merit(near, "best_for_modes", "modes", "fitness"),
-        _with_merit(near, "best_for_trains", "trains", "fitness"),
+        _with_merit(near, "best_for_modes", "modes", "fitness", "found"),
+        _with_merit(near, "best_for_trains", "trains", "fitness", "found"),
         trade_offs if full else _spread(trade_offs, TRADE_OFFS_SHOWN),
     )
     shown = {row["evaluation"] for part in parts for row in part.records()}

@@ -12,8 +12,9 @@ from trainplan.store.runs.ownership import Owner
 class Recorder:
     """With `overlap`, a generation is written while the next is bred, so that no core waits for the disk."""
 
-    def __init__(self, owner: Owner, catalog: Catalog, *, overlap: bool) -> None:
-        self.owner, self.catalog = owner, catalog
+    def __init__(self, owner: Owner, catalog: Catalog, *, overlap: bool, run_id: int | None = None) -> None:
+        """`run_id` is that of a follower, if the generations are not the owner's own."""
+        self.owner, self.catalog, self._run_id = owner, catalog, run_id or owner.run_id
         self.last_stored: Generation | None = None
         self._writer = ThreadPoolExecutor(1, thread_name_prefix="recorder") if overlap else None
         self._writing: Future[None] | None = None
@@ -37,5 +38,5 @@ class Recorder:
 
     def _write(self, generation: Generation, seconds: float) -> None:
         with self.owner.transaction() as db:
-            write_generation(db, self.owner.run_id, generation, self.catalog, seconds)
+            write_generation(db, self._run_id, generation, self.catalog, seconds)
         self.last_stored = generation

@@ -14,6 +14,7 @@ from trainplan.model.plans.rules import RARE_HEADWAY_MIN, Rules
 from trainplan.model.runs.history import Generation
 from trainplan.model.runs.search_settings import Method, SearchSettings
 from trainplan.model.scenarios.scenario import Scenario
+from trainplan.search.cache import ReplayError
 from trainplan.search.feasibility import require_feasible
 from trainplan.search.problem import Problem
 from trainplan.search.run import Search
@@ -22,8 +23,9 @@ from trainplan.store.database.connection import transaction
 from trainplan.store.plans.alternatives import write_alternatives
 from trainplan.store.plans.results import name_result, save_result
 from trainplan.store.runs.evaluations import read_evaluations, stored_progress
-from trainplan.store.runs.ownership import own_run
-from trainplan.store.runs.runs import create_run, load_run
+from trainplan.store.runs.followers import work_so_far
+from trainplan.store.runs.ownership import own_run, require_free
+from trainplan.store.runs.runs import Run, create_run, load_run
 from trainplan.store.scenarios import load_scenario
 from trainplan.store.tables.scenarios import scenarios
 from trainplan.store.versions import Version, resolve, version_by_id
@@ -34,6 +36,8 @@ from trainplan.workflows.plans.evaluate import warn_about
 from trainplan.workflows.plans.names import find_plan
 from trainplan.workflows.plans.outcome import Solution, evaluation_fields
 from trainplan.workflows.runs.recorder import Recorder
+from trainplan.workflows.runs.relief import search_for_relief
+from trainplan.workflows.runs.successor import CONTINUES, successor_of
 
 log = logging.getLogger(__name__)
 
@@ -102,37 +106,62 @@ def start_run(db: Connection, version: Version, settings: SearchSettings, save_a
 
 
 def resume_run(run_id: int, *, threads: int | None = None, progress: Progress = no_progress) -> Solution:
-    """Carry a run on from its last stored generation. It ends with the history of an unbroken one."""
+    """Carry a run on from its last stored generation. It ends with the history of an unbroken one.
+
+    `run_id` is the run's number. If another version of trainplan started it and searched differently, a new
+    run goes on from its best plans, and the result has that run's number. `threads` is how many cores to use,
+    by default all. `progress` is called with the work done, the whole work and a short text.
+    """
     threads = checked_threads(threads)
     with transaction() as db:
-        run = load_run(db, run_id)
-    if run.method == DAY_METHOD:
-        raise InputError(f"Run {run_id} is that of a day. Continue it with `resume_day`.")
+        run = load_run(db, load_run(db, run_id).leader_id or run_id)
+        if run.method == DAY_METHOD:
+            raise InputError(f"Run {run_id} is that of a day. Continue it with `resume_day`.")
+        require_free(run)
+        version, scenario = version_by_id(db, scenarios, run.scenario_id), load_scenario(db, run.scenario_id)
+        first_plans = read_evaluations(db, run.id, len(scenario.catalog.modes), last_generation=0)
+    stored = {name: value for name, value in run.settings.items() if name != CONTINUES}
+    settings = SearchSettings.parse(stored | {"method": run.method, "seed": run.seed})
+    try:
+        with Scorer(scenario, threads) as scorer:
+            problem = Problem(scenario)
+            if len(first_plans):  # before the run is taken, so that an old one stays as it is
+                next(Search(problem, scorer, settings, Deadline(None), first_plans).generations())
+            return _carry_out(run, version, problem, scorer, settings, progress)
+    except ReplayError:
+        return resume_run(successor_of(run.id), threads=threads, progress=progress)
+
+
+def _carry_out(
+    run: Run, version: Version, problem: Problem, scorer: Scorer, settings: SearchSettings, progress: Progress
+) -> Solution:
+    run_id, scenario = run.id, problem.scenario
     with own_run(run_id) as owner:
         with transaction() as db:
-            version, scenario = (
-                version_by_id(db, scenarios, run.scenario_id),
-                load_scenario(db, run.scenario_id),
-            )
-            stored, spent_s = stored_progress(db, run_id)
+            stored, spent_s = stored_progress(db, run_id)[0], work_so_far(db, run_id)[1]
             recorded = read_evaluations(db, run_id, len(scenario.catalog.modes))
-        settings = SearchSettings.parse(run.settings | {"method": run.method, "seed": run.seed})
         deadline = Deadline(settings.time_limit, spent_s)
-        with Scorer(scenario, threads) as scorer:
-            search = Search(Problem(scenario), scorer, settings, deadline, recorded)
-            with Recorder(owner, scenario.catalog, overlap=threads > 1) as recorder:
-                for generation in search.generations(start=stored):
-                    recorder.add(generation, deadline.seconds())
-                    stored += 1
-                    progress(search.share_done, 1, _progress_note(recorder.last_stored))
-            progress(1, 1, "confirming the best plans")
-            conclusion = search.conclude()
-        best, bound, relief = conclusion.best, conclusion.lower_bound, conclusion.relief
+        search = Search(problem, scorer, settings, deadline, recorded)
+        with Recorder(owner, scenario.catalog, overlap=scorer.threads > 1) as recorder:
+            for generation in search.generations(start=stored):
+                recorder.add(generation, deadline.seconds())
+                stored += 1
+                progress(search.share_done, 1, _progress_note(recorder.last_stored))
+        progress(1, 1, "confirming the best plans")
+        conclusion = search.conclude()
+        best, bound, further = conclusion.best, conclusion.lower_bound, None
+        if settings.relief and not best.figures.acceptable:
+            progress(1, 1, "looking for the extra trains that clear the crowding")
+            crowded_plan = conclusion.shortlist.genes[0]
+            further = search_for_relief(owner, run, problem, crowded_plan, settings, deadline, scorer.threads)
+        relief = further.relief if further else None
         with owner.transaction() as db:
             result_id = save_result(db, version.id, best)
             write_alternatives(db, run_id, conclusion.shortlist, scenario.catalog)
             saved = name_result(db, run.save_as, result_id, run_id) if run.save_as else None
             seconds = deadline.seconds()
+            if further:
+                further.finish(db, seconds)
             owner.finish(
                 db,
                 result_id=result_id,
