@@ -12,7 +12,7 @@ from trainplan.search.bounds.line_waits import LineWaits, suits
 from trainplan.search.bounds.passenger_floor import Envelope, PassengerFloor
 from trainplan.search.bounds.tolls import leg_load_factors, load_factors
 from trainplan.search.constraints import Constraints, segments
-from trainplan.search.exact.glance import tree_floor
+from trainplan.search.exact.glance import tree_floor, worth_a_glance
 from trainplan.search.exact.simplex import extremes
 from trainplan.search.problem import Problem
 from trainplan.search.program import Program
@@ -24,7 +24,7 @@ CLOSE_ENOUGH = 3e-4  # relative
 WHOLE_TRAINS_GAP = 1e-4
 MOST_WAIT_VARIABLES = 24
 MOST_SEGMENTS_TIGHTENED = 60
-SMALL_PASSENGER_COST = 0.1  # as a share of the bound
+SMALL_PASSENGER_COST = 0.1  # as a share of the best plan's costs
 ROUNDING = 1e-7  # relative: HiGHS solves to this tolerance
 MOST_EXCESS = 1e-9  # relative: the rounding by which a tight bound may pass a fitness
 
@@ -52,10 +52,14 @@ def fitness_floor(problem: Problem, costs: Costs, best: Result, scorer: Scorer |
     if Program(with_cuts, costs.fitness_per_train).solve(nodes=0).values is not None:
         envelope = _envelope(problem, with_cuts, tighten=costs.fitness_per_hour > 0)
         floor = PassengerFloor(scenario, envelope, load_factors(best))
-        bound = _least_fitness(problem, costs, best, with_cuts, floor)
-        if scorer and _passenger_cost(costs, best) > SMALL_PASSENGER_COST * bound and suits(scorer):
+        passengers = costs.fitness_per_hour * best.figures.generalized_hours
+        share = passengers / ((best.figures.fitness - best.figures.penalty) or 1.0)
+        # Whole trains take far longer. They matter where trains make up the fitness, unless the tree follows.
+        whole = share < 0.5 and not (scorer and worth_a_glance(problem, scorer, best))
+        bound = _least_fitness(problem, costs, best, with_cuts, floor, whole_trains=whole)
+        if scorer and share > SMALL_PASSENGER_COST and suits(scorer):
             by_line = LineWaits(scorer, with_cuts, leg_load_factors(scenario, best))
-            bound = max(bound, _least_fitness(problem, costs, best, with_cuts, by_line))
+            bound = max(bound, _least_fitness(problem, costs, best, with_cuts, by_line, whole_trains=whole))
     if costs.crowding_penalty + costs.unreachable_penalty < bound and len(problem.cuts.load):
         envelope = _envelope(problem, problem.constraints, tighten=False)
         floor = PassengerFloor(scenario, envelope, load_factors(best))
@@ -72,16 +76,14 @@ def checked_bound(bound: float, fitness: float) -> float:
     return min(bound, fitness)
 
 
-def _passenger_cost(costs: Costs, best: Result) -> float:
-    return costs.fitness_per_hour * best.figures.generalized_hours
-
-
 def _least_fitness(
     problem: Problem,
     costs: Costs,
     best: Result,
     constraints: Constraints,
     floor: HoursFloor,
+    *,
+    whole_trains: bool = True,
     enough: float | None = None,
 ) -> float:
     """With `enough`, the bound for plans that miss a cut, which need not be raised beyond that."""
@@ -103,8 +105,7 @@ def _least_fitness(
         if 0 <= tangents.room_above(answer.values) + ROUNDING * bound <= CLOSE_ENOUGH * bound:
             break
         tangents.add(answer.values[: program.modes])
-    # Whole trains take far longer. They matter where penalties or the operator's costs make up the fitness.
-    if enough is not None or _passenger_cost(costs, best) < bound / 2:
+    if whole_trains:
         bound = max(bound, constant + program.solve(nodes=NODES, gap=WHOLE_TRAINS_GAP).floor)
     return bound
 

@@ -24,13 +24,18 @@ class Verdict(NamedTuple):
     """Whether it is proved that there is none."""
 
 
+def worth_a_glance(problem: Problem, scorer: Scorer, best: Result, work: float = WORK) -> bool:
+    """So little work tells nothing of a large catalog."""
+    open_modes = np.count_nonzero(problem.constraints.lower < problem.constraints.upper)
+    prunes_well = best.figures.acceptable and not scorer.layout.common_lines
+    return bool(np.log2(_boxes_for(scorer, work)) >= open_modes / (2 if prunes_well else 1))
+
+
 def tree_floor(problem: Problem, scorer: Scorer, best: Result, known: float, work: float = WORK) -> float:
     """No plan has a lower fitness. It is at least `known`, a floor from elsewhere."""
     boxes, fitness = _boxes_for(scorer, work), best.figures.fitness
-    open_modes = np.count_nonzero(problem.constraints.lower < problem.constraints.upper)
-    prunes_well = best.figures.acceptable and not scorer.layout.common_lines
-    if known >= fitness or np.log2(boxes) < open_modes / (2 if prunes_well else 1):
-        return known  # so little work would tell nothing of so large a catalog
+    if known >= fitness or not worth_a_glance(problem, scorer, best, work):
+        return known
     tree = Tree(problem, scorer, best)
     if tree.hours_matter:
         return max(known, _climb(problem, scorer, tree, fitness, boxes)[0])
