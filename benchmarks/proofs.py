@@ -23,6 +23,7 @@ GAPS = [
     ("taipei-full", "social", "common-lines", 0.015),
 ]
 # The quick ones come first. From `fleet.high-capacity = 42` on, no plan is acceptable.
+# Cases that would take hours are not run: see docs/proofs.md.
 VARIANTS: list[tuple[str, dict[str, Any]]] = [
     ("social", {"demand.scale": 0.8}),
     ("social", {"demand.scale": 0.9}),
@@ -32,7 +33,6 @@ VARIANTS: list[tuple[str, dict[str, Any]]] = [
     ("published", {"demand.scale": 0.9}),
     ("social", {"fleet.high-capacity": 42}),
     ("social", {"demand.scale": 1.1}),
-    ("published", {"demand.scale": 1.1}),
 ]
 
 
