@@ -85,6 +85,8 @@ def size_of(tables: Sequence[Listing]) -> str | None:
             widths = {
                 one.key: SHARES[one.key] * PAGE_WIDTH / zoom for one in table.columns if one.key in SHARES
             }
+            if any(column.key == "lost_trips" for column in table.columns):
+                height += round(4 * LINE)  # its heading wraps in a narrow column
             for row in table.rows:
                 lines = (_lines(row[key], width - PADDING) for key, width in widths.items())
                 height += AROUND_A_ROW + round(LINE * max(lines, default=1))
