@@ -156,7 +156,8 @@ def test_exact_stopped_early_gives_a_plan_and_a_bound(monkeypatch):
     scenario = bundled("taipei-2005").changed(objective={"preset": "published"})
     run, conclusion = search(scenario, threads=2, method="exact", generations=2)
     assert run.stop_reason == "generations"
-    assert 430_000 < conclusion.lower_bound < 495_905 <= conclusion.best.figures.fitness
+    # The cuts alone demand 420,000. How much more is shown depends on the plan that `hybrid` has by then.
+    assert 420_000 < conclusion.lower_bound < 495_905 <= conclusion.best.figures.fitness
 
 
 def test_exact_proves_the_best_plan_of_2005():
