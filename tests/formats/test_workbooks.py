@@ -86,6 +86,27 @@ def test_the_limit_on_cells_is_for_all_sheets_together(write):
         sizes(write(far, far))
 
 
+@pytest.mark.parametrize(
+    ("file_mb", "memory_gb", "scale"),
+    [(0.01, 64, 1), (4, 64, 1), (10, 64, 3), (150, 2, 1), (150, 0.5, 1), (150, 8, 4), (1000, 64, 6)],
+)
+def test_the_limits_grow_with_the_file_and_the_memory(monkeypatch, file_mb, memory_gb, scale):
+    monkeypatch.setattr(workbook_limits, "memory_bytes", lambda: int(memory_gb * 10**9))
+    assert workbook_limits.scale_for(int(file_mb * 10**6)) == scale
+
+
+@every_format
+@pytest.mark.parametrize(("limit", "value"), [("MAX_CELLS", 3), ("MAX_TEXT_BYTES", 60)])
+def test_a_large_file_may_hold_more_if_there_is_memory_for_it(write, monkeypatch, limit, value):
+    monkeypatch.setattr(workbook_limits, limit, value)
+    monkeypatch.setattr(workbook_limits, "_FILE_BYTES_A_SCALE", 1)
+    monkeypatch.setattr(workbook_limits, "memory_bytes", lambda: 16 * 10**9)
+    assert sizes(write(TABLE)) == [2.5]
+    monkeypatch.setattr(workbook_limits, "memory_bytes", lambda: 2 * 10**9)
+    with pytest.raises(InputError, match="too large"):
+        sizes(write(TABLE))
+
+
 @every_format
 def test_the_limit_on_text_counts_each_use(write, monkeypatch):
     monkeypatch.setattr(workbook_limits, "MAX_TEXT_BYTES", 8000)
@@ -116,6 +137,8 @@ import resource, sys
 resource.setrlimit(resource.RLIMIT_AS, (2 * 10**9, 2 * 10**9))
 from trainplan.formats.reader.table import Column, locate_table
 from trainplan.support.errors import InputError
+from trainplan.support.memory import memory_bytes
+assert memory_bytes() <= 2 * 10**9
 for path in sys.argv[1:]:
     try:
         print(locate_table(path, [Column("size")]).line)

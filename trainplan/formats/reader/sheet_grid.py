@@ -17,7 +17,7 @@ from trainplan.formats.reader.notation import EITHER_WAY
 from trainplan.formats.reader.sources import ZIP, Source, require_size
 from trainplan.formats.reader.text_grid import Line, trim
 from trainplan.formats.reader.workbook_binary import Errors, XlsbSheets, measure_xls
-from trainplan.formats.reader.workbook_limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES, Size
+from trainplan.formats.reader.workbook_limits import MAX_FILE_BYTES, MAX_UNPACKED_BYTES, Size, scale_for
 from trainplan.formats.reader.workbook_xml import OdsSheets, XlsxSheets
 from trainplan.support.errors import InputError
 
@@ -57,8 +57,9 @@ class SheetGrid:
 
 
 def sheet_grids(source: Source) -> list[SheetGrid]:
-    source.require_at_most(MAX_FILE_BYTES, "a workbook's file")
-    data, size = source.head(source.size), Size(source.name)
+    size = Size(source.name, scale_for(source.size))
+    source.require_at_most(size.scale * MAX_FILE_BYTES, "a workbook's file")
+    data = source.head(source.size)
     errors: dict[int, Errors] = {}
     with _blaming(source.name):
         if data.startswith(ZIP):
@@ -79,7 +80,7 @@ def _prepared(data: bytes, size: Size) -> bytes:
     """A zipped workbook, measured, and with text in the cells that calamine would wrongly read as empty."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         unpacked, paths = sum(entry.file_size for entry in archive.filelist), archive.namelist()
-        require_size(size.name, unpacked, MAX_UNPACKED_BYTES, "a workbook")
+        require_size(size.name, unpacked, size.scale * MAX_UNPACKED_BYTES, "a workbook")
         kind = (
             XlsxSheets if "xl/workbook.xml" in paths else XlsbSheets if "xl/workbook.bin" in paths else None
         )

@@ -2,12 +2,17 @@
 
 Calamine loads each sheet as one rectangle, and ends the whole process if memory runs out. So each format's
 cells are measured before it sees them.
+
+The limits here fit in 2 GB. They are meant for a small file that would take all memory, through a stray cell
+or a text repeated a million times. So they grow for a file that is large itself, as far as the memory allows.
 """
 
+import math
 from dataclasses import dataclass
 
 from trainplan.formats.reader.sources import MB
 from trainplan.support.errors import InputError
+from trainplan.support.memory import memory_bytes
 
 MAX_FILE_BYTES = 200 * MB
 MAX_UNPACKED_BYTES = 1_500 * MB
@@ -16,6 +21,15 @@ MAX_CELLS = 10_000_000
 MAX_TEXT_BYTES = 200 * MB
 """Counting each use of a text, since a file may store it once for a million cells."""
 _BYTES_BESIDE_A_TEXT = 32
+_FILE_BYTES_A_SCALE, _MEMORY_A_SCALE, _LARGEST_SCALE = 4 * MB, 2_000 * MB, 6
+
+
+def scale_for(file_bytes: int) -> int:
+    """How many times the limits a workbook of this size may take."""
+    if file_bytes <= _FILE_BYTES_A_SCALE:
+        return 1
+    by_size = math.ceil(file_bytes / _FILE_BYTES_A_SCALE)
+    return max(min(by_size, memory_bytes() // _MEMORY_A_SCALE, _LARGEST_SCALE), 1)
 
 
 @dataclass
@@ -23,6 +37,7 @@ class Size:
     """Raises `InputError` as soon as a limit is passed."""
 
     name: str
+    scale: int = 1
     earlier_cells: int = 0
     rows: int = 0
     columns: int = 0
@@ -36,17 +51,17 @@ class Size:
         """Both count from 1."""
         if row > self.rows or column > self.columns:
             self.rows, self.columns = max(row, self.rows), max(column, self.columns)
-            if self.earlier_cells + self.rows * self.columns > MAX_CELLS:
+            if self.earlier_cells + self.rows * self.columns > (most := self.scale * MAX_CELLS):
                 raise InputError(
                     f"{self.name}: too large. A sheet reaches to row {self.rows:,} and column "
-                    f"{self.columns:,}, and the limit is {MAX_CELLS:,} cells in all sheets. "
+                    f"{self.columns:,}, and the limit is {most:,} cells in all sheets. "
                     "Delete stray cells and sheets that are not needed, or save the table as CSV."
                 )
 
     def add_text(self, size: int, cells: int = 1) -> None:
         self.text_bytes += size + cells * _BYTES_BESIDE_A_TEXT
-        if self.text_bytes > MAX_TEXT_BYTES:
+        if self.text_bytes > (most := self.scale * MAX_TEXT_BYTES):
             raise InputError(
                 f"{self.name}: too large. The limit for the text in a workbook's cells is "
-                f"{MAX_TEXT_BYTES // MB:,} MB. Save the table as CSV."
+                f"{most // MB:,} MB. Save the table as CSV."
             )
