@@ -19,12 +19,19 @@ MOST_NAMED = 8
 
 
 def archive(kind: Kind, reference: str | int) -> list[str]:
-    """Hide a thing from lists. It can still be used by name. Returns what was archived."""
+    """Hide a thing from lists. It can still be used by name. Returns what was archived.
+
+    `kind` says what it is, such as "scenario" or "day plan". `reference` is NAME for all its versions, NAME@N
+    for one, or a run's number.
+    """
     return _set_archived(kind, reference, True)
 
 
 def unarchive(kind: Kind, reference: str | int) -> list[str]:
-    """Show an archived thing in lists again. Returns what was unarchived."""
+    """Show an archived thing in lists again. Returns what was unarchived.
+
+    `kind` and `reference` name the thing, as for `archive`.
+    """
     return _set_archived(kind, reference, False)
 
 
@@ -33,8 +40,12 @@ def delete(
 ) -> list[str]:
     """Delete a thing for ever, unless another depends on it. Returns what was deleted.
 
-    `confirm` is shown what would go, and may say no. A sweep takes its runs and the scenarios made for it
-    along, except those that something else needs. A deleted version's number is never used again.
+    `kind` says what it is, such as "scenario" or "day plan". `reference` is NAME for all its versions, NAME@N
+    for one, or a run's number. `confirm` is called with a list of what would be deleted, and returns whether
+    to go on.
+
+    A sweep is deleted with its runs and the scenarios made for it, except those that something else needs. A
+    deleted version's number is never used again.
     """
     with transaction() as db:
         ids = _find(db, kind, reference)

@@ -105,6 +105,7 @@ class DaySolution(DayEvaluation):
         return sentences
 
     def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
         return super().to_dict() | {"options": self.options.records() if self.options else []}
 
 

@@ -73,9 +73,9 @@ def start_day_run(day: str, settings: DaySearchSettings, save_as: str | None) ->
 
 
 def resume_day(run_id: int, *, threads: int | None = None, progress: Progress = no_progress) -> DaySolution:
-    """Carry the day's run `run_id` on, on any number of `threads`, telling `progress` how far it is.
+    """Go on with the day's run `run_id`, which ends as if it had never stopped.
 
-    It ends with the history of an unbroken one.
+    `threads` is how many cores to use, by default all. `progress` is told how far the search is.
     """
     threads = checked_threads(threads)
     with transaction() as db:

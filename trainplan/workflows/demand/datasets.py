@@ -24,7 +24,7 @@ def od_listing(*, archived: bool = False) -> Table:
 
 
 def show_od(dataset: str) -> dict[str, Any]:
-    """What a data set covers, its gaps, its profile by hour and its busiest hour."""
+    """The dates and hours that the OD data set `dataset` has and lacks, and its trips by hour."""
     with transaction() as db:
         version = resolve(db, od_datasets, dataset)
         row, stored = version_row(db, od_datasets, version.id), load_periods(db, version.id)

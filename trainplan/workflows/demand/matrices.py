@@ -75,7 +75,11 @@ class OdMatrix:
         return pd.DataFrame(self._matrix.cells, origins, destinations, copy=True)
 
     def write(self, path: str | Path, *, layout: Literal["square", "long"] = "square") -> Path:
-        """A .csv, .xlsx, .ods or .omx file, which `import_od` reads back. Replaces a file that is there."""
+        """Write it to `path`, as a .csv, .xlsx, .ods or .omx file that `import_od` reads back.
+
+        `layout` is "square", with a row for each origin, or "long", with a row for each pair of stations that
+        has trips. An OMX file is always square. A file that is there is replaced.
+        """
         from trainplan.formats.od.export import write_matrix
 
         write_matrix(Path(path), self._matrix, self._station_ids, layout)
@@ -93,10 +97,13 @@ def od_matrix(
     calendar: str | Path = "TW",
     outside: Literal["error", "drop"] = "error",
 ) -> OdMatrix:
-    """The mean trips an hour over the chosen hours and days; an empty choice takes them all.
+    """The mean trips an hour in the OD data set `dataset`, between the stations of `network`.
 
-    `hours` is like 8 or "7-9", `days` like "workday" or "tue-thu", and dates like "2023-06-01..2023-06-15".
-    `calendar` is a country's code or a file. `outside` says what to do with labels that match no station.
+    The mean is over the chosen hours and days, and an empty choice takes them all. `hours` is like 8 or
+    "7-9", and `days` like "workday" or "tue-thu". `dates` keeps only some dates, such as
+    "2023-06-01..2023-06-15", and `exclude_dates` leaves some out. `calendar` tells workdays from holidays,
+    and is a country's code or a file. `outside` is "error" to refuse labels that match no station, or "drop"
+    to leave their trips out.
     """
     choices = {"hours": hours, "days": days, "dates": dates, "exclude_dates": exclude_dates}
     selection = Selection.parse(choices | {"calendar": str(calendar), "outside": outside})

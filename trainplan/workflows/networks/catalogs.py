@@ -76,11 +76,14 @@ def generate_catalog(
     through: bool = False,
     units: int | Iterable[int] = (),
 ) -> CatalogImport:
-    """Store a catalog with a mode between each two turn-back stations that a mode of `base` joins.
+    """Make a catalog of possible modes for `network`, and store it as `name`.
 
-    `base` is the network's own catalog unless given. Its modes and plans are kept, and their ends count as
-    turn-back stations, unless `only_given`. `through` also joins up modes of one fleet that share track.
-    `units` adds a twin of each mode with trains that short. With no `turn_backs`, only the twins are added.
+    `turn_backs` names the stations at which trains can turn back. There is a new mode between each two of
+    them that a mode of the catalog `base` joins. `base` is the network's own catalog unless given. Its modes
+    and plans are kept, and their ends count as turn-back stations too, unless `only_given`.
+
+    `through` also joins up modes of one fleet that share track. `units` adds a copy of each mode whose trains
+    have only that many units. With `units` alone, only those copies are added.
     """
     labels = [turn_backs] if isinstance(turn_backs, str) else list(turn_backs)
     lengths = [units] if isinstance(units, int) else list(units)

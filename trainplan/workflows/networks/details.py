@@ -30,7 +30,7 @@ def catalog_listing(*, archived: bool = False) -> Table:
 
 
 def show_network(network: str) -> dict[str, Any]:
-    """A network's tables, its catalogs, and what its import assumed."""
+    """The tables of `network`, its catalogs, and what its import assumed."""
     with transaction() as db:
         version = resolve(db, networks, network)
         row, stored = version_row(db, networks, version.id), load_network(db, version.id)
@@ -55,7 +55,7 @@ def show_network(network: str) -> dict[str, Any]:
 
 
 def show_catalog(catalog: str) -> dict[str, Any]:
-    """A catalog's modes and plans. A cycle time that is not stated is that of a default scenario."""
+    """The modes and plans of `catalog`. A cycle time that is not stated is that of a default scenario."""
     with transaction() as db:
         version = resolve(db, catalogs, catalog)
         row, stored = version_row(db, catalogs, version.id), load_catalog(db, version.id)

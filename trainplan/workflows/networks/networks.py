@@ -78,13 +78,16 @@ def import_network(
     """Store a network, with its modes as a catalog and any OD counts as a data set, all called `name`.
 
     `path` is a folder, zip or workbook of trainplan's tables, a GTFS feed, TDX replies or a LinTim data set.
-    `hour` and `date` choose the plan in operation, and `routes` the lines to read. `dwell_s` is the dwell
-    inside the files' times between stops. `trains`, `capacity`, `cost_per_km`, `cost_per_hour` and
-    `platform_m2` give what the files lack; what is still missing is assumed, and listed in the result.
+    `hour` and `date` choose the plan in operation, and `routes` the lines to read. `dwell_s` is the time at a
+    stop, in seconds, that the files' times between stops include.
+
+    Five values give what the files lack: `trains` is the size of the fleet, `capacity` the persons that a
+    train holds, `cost_per_km` and `cost_per_hour` the costs of a train-km and a train-hour, and `platform_m2`
+    the area of a platform. What is still missing is assumed, and listed in the result.
 
     For trainplan's tables, `columns` gives a column's heading, as in `{"stops.platform_m2": "Area"}`, and
-    `where` the value or values of the rows to read, as in `{"modes.line": "R"}`.
-    `dry_run` does all the same but stores nothing, and needs no `name`.
+    `where` the value or values of the rows to read, as in `{"modes.line": "R"}`. `dry_run` does all the same
+    but stores nothing, and needs no `name`.
     """
     options = {
         "hour": hour,
@@ -149,9 +152,10 @@ def _carry_catalog(db: Connection, version: Version, network: Network) -> Versio
 def export_network(
     network: str, output: str | Path, *, catalog: str | None = None, overwrite: bool = False
 ) -> Path:
-    """Write a network as a folder of CSV files, or a zip of them if `output` ends in .zip.
+    """Write `network` to `output`: a zip of CSV files if that ends in .zip, else a folder of them.
 
-    The modes and plans are those of `catalog`, else of the network's own catalog.
+    The modes and plans are those of `catalog`, else of the network's own catalog. A file that is there is
+    replaced only with `overwrite`.
     """
     with transaction() as db:
         version = resolve(db, networks, network)

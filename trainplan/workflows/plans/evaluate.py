@@ -27,17 +27,20 @@ log = logging.getLogger(__name__)
 def evaluate(
     scenario: str, plan: str | Mapping[str, int], *, save_as: str | None = None, each_day: bool = False
 ) -> Evaluation:
-    """Score any plan under a scenario, and list the rules that it breaks.
+    """Score `plan` under `scenario`, and list the rules that it breaks.
 
-    `plan` is trains by mode, as a mapping or as "1=18,8=16", or the name of a saved plan or of one that
-    came with the catalog. `save_as` stores it under a name. `each_day` also tries it on the counts of each
-    date that the scenario's demand is the mean of.
+    `plan` is trains by mode, as a mapping or as "1=18,8=16", or the name of a saved plan or of one that came
+    with the catalog. `save_as` stores it under a name. `each_day` also tries it on the counts of each date
+    that the scenario's demand is the mean of.
     """
     return _evaluate(scenario, plan, save_as, each_day=each_day)
 
 
 def save_plan(name: str, run_id: int, *, evaluation: int | None = None) -> Evaluation:
-    """Save a run's best plan, or any other that it scored, under a name."""
+    """Save the best plan of the run `run_id` as `name`.
+
+    `evaluation` picks another plan that the run scored, by its number, as `list_alternatives` shows it.
+    """
     with transaction() as db:
         run = load_run(db, run_id)
         if evaluation is not None:

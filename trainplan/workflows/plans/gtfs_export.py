@@ -34,11 +34,14 @@ def export_gtfs(
     timezone: str = "Asia/Taipei",
     overwrite: bool = False,
 ) -> Path:
-    """Write a saved plan as a frequency-based feed: a zip if `output` ends in .zip, else a folder.
+    """Write the saved `plan` to `output` as a frequency-based GTFS feed: a .zip, or else a folder.
 
-    It runs in `hours` (such as 8 or "7-9"), else in those of the scenario's demand, else from 08:00 to 09:00;
-    on the demand's days of the week, else Monday to Friday; for a year from `start_date`, which is today
-    unless given. The agency is named after the plan unless given.
+    Trains run in `hours` (such as 8 or "7-9"), else in those of the scenario's demand, else from 08:00 to
+    09:00. They run on the demand's days of the week, else Monday to Friday. The feed is valid from
+    `start_date`, or today, to `end_date`, or for a year.
+
+    `agency`, `url` and `timezone` are the operator's name, web address and time zone. The name is the plan's
+    unless given. A file that is there is replaced only with `overwrite`.
     """
     first, last = service_dates(start_date, end_date)
     require_time_zone(timezone)

@@ -119,6 +119,7 @@ class Solution(Evaluation):
         return sentences + ([relief_sentence(asdict(self.relief), say)] if self.relief else [])
 
     def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
         return super().to_dict() | {"relief": asdict(self.relief) if self.relief else None}
 
 

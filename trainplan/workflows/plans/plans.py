@@ -16,7 +16,7 @@ def plan_listing(*, archived: bool = False) -> Table:
 
 
 def show_plan(plan: str) -> dict[str, Any]:
-    """A saved plan's scenario, figures, modes and broken rules."""
+    """The scenario, figures, modes and broken rules of the saved plan `plan`."""
     with transaction() as db:
         details = saved_plan(db, resolve(db, plans, plan).id)
     return details | {"plan": parse_plan(details["plan"])}

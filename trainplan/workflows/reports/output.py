@@ -64,7 +64,7 @@ class Report:
         return tables
 
     def only(self, *tables: str) -> "Report":
-        """The same report with just these tables, and no figures."""
+        """The same report with only the `tables` that are named, and no pictures."""
         known = {listing.key: listing for listing in self._document.listings}
         for name in tables:
             if name not in known:
@@ -87,7 +87,10 @@ class Report:
         }
 
     def render(self, format: str = "table", *, width: int = 80) -> str:
-        """As table (for a terminal of `width` columns), csv, json, markdown or html."""
+        """The report as text in `format`: "table", "csv", "json", "markdown" or "html".
+
+        A "table" is made for a terminal that is `width` characters wide.
+        """
         match choose_format(format):
             case "table":
                 return as_terminal(self._document, max(width, NARROWEST))
@@ -104,7 +107,10 @@ class Report:
         raise InputError("A workbook is not text. Write it to a file whose name ends in .xlsx.")
 
     def write(self, path: str | Path, format: str | None = None) -> Path:
-        """In the format that the path's ending means, unless one is given. Replaces a file that is there."""
+        """Write the report to `path`. A file that is there is replaced.
+
+        `format` is "xlsx" or one that `render` takes. By default, the ending of the path decides.
+        """
         path, format = Path(path), choose_format(format, path)
         write_file(path, content_of(self, format))
         return path

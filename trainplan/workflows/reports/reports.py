@@ -22,9 +22,9 @@ def report_plan(
 ) -> Report:
     """One plan's service, loads, costs and passenger time.
 
-    `plan` is a saved plan, a scenario (its best result), a plan that came with a catalog, "run:ID",
-    or trains by mode as "1=18,8=16". With `scenario`, the plan is scored under that one.
-    `each_day` also tries it on each date that the demand is the mean of.
+    `plan` is a saved plan, a scenario (its best result), a plan that came with a catalog, "run:ID", or trains
+    by mode as "1=18,8=16". With `scenario`, the plan is scored under that one. `each_day` also tries it on
+    each date that the demand is the mean of. `lang` is "en" or "zh-TW".
     """
     say = Language(lang)
     [result_id] = find_results([plan], scenario)
@@ -35,10 +35,10 @@ def report_plan(
 
 
 def report_compare(*plans: str, scenario: str | None = None, lang: str = "en") -> Report:
-    """Plans against the first of them, the baseline. Each is given as for `report_plan`.
+    """Compare `plans` with the first of them, the baseline. Each is given as for `report_plan`.
 
     With `scenario`, all are scored under it. Without, each keeps its own, and one that has none, such as a
-    catalog's "operated", takes that of the first plan that has.
+    catalog's "operated", takes that of the first plan that has. `lang` is "en" or "zh-TW".
     """
     say = Language(lang)
     if len(plans) < 2:
@@ -54,7 +54,10 @@ def report_compare(*plans: str, scenario: str | None = None, lang: str = "en") -
 
 
 def report_run(run_id: int, *, lang: str = "en") -> Report:
-    """How a search went, finished or not, and the alternatives that it found."""
+    """How the search of the run `run_id` went, finished or not, and the alternatives that it found.
+
+    `lang` is "en" or "zh-TW".
+    """
     say = Language(lang)
     with snapshot() as db:
         if (run := load_run(db, run_id)).day_id is not None:
@@ -63,9 +66,10 @@ def report_run(run_id: int, *, lang: str = "en") -> Report:
 
 
 def report_sweep(sweep: str, *, lang: str = "en") -> Report:
-    """The runs of `sweep`, their statistics, and the results against each swept setting, in `lang`.
+    """The runs of `sweep`, their statistics, and the results against each swept setting.
 
-    For a sweep with a design: the main effects, the recommended settings and their confirmation.
+    For a sweep with a design, it gives the main effects, the recommended settings and their confirmation.
+    `lang` is "en" or "zh-TW".
     """
     say = Language(lang)
     with snapshot() as db:

@@ -20,13 +20,13 @@ def run_listing(*, scenario: str | None = None, archived: bool = False) -> Table
 
 
 def show_run(run_id: int) -> dict[str, Any]:
-    """A run's settings, seed, program version, progress and outcome."""
+    """The settings, seed, program version, progress and outcome of the run `run_id`."""
     with transaction() as db:
         details = run_details(db, runs.load_run(db, run_id).id)
     return details | {"plan": None if details["plan"] is None else parse_plan(details["plan"])}
 
 
 def cancel_run(run_id: int) -> None:
-    """Stop a run, wherever it is running, at its next generation. It can still be resumed."""
+    """Stop the run `run_id`, wherever it is running, at its next generation. It can still be resumed."""
     with transaction() as db:
         runs.cancel_run(db, run_id)

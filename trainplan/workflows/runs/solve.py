@@ -62,10 +62,23 @@ def solve(
     threads: int | None = None,
     progress: Progress = no_progress,
 ) -> Solution:
-    """Search for the best plan, storing every plan that is scored.
+    """Search for the best plan under `scenario`, storing every plan that is scored.
 
-    The options are those of `trainplan solve`, and None means the default. Raises `InfeasibleError`, and
-    stores nothing, if no plan can keep the rules.
+    `method` is "hybrid" (our genetic algorithm), "paper" (the published one) or "exact" (a proof, for small
+    catalogs). The same `seed` gives the same run on any number of `threads`, which is how many cores to use.
+    `start_from` gives one or more plans to start from, each as a name or as "1=18,8=16".
+
+    Four limits can stop the search early: `generations` is the last generation, `stall` a number of
+    generations without a better plan, `time_limit` a number of seconds, and `max_evaluations` a number of
+    plans scored.
+
+    For "hybrid", `effort` scales how long it goes on without a gain: 2 is twice as long. For "paper",
+    `parents` is the size of the population (50), `offspring` the children in a generation (100), and
+    `crossover` and `mutation` are the two rates (0.9 and 0.2). None always means the default.
+
+    With `relief`, a crowded best plan is followed by a search for the extra trains that clear it. `save_as`
+    stores the best plan under a name, and `progress` is told how far the search is. Raises `InfeasibleError`,
+    and stores nothing, if no plan can keep the rules.
     """
     options = {
         "method": method,

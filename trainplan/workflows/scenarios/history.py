@@ -21,7 +21,7 @@ def scenario_listing(*, archived: bool = False) -> Table:
 
 
 def show_scenario(scenario: str) -> dict[str, Any]:
-    """A scenario's origin, pinned inputs, trips an hour and every setting."""
+    """The origin, input versions, trips an hour and every setting of `scenario`."""
     with transaction() as db:
         record = _record(db, scenario)
         demand = load_matrix(db, record.pins.matrix_id).scaled(record.settings.demand.scale)
@@ -45,7 +45,7 @@ def show_scenario(scenario: str) -> dict[str, Any]:
 
 
 def scenario_toml(scenario: str) -> str:
-    """A file from which `create_scenario` makes the same scenario, with every setting and pinned version."""
+    """The text of a TOML file that makes `scenario` again, with every setting and input version."""
     with transaction() as db:
         record = _record(db, scenario)
     return settings_text({"name": record.version.name} | _values(record))

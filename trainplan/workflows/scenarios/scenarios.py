@@ -33,10 +33,10 @@ _INPUT_TABLES = {"network": networks, "catalog": catalogs, "demand.source": od_d
 
 
 def create_scenario(path: str | Path, *, name: str | None = None, message: str | None = None) -> Version:
-    """Store the scenario in a TOML file, pinned to the versions that its inputs' names mean now.
+    """Store the scenario in the TOML file at `path`. It keeps the versions that its inputs have now.
 
-    It is called `name`, else what the file says, else after the file. The same content again makes no
-    new version. A scenario that no plan can satisfy is stored with a warning.
+    It is called `name`, else what the file says, else after the file. `message` says why, for its history.
+    The same content again makes no new version. A scenario that no plan can satisfy is stored with a warning.
     """
     file = read_settings_file(path)
     with file.blamed():
@@ -63,10 +63,11 @@ def derive_scenario(
     latest: bool = False,
     message: str | None = None,
 ) -> Version:
-    """Store `base` with changes such as `{"demand.scale": 1.1}` as `name`. None restores a default.
+    """Store the scenario `base` as `name`, with `changes` such as `{"demand.scale": 1.1}`.
 
-    It keeps the base's versions of the network, catalog and OD data, or with `latest` takes their newest.
-    `name` may be the base's own, which makes its next version.
+    A value of None restores a default. It keeps the base's versions of the network, catalog and OD data, or
+    with `latest` takes their newest. `name` may be the base's own, which makes its next version. `message`
+    says why, for its history.
     """
     with transaction() as db:
         record = load_record(db, resolve(db, scenarios, base).id)

@@ -40,7 +40,10 @@ def run_sweep(
 
 
 def queue_sweep(sweep: str, *, wait: bool = False, progress: Progress = no_progress) -> dict[str, int]:
-    """Like `run_sweep`, but hands the jobs to workers, and returns at once unless told to `wait`."""
+    """Hand the unfinished jobs of `sweep` to workers. Returns the number of jobs in each status.
+
+    It returns at once, or with `wait` when every job has ended. `progress` is told how many have.
+    """
     with transaction() as db:
         version = find_sweep(db, sweep)
         enqueue(db, version.id, reopen_jobs(db, version))

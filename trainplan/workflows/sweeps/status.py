@@ -37,6 +37,6 @@ def show_sweep(sweep: str) -> dict[str, Any]:
 
 
 def cancel_sweep(sweep: str) -> int:
-    """Stop a sweep's running and waiting jobs, and return how many. Running it again takes them up."""
+    """Stop the running and waiting jobs of `sweep`, and return how many. Running it again resumes them."""
     with transaction() as db:
         return cancel_jobs(db, resolve(db, sweeps, sweep).id)

@@ -102,10 +102,11 @@ def simulate_timetable(
 def add_extra_trips(
     timetable: str, *, trains: int, name: str, scenario: str | None = None, progress: Progress = no_progress
 ) -> TimetableExtras:
-    """Give each of so many standby `trains` one more trip, and store the result under `name`.
+    """Add one extra trip to `timetable` for each standby train, and store the result as `name`.
 
-    Each trip is the one found to save most of the passengers of `scenario` from being left behind on
-    `timetable`. Trains that would save nobody stay unused. `progress` is told how many have a trip.
+    `trains` is the number of standby trains. Each gets the trip that is found to save most passengers from
+    being left behind, and one that would save nobody stays unused. The passengers are those of `scenario`, by
+    default the timetable's own. `progress` is told how many trains have a trip.
     """
     from trainplan.timetabling.extras import Trial, add_extras  # only this needs the builder
 
