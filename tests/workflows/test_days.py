@@ -118,6 +118,20 @@ def test_a_day_is_versioned_derived_and_compared(cli, tmp_path):
     assert list(trainplan.list_scenarios()["name"]) == ["peak"]
 
 
+def test_a_day_keeps_its_own_calendar_until_that_is_changed(tmp_path):
+    def trips_at_23(day):
+        return trainplan.show_day(day)["periods"].records()[1]["trips_per_hour"]
+
+    (tmp_path / "shifts.csv").write_text("date,workday\n2023-06-02,0\n2023-06-03,1\n")
+    create('set.demand.calendar = "shifts.csv"\n')
+    (tmp_path / "shifts.csv").unlink()
+    assert trips_at_23("weekday") == pytest.approx(1.1 * TRIPS[23] / 2)
+    for name, calendar, kept in (("usual", None, {}), ("taiwan", "TW", {"demand.calendar": "TW"})):
+        trainplan.derive_day("weekday", name, {"demand.calendar": calendar})
+        assert trips_at_23(name) == pytest.approx(1.1 * TRIPS[23])
+        assert trainplan.show_day(name)["set"] == kept
+
+
 def test_with_no_limits_each_period_is_its_scenario_solved_alone(cli):
     create(STATED)
     day = cli("day", "solve", "weekday", "--json").json

@@ -163,6 +163,9 @@ def _change(values: dict[str, Any], name: str, value: Any, kind: type[Checked]) 
     if group not in kind.model_fields and (entry or group in ("network", "catalog")):
         group, entry = "set", name
     target, key = (values[group], entry) if entry and group in (*BY_FLEET, "set") else (values, name)
+    if entry and group == "set":  # it also replaces its own parts, such as the dates of a calendar
+        for part in [one for one in target if one.startswith(f"{key}.")]:
+            del target[part]
     if value is None and (key in target or target is not values):
         target.pop(key, None)
     else:

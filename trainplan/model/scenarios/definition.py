@@ -26,6 +26,8 @@ class ScenarioDefinition(ScenarioSettings):
         values = self.model_dump(mode="json")
         for name, value in flatten(changes).items():
             *groups, key = _path(name)
+            if groups == ["demand", "calendar"] and isinstance(values["demand"].get("calendar"), str):
+                del values["demand"]["calendar"]  # a country gives way to the dates of an own calendar
             group = values
             for part in groups:
                 group = group.setdefault(part, {})
