@@ -4,9 +4,14 @@ import pytest
 
 import trainplan
 from tests.stored import history, rows, run_jobs_here, scalar
+from trainplan.model.runs.search_settings import RELIEF_METHOD
 from trainplan.search.cache import Batch
 from trainplan.search.hybrid import method
+from trainplan.store.database.connection import transaction
+from trainplan.store.runs.followers import follower
+from trainplan.store.runs.runs import create_run, load_run
 from trainplan.workflows.runs.recorder import Recorder
+from trainplan.workflows.runs.successor import successor_of
 
 pytestmark = pytest.mark.usefixtures("peak_database")
 
@@ -43,6 +48,16 @@ def test_a_new_run_goes_on_from_its_best_plans(by_another_version, cli):
     assert (trainplan.show_run(1), history(1)) == (old, before)
     assert "Run 2 has already finished" in cli("run", "resume", 1).stderr
     assert len(trainplan.list_runs()) == 2
+
+
+def test_its_search_for_extra_trains_is_not_taken_for_it():
+    with transaction() as db:
+        create_run(db, scalar("SELECT min(id) FROM scenarios"), "hybrid", 1, {})
+    new = successor_of(1)
+    with transaction() as db:
+        follower(db, run := load_run(db, new), run.scenario_id, RELIEF_METHOD)
+    trainplan.cancel_run(new)  # its row now lies after its follower's
+    assert successor_of(1) == new
 
 
 def test_it_takes_the_old_runs_place_in_a_sweep(by_another_version):

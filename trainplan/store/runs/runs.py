@@ -103,5 +103,7 @@ def any_running(db: Connection) -> int | None:
 
 
 def run_with_setting(db: Connection, name: str, value: object) -> int | None:
-    run_id: int | None = db.scalar(select(runs.c.id).where(runs.c.settings.contains({name: value})).limit(1))
+    """Never a follower, which has a copy of its leader's settings."""
+    query = select(runs.c.id).where(runs.c.settings.contains({name: value}), runs.c.leader_id.is_(None))
+    run_id: int | None = db.scalar(query.limit(1))
     return run_id
