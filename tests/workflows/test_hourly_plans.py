@@ -6,7 +6,7 @@ from tests.network_samples import SAMPLES, edited, read
 from tests.stored import rows
 from trainplan import export_network, generate_catalog, import_network, show_catalog
 from trainplan.store.database.connection import transaction
-from trainplan.store.networks.catalogs import load_hourly_plans
+from trainplan.store.networks.catalogs import load_catalog
 from trainplan.support.errors import DatabaseError, InputError
 
 pytestmark = pytest.mark.usefixtures("database")
@@ -22,7 +22,7 @@ def with_hours(folder, *lines):
 
 def hours_of(done):
     with transaction() as db:
-        return load_hourly_plans(db, done.id)
+        return load_catalog(db, done.id).hourly_plans
 
 
 def test_hours_join_a_version_that_has_none_and_other_hours_make_a_new_one(tmp_path):

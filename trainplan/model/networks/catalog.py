@@ -1,7 +1,6 @@
 """The service modes that a plan may choose from."""
 
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import pairwise
@@ -52,7 +51,11 @@ class Catalog:
 
     @cached_property
     def hourly_plans(self) -> dict[str, dict[int, dict[str, int]]]:
-        return by_plan_and_hour(self.hourly)
+        """The trains of each mode, by plan and hour of the clock. An hour with no service is not listed."""
+        plans: dict[str, dict[int, dict[str, int]]] = {}
+        for row in sorted(self.hourly):
+            plans.setdefault(row.plan, {}).setdefault(row.hour, {})[row.mode_id] = row.trains
+        return plans
 
     def check(self, network: Network) -> None:
         """Raise `EntryError` unless every mode can run on `network`."""
@@ -71,14 +74,6 @@ class Catalog:
     def _check_trains(self, entry: Entry, row: Allocation | HourlyAllocation) -> None:
         entry.known("mode", row.mode_id, self.mode_index)
         entry.require(0 <= row.trains <= MAX_TRAINS, f"trains must be 0 to {MAX_TRAINS:,}, not {row.trains}.")
-
-
-def by_plan_and_hour(rows: Iterable[HourlyAllocation]) -> dict[str, dict[int, dict[str, int]]]:
-    """The trains of each mode."""
-    plans: dict[str, dict[int, dict[str, int]]] = {}
-    for row in sorted(rows):
-        plans.setdefault(row.plan, {}).setdefault(row.hour, {})[row.mode_id] = row.trains
-    return plans
 
 
 def _check_mode(entry: Entry, mode: Mode, network: Network) -> None:

@@ -5,7 +5,7 @@ from dataclasses import astuple, replace
 
 from sqlalchemy import Connection, func, select
 
-from trainplan.model.networks.catalog import Allocation, Catalog, HourlyAllocation, by_plan_and_hour
+from trainplan.model.networks.catalog import Allocation, Catalog, HourlyAllocation
 from trainplan.model.networks.mode import Mode
 from trainplan.model.networks.network import Network
 from trainplan.store.listings import count_entries, listing, reference, versions_of
@@ -60,11 +60,6 @@ def _digest(db: Connection, name: str, catalog: Catalog, network_id: int) -> str
 def _load_hours(db: Connection, catalog_id: int) -> tuple[HourlyAllocation, ...]:
     rows = db.execute(select(catalog_hours).where(catalog_hours.c.catalog_id == catalog_id))
     return tuple(sorted(HourlyAllocation(row.plan, row.hour, row.mode_id, row.trains) for row in rows))
-
-
-def load_hourly_plans(db: Connection, catalog_id: int) -> dict[str, dict[int, dict[str, int]]]:
-    """The trains of each mode, by plan and hour of the clock. An hour with no service is not listed."""
-    return by_plan_and_hour(_load_hours(db, catalog_id))
 
 
 def load_catalog(db: Connection, catalog_id: int) -> Catalog:
