@@ -91,6 +91,8 @@ class EvaluationCache:
         self.count = 0
         self.best = -1
         self.best_fitness = np.inf
+        self.searched: set[str] = set()
+        """What the method has searched for to the end: the "best" plan, the fewest "trains" or "modes"."""
         self._recorded = len(self.plans)
         self._rows: dict[bytes, int] = {}
         self._best_by_size = _BestBySize()

@@ -25,6 +25,11 @@ class Problem:
         self.rules = Rules(scenario)
         self.constraints = rule_constraints(self.rules)
 
+    @property
+    def size(self) -> int:
+        """What an assignment takes, roughly. Work is limited in plans times this: seconds do not repeat."""
+        return len(self.scenario.network.stations) * len(self.scenario.network.sections)
+
     @cached_property
     def most_trains(self) -> int:
         """If all were as short as the catalog allows."""

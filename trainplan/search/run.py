@@ -19,7 +19,7 @@ from trainplan.search.paper import method as paper
 from trainplan.search.problem import Problem
 from trainplan.search.program import Program
 from trainplan.search.repair import repair
-from trainplan.search.shortlist import Searched, shortlist
+from trainplan.search.shortlist import shortlist
 from trainplan.search.stop import Deadline, StopRule
 
 METHODS = {"hybrid": hybrid, "paper": paper.paper, "exact": exact}
@@ -64,6 +64,8 @@ class Search:
                 max(self.share_done, step.done or 0.0, stop_rule.share_done(generation)), 1.0
             )
             self._floor = step.floor
+            if step.floor == np.inf:
+                self.cache.searched.add("best")
             if generation.number >= start:
                 yield generation
             else:
@@ -74,14 +76,9 @@ class Search:
                 return
         self.stop_reason = "converged"
 
-    def _searched(self) -> Searched:
-        if self.stop_reason == "proved":
-            return Searched.BEST
-        return Searched.BEST_AND_SMALLEST if self.stop_reason == "converged" else Searched.NOTHING
-
     def conclude(self) -> Conclusion:
         problem, scorer = self.problem, self.cache.scorer
-        choices = shortlist(self.cache, self._searched())
+        choices = shortlist(self.cache, problem)
         best = score_in_full(problem.scenario, choices.genes[0])
         bound = best.figures.fitness
         if self._floor < bound:

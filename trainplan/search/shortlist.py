@@ -1,41 +1,36 @@
 """The plans worth showing from a run, each confirmed at the final gap."""
 
-from enum import Enum, auto
-
 import numpy as np
 
 from trainplan.model.plans.scores import Scores
 from trainplan.model.runs.history import Shortlist
 from trainplan.search.cache import EvaluationCache
+from trainplan.search.problem import Problem
 from trainplan.support.arrays import Flags, Floats, Ints
 
+KINDS = ("modes", "trains")
 NEAR_BEST = 1e-3
+BUDGET, LEAST_SHOWN = 5e6, 16  # see `Problem.size`: a large network gets only a spread of each list
 CHANGING = ("fitness", "generalized_hours", "crowded_links")
 # Each ruled date takes an assignment of its own, so only so many plans are tried on them all.
 DATE_ROUNDS, TRIED_A_ROUND = 6, 60
 
 
-class Searched(Enum):
-    """What a run has searched for to the end. Its other alternatives are only the best that it saw."""
-
-    NOTHING = auto()
-    BEST = auto()
-    BEST_AND_SMALLEST = auto()
-    """Also the uncrowded plans with the fewest trains, and with the fewest modes."""
-
-
-def shortlist(cache: EvaluationCache, searched: Searched = Searched.NOTHING) -> Shortlist:
+def shortlist(cache: EvaluationCache, problem: Problem) -> Shortlist:
     """Choose, score the chosen again, and repeat until every choice has survived its second score.
 
     That can take hundreds of rounds, so none of them sorts all the plans.
     """
     scorer, scores = cache.scorer, cache.plans.scores[: cache.count].copy()
-    candidates = np.arange(cache.count)
+    candidates, most = np.arange(cache.count), max(int(BUDGET / problem.size), LEAST_SHOWN)
     if scorer.scenario.ruled_dates:
-        _try_on_dates(cache, scores)
+        _try_on_dates(cache, scores, most)
         candidates = np.union1d(np.flatnonzero(scores["converged"]), [cache.best])
         scores = scores[candidates]
-    chooser, confirmed = _Chooser(scores), scores["converged"] & (cache.precision == scorer.final_precision)
+    chooser, confirmed = (
+        _Chooser(scores, most),
+        scores["converged"] & (cache.precision == scorer.final_precision),
+    )
     while True:
         choices = chooser.choose()
         rows = np.unique(np.concatenate(choices))
@@ -43,27 +38,26 @@ def shortlist(cache: EvaluationCache, searched: Searched = Searched.NOTHING) -> 
         if not len(doubtful):
             rows = rows[np.argsort(scores["fitness"][rows], kind="stable")]
             merits = [np.isin(rows, chosen) for chosen in choices]
-            merits.append(_searched(scores[rows], merits[:2], searched))
+            merits.append(_searched(scores[rows], merits[:2], cache.searched))
             return Shortlist(candidates[rows], cache.plans.genes[candidates[rows]], scores[rows], *merits)
         again = scorer.score(cache.plans.genes[candidates[doubtful]], scorer.final_precision)
         chooser.correct(doubtful, again.scores)
         confirmed[doubtful] = True
 
 
-def _searched(scores: Scores, by_kind: list[Flags], searched: Searched) -> Flags:
+def _searched(scores: Scores, by_kind: list[Flags], searched: set[str]) -> Flags:
     """`scores` come best first. No limit can gain more than the best plan has, so those near it count too."""
-    fitness = scores["fitness"]
-    marked = (
-        (searched != Searched.NOTHING) & (by_kind[0] | by_kind[1]) & (fitness <= fitness[0] * (1 + NEAR_BEST))
-    )
-    for chosen in by_kind if searched == Searched.BEST_AND_SMALLEST else ():
-        marked[np.flatnonzero(chosen & (scores["crowded_links"] == 0))[-1:]] = True
+    near_best = scores["fitness"] <= scores["fitness"][0] * (1 + NEAR_BEST)
+    marked = (by_kind[0] | by_kind[1]) & near_best & ("best" in searched)
+    for kind, chosen in zip(KINDS, by_kind, strict=True):
+        if kind in searched:
+            marked[np.flatnonzero(chosen & (scores["crowded_links"] == 0))[-1:]] = True
     return np.asarray(marked)
 
 
-def _try_on_dates(cache: EvaluationCache, scores: Scores) -> None:
+def _try_on_dates(cache: EvaluationCache, scores: Scores, most: int) -> None:
     """A spread of the plans that look best. Each is given up once it proves more crowded than it looked."""
-    scorer, chooser = cache.scorer, _Chooser(scores)
+    scorer, chooser = cache.scorer, _Chooser(scores, most)
     for _ in range(DATE_ROUNDS):
         *by_kind, efficient = (rows[~scores["converged"][rows]] for rows in chooser.choose())
         rows = np.union1d(*(_spread(rows, TRIED_A_ROUND // 2) for rows in (np.union1d(*by_kind), efficient)))
@@ -76,20 +70,31 @@ def _spread(rows: Ints, most: int) -> Ints:
 
 
 class _Chooser:
-    def __init__(self, scores: Scores) -> None:
-        self._scores = scores
+    def __init__(self, scores: Scores, most: int) -> None:
+        self._scores, self._most = scores, most
         self._operator_cost = scores["running_cost"] + scores["fleet_cost"]
         # More precision changes neither the order of cost nor a plan's kinds.
         self._cheapest_first = np.argsort(self._operator_cost, kind="stable")
-        self._kinds = [scores[kind].astype(np.int64) for kind in ("modes", "trains")]
+        self._kinds = [scores[kind].astype(np.int64) for kind in KINDS]
         self._changing = [scores[name].copy() for name in CHANGING]
 
     def choose(self) -> list[Ints]:
         """The best for each number of modes, the best for each number of trains, and the trade-offs."""
         fitness, hours, crowded_links = self._changing
         least_crowded = self._cheapest_first[(crowded_links == crowded_links.min())[self._cheapest_first]]
-        by_kind = [_fittest_of_each(kind, fitness) for kind in self._kinds]
-        return [*by_kind, _efficient(least_crowded, self._operator_cost, hours)]
+        by_kind = [
+            self._thinned(_fittest_of_each(kind, fitness), kind, crowded_links) for kind in self._kinds
+        ]
+        efficient = _efficient(least_crowded, self._operator_cost, hours)
+        return [*by_kind, self._thinned(efficient, self._operator_cost, crowded_links)]
+
+    def _thinned(self, rows: Ints, sizes: Ints | Floats, crowded_links: Floats) -> Ints:
+        """`rows` rise in size. The steps are fixed, so that a correction changes only its own step."""
+        if len(rows) <= self._most:
+            return rows
+        steps = ((sizes[rows] - sizes.min()) * self._most // np.ptp(sizes)).astype(np.int64)
+        smallest_uncrowded = rows[crowded_links[rows].argmin()]
+        return np.union1d(rows[np.append(np.diff(steps) > 0, True)], [smallest_uncrowded])
 
     def correct(self, rows: Ints, scores: Scores) -> None:
         self._scores[rows] = scores

@@ -8,20 +8,19 @@ import numpy as np
 from trainplan.model.plans.cost import STRANDING_PENALTY
 from trainplan.search.cache import Batch, EvaluationCache
 from trainplan.search.hybrid.breeder import Breeder
-from trainplan.search.hybrid.jobs import NO_ROWS, Job, TaskOf
+from trainplan.search.hybrid.jobs import NO_ROWS, Job, Task, TaskOf
 from trainplan.search.hybrid.merit import AS_FITNESS, Ranking, figures_of
 from trainplan.search.hybrid.moves import Moves
 from trainplan.search.problem import Problem
 from trainplan.support.arrays import Flags, Floats, Genes, Ints
 
 MOST_OFFSPRING, LEAST_OFFSPRING = 256, 32
-GENERATION_BUDGET = 1_500_000  # offspring * stations * sections: a generation stays short on a large network
+GENERATION_BUDGET = 1_500_000  # see `Problem.size`: a generation stays short on a large network
 
 
 def offspring_for(problem: Problem, share: float = 1.0) -> int:
     """For each pool of parents, with this share of a generation's budget."""
-    network = problem.scenario.network
-    affordable = int(share * GENERATION_BUDGET) // (len(network.stations) * len(network.sections))
+    affordable = int(share * GENERATION_BUDGET) // problem.size
     return min(max(affordable, LEAST_OFFSPRING), MOST_OFFSPRING)
 
 
@@ -115,3 +114,13 @@ class WholePlans:
     def score(self, make: Callable[[], Batch], alive: Ints) -> TaskOf[Ints]:
         yield [job := Job(make, alive)]
         return job.rows
+
+
+def within_budget(plans: WholePlans, task: Task, budget: float) -> TaskOf[bool]:
+    """Returns whether the task came to its end. Only on a large network does it not."""
+    most = plans.cache.count + budget / plans.problem.size
+    for jobs in task:
+        if plans.cache.count >= most:
+            return False
+        yield jobs
+    return True

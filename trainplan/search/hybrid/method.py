@@ -7,14 +7,15 @@ import numpy as np
 
 from trainplan.model.runs.search_settings import SearchSettings
 from trainplan.search.cache import Batch, EvaluationCache
-from trainplan.search.hybrid.fewest import MODES, TRAINS, fewest
-from trainplan.search.hybrid.fields import WholePlans, offspring_for
+from trainplan.search.hybrid.fewest import MODES, TRAINS, Size, fewest
+from trainplan.search.hybrid.fields import WholePlans, offspring_for, within_budget
 from trainplan.search.hybrid.jobs import Task, generations
 from trainplan.search.hybrid.pursuit import Pursuit
 from trainplan.search.hybrid.restarts import start_plans
 from trainplan.search.problem import Problem, Step
 
-LADDER_GENERATIONS = 6
+LADDER_GENERATIONS = 4
+SMALLEST_BUDGET = 6e8  # see `Problem.size`
 USUAL_GENERATIONS = 30  # of each half, to guess the share that is done
 
 
@@ -27,18 +28,24 @@ def hybrid(
     starts = [given, Batch.of("integer-program", problem.any_plan[None]), start_plans(plans, rng)]
     yield Step(cache.score(Batch.join(starts)), 0.0)
     pursuit = Pursuit(plans, settings.effort, rng)
-    for half, task in enumerate((pursuit.search(), _smaller_plans(pursuit, rng))):
+    for half, task in enumerate((pursuit.search(), _smaller_plans(pursuit, settings.effort, rng))):
         for number, alive in enumerate(generations(cache, task)):
             yield Step(alive, (half + number / (number + settings.effort * USUAL_GENERATIONS)) / 2)
+        cache.searched.add("best")
 
 
-def _smaller_plans(pursuit: Pursuit, rng: np.random.Generator) -> Task:
+def _smaller_plans(pursuit: Pursuit, effort: float, rng: np.random.Generator) -> Task:
     plans = pursuit.plans
     if plans.is_cleared():
         yield from pursuit.climb_down(plans.best())
-        for size in (TRAINS, MODES):
-            smallest = yield from fewest(pursuit, size, rng)
-            if smallest.plans.best() != plans.best():
-                yield from smallest.refine()
-                yield from pursuit.climb_down(smallest.plans.best(), [size.count])
+        for name, size in (("trains", TRAINS), ("modes", MODES)):
+            if (yield from within_budget(plans, _smallest(pursuit, size, rng), effort * SMALLEST_BUDGET)):
+                plans.cache.searched.add(name)
     yield from islice(pursuit.fill_ladders(), LADDER_GENERATIONS)
+
+
+def _smallest(pursuit: Pursuit, size: Size, rng: np.random.Generator) -> Task:
+    smallest = yield from fewest(pursuit, size, rng)
+    if smallest.plans.best() != pursuit.plans.best():
+        yield from smallest.refine()
+        yield from pursuit.climb_down(smallest.plans.best(), [size.count])

@@ -1,20 +1,22 @@
 """The search for the fittest plan under one set of limits: by lines where it can, else by whole plans."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
-from trainplan.search.hybrid.fields import WholePlans
-from trainplan.search.hybrid.jobs import Task, TaskOf
+from trainplan.search.hybrid.fields import WholePlans, within_budget
+from trainplan.search.hybrid.jobs import Task
 from trainplan.search.hybrid.lines.screened import ScreenedPlans
 from trainplan.search.hybrid.lines.search import LineSearch, split_into_lines
 from trainplan.search.hybrid.merit import AS_FITNESS, COUNTS, STRICT, Count, Ranking
-from trainplan.search.hybrid.population import Ladder, NearMisses, Subpopulation
-from trainplan.search.hybrid.restarts import evolve, restarts
+from trainplan.search.hybrid.population import LEAST_PROGRESS, Ladder, NearMisses, Subpopulation
+from trainplan.search.hybrid.restarts import best_merit, evolve, restarts
 from trainplan.support.arrays import Ints
 
 STALE_RESTARTS, STALE_LINE_RESTARTS = 3, 4
 STALE_NEAR_MISSES, STALE_RUNGS = 2, 2
+NEAR_MISS_BUDGET = 5e8  # see `Problem.size`
 RELIEVING = (Ranking(1.0, 0.0), Ranking(10.0, 0.0))
 
 
@@ -79,19 +81,19 @@ class Pursuit:
         yield from evolve(field, [Ladder(count) for count in COUNTS], plans.members(), STALE_RUNGS, self._rng)
 
     def _polish(self, lines: LineSearch) -> Task:
-        """By turns among whole plans and by lines, until one finds nothing."""
+        """By turns among whole plans and by lines, until one finds next to nothing."""
         while True:
-            yield from self._among_near_misses(lines, AS_FITNESS)
-            if (best := self.plans.best()[0]) == lines.anchor.row:
-                return
-            yield from lines.descend()
-            if self.plans.best()[0] == best:
-                return
+            for turn in (partial(self._among_near_misses, lines, AS_FITNESS), lines.descend):
+                before = best_merit(self.plans, self.plans.best())
+                yield from turn()
+                if best_merit(self.plans, self.plans.best()) >= before - LEAST_PROGRESS * abs(before):
+                    return
 
-    def _among_near_misses(self, lines: LineSearch, ranking: Ranking) -> TaskOf[Ints]:
+    def _among_near_misses(self, lines: LineSearch, ranking: Ranking) -> Task:
         field = ScreenedPlans(lines, self.plans.offspring // 3)
         populations = NearMisses(lines.modes_by_line, len(field.per_train)), Subpopulation(ranking)
-        return evolve(field, populations, field.members(), STALE_NEAR_MISSES, self._rng)
+        task = evolve(field, populations, field.members(), STALE_NEAR_MISSES, self._rng)
+        return within_budget(field, task, self._effort * NEAR_MISS_BUDGET)
 
     def _until_cleared(self, task: Task) -> Task:
         while not self.plans.is_cleared() and (jobs := next(task, None)) is not None:

@@ -110,9 +110,10 @@ class LineSearch:
             singly = (self._try_promising(line, wider) for line in self.lines)
             yield from together(self._try_combinations(), *singly)
             if (best := int(self.plans.best()[0])) != self.anchor.row:
+                before = self.anchor.merit
                 self._move_to(best)
                 self._on_lines(_improve)
-                tries = 0
+                tries = 0 if self.anchor.merit < before - NEAR * abs(before) else tries + 1
             else:
                 share_swaps(self.lines)
                 tries = tries + 1 if self.plans.cache.count > known else MOST_TRIES
