@@ -7,6 +7,8 @@ from benchmarks.harness import print_rows
 
 NAMES = (
     "assignment",
+    "speed",
+    "grid",
     "solving",
     "od_import",
     "reports",

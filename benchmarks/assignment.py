@@ -52,19 +52,18 @@ def _ratio(ours: float, theirs: float) -> str:
 
 
 def _against_bfw(scenario: Scenario, genes: Genes, table: peers.LinkTable) -> Row:
-    ours = theirs = np.inf
-    for _ in range(10):  # by turns, so that a slow spell of the machine does not fall on one side only
+    turns = []
+    for _ in range(5):  # by turns, so that a slow spell of the machine does not fall on one side only
         seconds, hours, _ = _ours(scenario, genes, Precision(1e-4, 10_000, simplicial=True))
-        ours, theirs = (
-            min(ours, seconds),
-            min(theirs, best_seconds(peers.aequilibrae_equilibrium(table, 1e-4), 1)),
-        )
+        turns.append((seconds, best_seconds(peers.aequilibrae_equilibrium(table, 1e-4), 1)))
+    ours, theirs = sorted(turns, key=lambda turn: turn[1] / turn[0])[len(turns) // 2]
     difference = abs(table.hours(peers.aequilibrae_equilibrium(table, 1e-4)()) / hours - 1)
     return (
         "`per-mode`, the published plan of taipei-2005, to gap 1e-4",
-        "400 times AequilibraE's bi-conjugate Frank-Wolfe; the same objective to 1e-4",
+        "1,000 times AequilibraE's bi-conjugate Frank-Wolfe, as the median of five turns; "
+        "the same objective to 1e-4",
         f"{_ratio(ours, theirs)}; objectives {difference:.0e} apart",
-        theirs >= 400 * ours and difference <= 1e-4,
+        theirs >= 1000 * ours and difference <= 1e-4,
     )
 
 

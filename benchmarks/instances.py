@@ -25,6 +25,14 @@ from trainplan.model.scenarios.settings import ScenarioSettings
 SEED_DATA = Path(__file__).parents[1] / "seed_data"
 BENGALURU = Path(__file__).parents[2] / "shared" / "data" / "outside" / "bengaluru"
 """Not ours to bundle. Its rows are measured where it is present."""
+BENGALURU_WORKDAYS = """
+network = "bengaluru"
+assignment.model = "common-lines"
+[demand]
+source = "august"
+hours = 9
+dates = ["2025-08-01", "2025-08-04..2025-08-08", "2025-08-11..2025-08-14", "2025-08-18"]
+"""
 
 
 def make_scenario(

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.harness import Row, throwaway_database
-from benchmarks.instances import BENGALURU, SEED_DATA
+from benchmarks.instances import BENGALURU, BENGALURU_WORKDAYS, SEED_DATA
 from trainplan import (
     Solution,
     create_scenario,
@@ -81,10 +81,7 @@ def _short_trains(folder: Path, target: int = 1_566_572) -> Row:
 def _every_workday(folder: Path, target: int = 3_869_826) -> Row:
     import_network(BENGALURU, name="bengaluru")
     import_od(BENGALURU / "od-202508-hour-9.csv.gz", name="august")
-    (folder / "mean.toml").write_text(
-        'network = "bengaluru"\nassignment.model = "common-lines"\n[demand]\nsource = "august"\nhours = 9\n'
-        'dates = ["2025-08-01", "2025-08-04..2025-08-08", "2025-08-11..2025-08-14", "2025-08-18"]\n'
-    )
+    (folder / "mean.toml").write_text(BENGALURU_WORKDAYS)
     create_scenario(folder / "mean.toml")
     derive_scenario("mean", "firm", {"rules.uncrowded_days": 1})
     (mean, mean_s), (firm, firm_s) = _timed("mean"), _timed("firm")

@@ -170,7 +170,7 @@ class EvaluationCache:
             for name in ("crowded_links", "clearly_crowded_links"):
                 outcomes[name] = np.maximum(outcomes[name], self._cuts.least_crowded_links(genes))
             outcomes["overload"] = np.maximum(outcomes["overload"], self._cuts.least_overload(genes))
-        scored = scorer.price(genes, outcomes, idle, self.precision, best)
+        scored = scorer.price(genes, outcomes, idle, self.precision, self._best_by_size.to_beat(genes))
         if self.precision != scorer.search_precision:
             return scored
         # Loads settle more slowly than costs, and a search would exploit that. So any plan that could be
