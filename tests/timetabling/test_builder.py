@@ -20,6 +20,7 @@ from trainplan.timetabling.building.differences import Terms, minimise
 from trainplan.timetabling.checking.checker import find_conflicts
 
 HOUR = 3600
+CLOSED = {"rules": {"closed_sections": [["A", "B"]]}}
 EXPRESS = Mode("fast", "", "metro", tuple("ABCDE"), passes=tuple("BCD"), run_s=(150,))
 
 
@@ -142,6 +143,7 @@ def test_random_networks_are_built_with_no_conflict(seed):
     [
         (line(), "AE=12,BD=4", r"from 07:00 to 09:00. The headway on B - C .*'AE', 'BD'. Run fewer"),
         (line(turnbacks=(Turnback("E", 1, 400),)), "AE=6", r"turn at E need 1.33 tracks.*'AE'.*add a track"),
+        (line(settings=CLOSED), "AE=3,BD=2", r"from 07:00 to 09:00. Mode 'AE' runs over a closed section"),
         (line(trains=5), "AE=6", r"6 trains of fleet 'metro', which has 5.*enlarge the fleet"),
         (
             line(trains=3, turnbacks=(Turnback("A", 9, 3000),)),
@@ -161,6 +163,12 @@ def test_random_networks_are_built_with_no_conflict(seed):
 def test_a_plan_that_cannot_be_run_is_explained(scenario, plan, message):
     with pytest.raises(InfeasibleError, match=message):
         build_timetable([period(scenario, plan)])
+
+
+@pytest.mark.parametrize(("depot", "warned"), [("A", True), ("E", False)])
+def test_empty_runs_over_closed_track_get_a_warning(caplog, depot, warned):
+    build_timetable([period(line(settings=CLOSED, depots=(Depot("yard", depot),)), "BD=4", [7])])
+    assert ("cross closed track: A - B." in caplog.text) == warned
 
 
 def test_a_plan_without_trains_is_refused():

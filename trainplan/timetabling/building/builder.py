@@ -26,6 +26,7 @@ from trainplan.support.errors import InfeasibleError
 from trainplan.support.progress import Progress, no_progress
 from trainplan.timetabling.blocks import join_duties, named
 from trainplan.timetabling.building import refusals
+from trainplan.timetabling.building.closures import warn_of_empty_runs_on_closed_track
 from trainplan.timetabling.building.connections import time_connections
 from trainplan.timetabling.building.depots import depot_runs
 from trainplan.timetabling.building.empty_runs import EmptyRuns
@@ -90,6 +91,7 @@ def build_timetable(
         timetable = connected
     if conflicts := find_conflicts(timetable):
         raise InfeasibleError(f"No timetable was found for the plan. {conflicts[0].message}")
+    warn_of_empty_runs_on_closed_track(timetable, builder.riders.spans)
     return timetable
 
 

@@ -34,13 +34,18 @@ _TROUBLES: dict[Rule, tuple[str, str]] = {
 
 
 def require_room(spans: Sequence[Span]) -> None:
-    """Refuse a plan that is beyond the track or the fleet even with evenly spaced trains."""
+    """Refuse a plan that uses closed track, or is beyond the track or the fleet even with even headways."""
     for span in spans:
         if span.period is None:
             continue
         scenario, genes = span.period.scenario, span.period.genes
         services, network = scenario.services, scenario.network
         for broken in Rules(scenario).violations(genes):
+            if broken.rule == "closed":
+                raise InfeasibleError(
+                    f"The plan cannot be run {span.label}. {broken.message} "
+                    "Use modes that turn before it, or a scenario in which it is open."
+                )
             if broken.rule == "min_headway":
                 uses = (
                     next(one.runs for one in headway_bounds(scenario) if one.place.label == broken.subject)
