@@ -14,6 +14,7 @@ import xlsxwriter
 from tests.old_workbooks import cells_of, xls, xlsb
 from tests.saved_files import ods, save, workbook, zipped
 from trainplan.formats.reader import workbook_limits
+from trainplan.formats.reader.bundle import open_bundle
 from trainplan.formats.reader.parts import parts_of
 from trainplan.formats.reader.sources import Source
 from trainplan.formats.reader.table import Column, read_table
@@ -76,6 +77,13 @@ def test_a_table_is_read_and_an_error_value_is_not_empty(write):
     moved = {(row + 2, column + 1): cell for (row, column), cell in (TABLE | {(1, 1): "#REF!"}).items()}
     with pytest.raises(InputError, match="row 4: size '#REF!' is not a number"):
         sizes(write({(0, 0): "notes"}, moved))
+
+
+@pytest.mark.parametrize("ending", FORMATS)
+def test_a_folders_table_is_found_in_any_format(tmp_path, ending):
+    (tmp_path / f"stations.{ending}").write_bytes(FORMATS[ending](TABLE))
+    [row] = open_bundle(tmp_path).require("stations").read(Column("name"), Column("size"))
+    assert row.number("size") == 2.5
 
 
 @every_format

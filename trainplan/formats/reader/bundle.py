@@ -12,7 +12,7 @@ from trainplan.support.confinement import name_to_show
 from trainplan.support.errors import InputError
 
 _LINTIM_FOLDERS = ("basis", "line-planning")
-_TABLE_ENDING = re.compile(r"(\.(csv|tsv|txt|xlsx|xlsm|xls|ods))?(\.gz|\.zip)?$", re.IGNORECASE)
+_TABLE_ENDING = re.compile(r"(\.(csv|tsv|txt|xlsx|xlsm|xlsb|xls|ods))?(\.gz|\.zip)?$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
