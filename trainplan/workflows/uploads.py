@@ -10,6 +10,7 @@ from typing import IO, Literal, Self, TypeAlias
 
 from trainplan.formats.networks.columns import COLUMNS
 from trainplan.formats.networks.files import format_of
+from trainplan.formats.od.options import ROLES
 from trainplan.formats.reader.bundle import open_bundle
 from trainplan.formats.reader.parts import parts_of
 from trainplan.formats.reader.sources import MAX_FILE_BYTES, MAX_MEMBERS
@@ -22,6 +23,7 @@ MOST_BYTES, MOST_FILES = MAX_FILE_BYTES, MAX_MEMBERS
 """Of one upload."""
 LONGEST_NAME_BYTES = 200
 NETWORK_COLUMNS = {table: [column.name for column in columns] for table, columns in COLUMNS.items()}
+OD_ROLES = ROLES
 
 
 @dataclass(frozen=True)

@@ -15,9 +15,8 @@ from trainplan.workflows.networks.details import network_listing
 from trainplan.workflows.networks.folds import add_folds, with_folds
 from trainplan.workflows.networks.networks import import_network
 from trainplan.workflows.scenarios.scenarios import create_scenario
-from trainplan.workflows.uploads import Upload
+from trainplan.workflows.uploads import OD_ROLES, Upload
 
-ROLES = ("origin", "destination", "trips", "date", "day", "hour")
 NETWORK_OPTIONS = (
     "hour",
     "date",
@@ -37,7 +36,7 @@ def _pairs(fields: Fields, keys: str, values: str) -> dict[str, str]:
 
 
 def _od_steering(fields: Fields) -> dict[str, Any]:
-    chosen = {role: column for role in ROLES if (column := fields.text(f"column.{role}"))}
+    chosen = {role: column for role in OD_ROLES if (column := fields.text(f"column.{role}"))}
     where = fields.text("where_column")
     return {
         "columns": {role: None if column == NO_COLUMN else column for role, column in chosen.items()},

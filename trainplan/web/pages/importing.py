@@ -12,13 +12,13 @@ from starlette.responses import Response
 from trainplan.support.confinement import confined_to
 from trainplan.support.errors import InputError, NotFoundError, TrainplanError
 from trainplan.web.notices import Notice
-from trainplan.web.pages.import_kinds import KINDS, NETWORK_OPTIONS, ROLES
+from trainplan.web.pages.import_kinds import KINDS, NETWORK_OPTIONS
 from trainplan.web.routing import get, post
 from trainplan.web.templating import newest
 from trainplan.web.visit import Fields, Visit
 from trainplan.workflows.demand.datasets import od_listing
 from trainplan.workflows.networks.details import network_listing
-from trainplan.workflows.uploads import MOST_BYTES, NETWORK_COLUMNS, Kind, Upload
+from trainplan.workflows.uploads import MOST_BYTES, NETWORK_COLUMNS, OD_ROLES, Kind, Upload
 
 UPLOADS_KEPT = 8
 
@@ -106,7 +106,7 @@ def show(visit: Visit) -> Response:
         review=review,
         found=review.found,
         kinds=get_args(Kind),
-        roles=ROLES,
+        roles=OD_ROLES,
         network_options=NETWORK_OPTIONS,
         network_columns=NETWORK_COLUMNS,
     )
