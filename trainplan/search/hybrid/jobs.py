@@ -4,7 +4,7 @@ A *task* is a generator. It yields the jobs that it wants done next, and finds t
 on. Tasks that run together fill a generation, so that there is enough in it for all threads.
 """
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, zip_longest
 from typing import TypeAlias, TypeVar, cast
@@ -37,6 +37,16 @@ TaskOf: TypeAlias = Generator[list[Job], None, R]
 def together(*tasks: Task) -> Task:
     for lists in zip_longest(*tasks, fillvalue=list[Job]()):
         yield list(chain(*lists))
+
+
+def results_together(tasks: Sequence[TaskOf[R]]) -> TaskOf[list[R]]:
+    results = dict[int, R]()
+
+    def noting(number: int) -> Task:
+        results[number] = yield from tasks[number]
+
+    yield from together(*map(noting, range(len(tasks))))
+    return [results[number] for number in range(len(tasks))]
 
 
 def generations(cache: EvaluationCache, task: Task) -> Iterator[Ints]:

@@ -15,6 +15,7 @@ from trainplan.search.hybrid.restarts import best_merit, evolve, restarts
 from trainplan.support.arrays import Ints
 
 STALE_RESTARTS, STALE_LINE_RESTARTS = 3, 4
+AT_ONCE = 2  # restarts, so that two threads can breed, and a generation is worth its transaction
 STALE_NEAR_MISSES, STALE_RUNGS = 2, 2
 NEAR_MISS_BUDGET = 5e8  # see `Problem.size`
 RELIEVING = (Ranking(1.0, 0.0), Ranking(10.0, 0.0))
@@ -36,9 +37,9 @@ class Pursuit:
         """In full. A crowded plan is harder to be sure of, so it gets more restarts."""
         plans, lines, patience = self.plans, self._lines, self._effort * STALE_RESTARTS
         if lines is None:
-            yield from restarts(plans, patience, self._rng, plans.members())
+            yield from restarts(plans, patience, self._rng, plans.members(), AT_ONCE)
             if not plans.is_cleared() or plans.problem.scenario.ruled_dates:
-                yield from restarts(plans, patience, self._rng)
+                yield from restarts(plans, patience, self._rng, at_once=AT_ONCE)
             return
         yield from lines.restarts(self._effort * STALE_LINE_RESTARTS)
         if not plans.is_cleared():

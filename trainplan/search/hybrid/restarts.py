@@ -8,7 +8,7 @@ import numpy as np
 from trainplan.model.runs.history import NO_PARENT
 from trainplan.search.cache import Batch
 from trainplan.search.hybrid.fields import Field
-from trainplan.search.hybrid.jobs import NO_ROWS, Task, TaskOf
+from trainplan.search.hybrid.jobs import NO_ROWS, Task, TaskOf, results_together
 from trainplan.search.hybrid.population import Population, Subpopulation, admit
 from trainplan.support.arrays import Ints
 
@@ -18,18 +18,21 @@ NEAR, LEAST_GAIN = 5e-4, 1e-4  # shares of the merit
 MOST_RANDOM, LEAST_NEIGHBOURS = 100, 32
 
 
-def restarts(field: Field, patience: float, rng: np.random.Generator, seeds: Ints = NO_ROWS) -> Task:
-    """Until so many in a row have gained nothing. The first one also starts from `seeds`."""
+def restarts(
+    field: Field, patience: float, rng: np.random.Generator, seeds: Ints = NO_ROWS, at_once: int = 1
+) -> Task:
+    """Until so many in a row have gained nothing. The first ones also start from `seeds`."""
     stale, elite = 0.0, NO_ROWS
     while stale < patience:
         earlier = field.best()
-        own, alive = yield from restart(field, rng, seeds, elite)
-        seeds, elite = NO_ROWS, np.union1d(alive, field.best())
-        before, reached, best = (best_merit(field, members) for members in (earlier, own, field.best()))
-        if best < before - LEAST_GAIN * abs(best):
-            stale = 0.0
-        else:
-            stale += 1 if reached <= best + NEAR * abs(best) else UNCONFIRMED_RESTART
+        tries = [restart(field, own, seeds, elite) for own in rng.spawn(at_once)]
+        ends = yield from results_together(tries)
+        seeds, elite = NO_ROWS, np.unique(np.concatenate([field.best(), *(alive for _, alive in ends)]))
+        best = best_merit(field, field.best())
+        near = [best_merit(field, own) <= best + NEAR * abs(best) for own, _ in ends]
+        evidence = sum(1 if confirmed else UNCONFIRMED_RESTART for confirmed in near)
+        gained = best < best_merit(field, earlier) - LEAST_GAIN * abs(best)
+        stale = max(evidence - 1, 0) if gained else stale + evidence
 
 
 def restart(
