@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -84,13 +85,15 @@ def _by_turns(
         now.append(new.call("solve", scenario, seed=seed))
     old_s, new_s = (mean(run["seconds"] for run in runs) for runs in (before, now))
     best, worst = (round(pick(run["fitness"] for run in now)) for pick in (min, max))
+    fewest = Counter(run["fewest_trains"] for run in now)
     reached = sum(run["fitness"] < target + 0.5 for run in now)
     return (
         f"Default solve of {scenario}",
         f"{times} times faster than 1.0.0; {target:,} or better in {seeds} of {seeds} seeds",
         f"{old_s / new_s:.1f} times: {new_s:.1f} s against {old_s:.1f} s; {reached} of {seeds} seeds"
         + f" ({best:,} to {worst:,})" * (best < worst)
-        + f"; bound gap {max(run['bound_gap'] for run in now):.1%}",
+        + "; the fewest uncrowded trains are "
+        + ", ".join(f"{trains} in {count}" for trains, count in sorted(fewest.items())),
         old_s >= times * new_s and reached == seeds,
     )
 

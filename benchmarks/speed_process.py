@@ -14,7 +14,10 @@ if __name__ == "__main__":
             function, arguments, options = json.loads(line)
             start = time.perf_counter()
             result = getattr(trainplan, function)(*arguments, **options)
-            figures = {name: getattr(result, name, None) for name in ("fitness", "bound_gap")}
-            print(json.dumps(figures | {"seconds": time.perf_counter() - start}), flush=True)
+            figures = {"seconds": time.perf_counter() - start, "fitness": getattr(result, "fitness", None)}
+            if function == "solve":
+                uncrowded = trainplan.list_alternatives(result.run_id).query("crowded_links == 0")
+                figures["fewest_trains"] = min(uncrowded["trains"].tolist(), default=None)
+            print(json.dumps(figures), flush=True)
     finally:
         trainplan.stop_database()

@@ -14,7 +14,7 @@ from trainplan.search.hybrid.pursuit import Pursuit
 from trainplan.search.hybrid.restarts import start_plans
 from trainplan.search.problem import Problem, Step
 
-LADDER_GENERATIONS = 4
+LADDER_GENERATIONS = 3
 SMALLEST_BUDGET = 6e8  # see `Problem.size`
 USUAL_GENERATIONS = 30  # of each half, to guess the share that is done
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import islice
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from trainplan.search.hybrid.fields import WholePlans, within_budget
 from trainplan.search.hybrid.jobs import Task
 from trainplan.search.hybrid.lines.screened import ScreenedPlans
 from trainplan.search.hybrid.lines.search import LineSearch, split_into_lines
-from trainplan.search.hybrid.merit import AS_FITNESS, COUNTS, STRICT, Count, Ranking
+from trainplan.search.hybrid.merit import AS_FITNESS, COUNTS, OVERLOAD, STRICT, Count, Ranking
 from trainplan.search.hybrid.population import LEAST_PROGRESS, Ladder, NearMisses, Subpopulation
 from trainplan.search.hybrid.restarts import best_merit, evolve, restarts
 from trainplan.support.arrays import Ints
@@ -17,6 +18,8 @@ from trainplan.support.arrays import Ints
 STALE_RESTARTS, STALE_LINE_RESTARTS = 3, 4
 AT_ONCE = 2  # restarts, so that two threads can breed, and a generation is worth its transaction
 STALE_NEAR_MISSES, STALE_RUNGS = 2, 2
+SHORT_POLISH = 3  # generations
+NEARLY_CLEARED = 0.01  # an overload that is worth more of them
 NEAR_MISS_BUDGET = 5e8  # see `Problem.size`
 RELIEVING = (Ranking(1.0, 0.0), Ranking(10.0, 0.0))
 
@@ -55,7 +58,7 @@ class Pursuit:
             yield from restarts(self.plans, self._effort, self._rng, self.plans.members())
         else:
             yield from self._lines.descend()
-            yield from self._polish(self._lines)
+            yield from islice(self._among_near_misses(self._lines, AS_FITNESS), SHORT_POLISH)
 
     def clear(self) -> Task:
         """A short search that ends with the first uncrowded plan."""
@@ -68,7 +71,10 @@ class Pursuit:
                 lines = lines.within(plans.within(plans.problem, plans.offspring, ranking), self._rng)
                 yield from self._until_cleared(lines.descend())
         if not plans.is_cleared():
-            yield from self._until_cleared(self._among_near_misses(lines, STRICT))
+            near_misses = self._until_cleared(self._among_near_misses(lines, STRICT))
+            yield from islice(near_misses, SHORT_POLISH)
+            if plans.figures(plans.members())[:, OVERLOAD].min() <= NEARLY_CLEARED:
+                yield from near_misses
 
     def climb_down(self, start: Ints, counts: Sequence[Count] = COUNTS) -> Task:
         """What the lines promise for fewer trains or modes, or more, than the plan in `start` has."""

@@ -45,7 +45,7 @@ class ScreenedPlans(WholePlans):
     def promising(self, children: Batch, dearest: Floats) -> Flags:
         kept = super().promising(children, dearest)
         plans, parents = children.genes[kept], children.parents[kept, 0]
-        change = self._estimate(plans) - self._estimate(self.genes(parents))
+        change = np.subtract(*np.split(self._estimate(np.vstack([plans, self.genes(parents)])), 2))
         cost = self.figures(parents)[:, COST] + change[:, COST]
         kept[kept] = (
             (change[:, OVERLOAD] <= NEARLY_FITS)
@@ -55,5 +55,5 @@ class ScreenedPlans(WholePlans):
         return kept
 
     def _estimate(self, plans: Genes) -> Floats:
-        members = [line.add(plans[:, line.modes]) for line in self._lines]
+        members = self.cache.scorer.map(lambda line: line.add(plans[:, line.modes]), self._lines)
         return np.asarray(sum(line.changes[own] for line, own in zip(self._lines, members, strict=True)))
