@@ -14,6 +14,7 @@ def test_deleted_evaluations_and_their_log_are_given_back(databases, filled_temp
     with databases.use(filled_template):
         backup_database(tmp_path / "filled.zip")
     restore_database(tmp_path / "filled.zip")
+    cli("db", "compact")  # it makes statistics and maps of free space, which grow with the number of tables
     at_first = cli("db", "status", "--json").json
     add_evaluations(2, 40_000)
     delete("run", 2)
@@ -27,7 +28,7 @@ def test_deleted_evaluations_and_their_log_are_given_back(databases, filled_temp
     assert grown["log_mb"] > 50
 
     compacted, now = cli("db", "compact", "--json").json, cli("db", "status", "--json").json
-    assert now["data_mb"] < at_first["data_mb"] + 2  # statistics and maps of free space are new
+    assert now["data_mb"] < at_first["data_mb"] + 2
     assert now["log_mb"] < 35
     assert list(compacted.values()) == pytest.approx([grown["size_mb"], now["size_mb"]], abs=1)
     assert contents() == kept

@@ -18,7 +18,9 @@ def test_a_planners_day(database, served, browser):
     process, link = served()
     page, faults = browser.new_page(viewport={"width": 1280, "height": 800}), []
     page.on("pageerror", lambda error: faults.append(error))
-    page.on("console", lambda message: "status of 400" in message.text or faults.append(message.text))
+    # A refused form answers 400, and a test can click sooner than the browser gives a button the focus.
+    harmless = ("status of 400", "Autofocus processing was blocked")
+    page.on("console", lambda said: any(one in said.text for one in harmless) or faults.append(said.text))
     page.on(
         "request", lambda sent: sent.url.startswith((link.partition("?")[0], "blob:")) or faults.append(sent)
     )

@@ -138,7 +138,7 @@ def resume_run(run_id: int, *, threads: int | None = None, progress: Progress = 
     try:
         with Scorer(scenario, threads) as scorer:
             problem = Problem(scenario)
-            if len(first_plans):  # before the run is taken, so that an old one stays as it is
+            if len(first_plans):  # before the run is taken, which would mark it as failed
                 next(Search(problem, scorer, settings, Deadline(None), first_plans).generations())
             return _carry_out(run, version, problem, scorer, settings, progress)
     except ReplayError:

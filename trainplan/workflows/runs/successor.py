@@ -20,7 +20,7 @@ PLANS_TAKEN_OVER = 40
 
 
 def successor_of(run_id: int) -> int:
-    """Made when first asked for. It takes the old run's place in a sweep, and the old run stays as it is."""
+    """Made when first asked for. It takes the old run's place in a sweep, and the old run keeps its plans."""
     with transaction() as db:
         run = lock_run(db, run_id)
         if (successor := run_with_setting(db, CONTINUES, run_id)) is None:

@@ -17,7 +17,7 @@ class Resources:
     def __init__(self, constraints: Constraints, modes_by_line: list[Ints]) -> None:
         self._constraints = constraints
         users = np.sum([constraints.weight[modes].any(axis=0) for modes in modes_by_line], axis=0)
-        self._rows = np.flatnonzero(users > 1)
+        self._rows = np.flatnonzero((users > 1) & np.isfinite(constraints.most))
         self._modes_limited = constraints.max_modes < np.count_nonzero(constraints.upper)
         self.limits: Floats = np.append(constraints.most[self._rows], constraints.max_modes)
 
