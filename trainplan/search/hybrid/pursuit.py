@@ -1,7 +1,6 @@
 """The search for the fittest plan under one set of limits: by lines where it can, else by whole plans."""
 
 from collections.abc import Sequence
-from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -11,13 +10,13 @@ from trainplan.search.hybrid.jobs import Task
 from trainplan.search.hybrid.lines.screened import ScreenedPlans
 from trainplan.search.hybrid.lines.search import LineSearch, split_into_lines
 from trainplan.search.hybrid.merit import AS_FITNESS, COUNTS, OVERLOAD, STRICT, Count, Ranking
-from trainplan.search.hybrid.population import LEAST_PROGRESS, Ladder, NearMisses, Subpopulation
-from trainplan.search.hybrid.restarts import best_merit, evolve, restarts
+from trainplan.search.hybrid.population import Ladder, NearMisses, Subpopulation
+from trainplan.search.hybrid.restarts import evolve, restarts
 from trainplan.support.arrays import Ints
 
 STALE_RESTARTS, STALE_LINE_RESTARTS = 3, 4
 AT_ONCE = 2  # restarts, so that two threads can breed, and a generation is worth its transaction
-STALE_NEAR_MISSES, STALE_RUNGS = 2, 2
+STALE_NEAR_MISSES, STALE_RUNGS = 5, 2
 SHORT_POLISH = 3  # generations
 NEARLY_CLEARED = 0.01  # an overload that is worth more of them
 NEAR_MISS_BUDGET = 5e8  # see `Problem.size`
@@ -50,7 +49,7 @@ class Pursuit:
             field = ScreenedPlans(lines, plans.offspring)
             yield from self._until_cleared(restarts(field, patience, self._rng, plans.members()))
             yield from lines.descend()
-        yield from self._polish(lines)
+        yield from within_budget(plans, self._polish(lines), self._effort * NEAR_MISS_BUDGET)
 
     def refine(self) -> Task:
         """A short search, from the plans that are known."""
@@ -88,13 +87,13 @@ class Pursuit:
         yield from evolve(field, [Ladder(count) for count in COUNTS], plans.members(), STALE_RUNGS, self._rng)
 
     def _polish(self, lines: LineSearch) -> Task:
-        """By turns among whole plans and by lines, until one finds next to nothing."""
+        """By turns among whole plans and by lines, until the whole plans give nothing better."""
         while True:
-            for turn in (partial(self._among_near_misses, lines, AS_FITNESS), lines.descend):
-                before = best_merit(self.plans, self.plans.best())
-                yield from turn()
-                if best_merit(self.plans, self.plans.best()) >= before - LEAST_PROGRESS * abs(before):
-                    return
+            before = self.plans.best()[0]
+            yield from self._among_near_misses(lines, AS_FITNESS)
+            if self.plans.best()[0] == before:
+                return
+            yield from lines.descend()
 
     def _among_near_misses(self, lines: LineSearch, ranking: Ranking) -> Task:
         field = ScreenedPlans(lines, self.plans.offspring // 3)
