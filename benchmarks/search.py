@@ -1,9 +1,7 @@
 """How good and how steady the search methods are, with default settings."""
 
-import time
 from collections.abc import Iterator
 from pathlib import Path
-from statistics import mean
 from typing import Any
 
 from benchmarks.harness import Row, throwaway_database
@@ -22,13 +20,12 @@ VARIANTS: list[dict[str, Any]] = [
     COMMON_LINES,
     COMMON_LINES | {"demand.scale": 1.1},
 ]
-VARIANT_SEEDS = 5
+SEEDS = 5
 
 
 def measure() -> Iterator[Row]:
     with throwaway_database() as folder:
         load_example("taipei-2005")
-        solve("taipei-2005", method="exact", generations=9, relief=False)  # loads the compiled code
         derive_scenario("taipei-2005", "published", {"objective.preset": "published"})
         for name, scenario in (("social", "taipei-2005"), ("published", "published")):
             yield f"taipei-2005, `{name}`", "", _runs(scenario, "paper", 30)[1], True
@@ -53,18 +50,11 @@ def _load_bengaluru(folder: Path) -> None:
 
 def _runs(scenario: str, method: Method, seeds: int) -> tuple[list[Solution], str]:
     """With a summary of them."""
-    started = time.process_time()
     runs = [solve(scenario, method=method, seed=seed, relief=False) for seed in range(1, seeds + 1)]
-    processor_s, seconds = (time.process_time() - started) / seeds, mean(run.seconds for run in runs)
     best, worst = (pick(run.fitness for run in runs) for pick in (min, max))
     fitness = f"{best:,.0f}" + (f" to {worst:,.0f}" if round(worst) > round(best) else " every time")
     acceptable = f"{sum(run.acceptable for run in runs)} of {seeds} acceptable"
-    return runs, f"`{method}` {fitness}; {acceptable}; {seconds:.0f} s ({processor_s:.0f} s CPU)"
-
-
-def _beside_paper(scenario: str, seeds: int, paper_seeds: int) -> tuple[list[Solution], str]:
-    (runs, ours), (_, papers) = _runs(scenario, "hybrid", seeds), _runs(scenario, "paper", paper_seeds)
-    return runs, f"{ours}; bound gap {max(run.bound_gap for run in runs):.1%}<br>{papers}"
+    return runs, f"`{method}` {fitness}; {acceptable}"
 
 
 def _exact(scenario: str, max_modes: int = 4) -> Solution:
@@ -73,15 +63,14 @@ def _exact(scenario: str, max_modes: int = 4) -> Solution:
 
 
 def _steady(work: str, scenario: str) -> Row:
-    (runs, measured), proof = _beside_paper(scenario, VARIANT_SEEDS, VARIANT_SEEDS), _exact(scenario)
+    (runs, ours), (_, papers) = _runs(scenario, "hybrid", SEEDS), _runs(scenario, "paper", SEEDS)
+    proof = _exact(scenario)
     best, worst = (pick(run.fitness for run in runs) for pick in (min, max))
-    exact = (
-        f"`exact` {proof.fitness:,.0f}, {'proved' if proof.proved else 'stopped'} in {proof.seconds:.1f} s"
-    )
+    exact = f"`exact` {proof.fitness:,.0f}, {'proved' if proof.proved else 'stopped'}"
     met = worst <= best * 1.001 and worst <= proof.fitness * (1 + 1e-6)
     return (
         work,
         "seeds within 0.1%; no worse than `exact` with 4 modes",
-        f"{measured}<br>{exact}",
+        f"{ours}<br>{papers}<br>{exact}",
         met,
     )
