@@ -9,7 +9,7 @@ from trainplan.search.hybrid.fields import WholePlans, within_budget
 from trainplan.search.hybrid.jobs import Task
 from trainplan.search.hybrid.lines.screened import ScreenedPlans
 from trainplan.search.hybrid.lines.search import LineSearch, split_into_lines
-from trainplan.search.hybrid.merit import AS_FITNESS, COUNTS, OVERLOAD, STRICT, Count, Ranking
+from trainplan.search.hybrid.merit import AS_FITNESS, COUNTS, CROWDED_LINKS, OVERLOAD, STRICT, Count, Ranking
 from trainplan.search.hybrid.population import Ladder, NearMisses, Subpopulation
 from trainplan.search.hybrid.restarts import evolve, restarts
 from trainplan.support.arrays import Ints
@@ -41,7 +41,10 @@ class Pursuit:
         if lines is None:
             yield from restarts(plans, patience, self._rng, plans.members(), AT_ONCE)
             if not plans.is_cleared() or plans.problem.scenario.ruled_dates:
-                yield from restarts(plans, patience, self._rng, at_once=AT_ONCE)
+                # Which few of many links to crowd is a puzzle with no slope, which only more tries solve.
+                puzzle = plans.figures(plans.best())[0, CROWDED_LINKS] > 1
+                field = plans.within(plans.problem, 2 * plans.offspring) if puzzle else plans
+                yield from restarts(field, patience * (3 if puzzle else 1), self._rng, at_once=AT_ONCE)
             return
         yield from lines.restarts(self._effort * STALE_LINE_RESTARTS)
         if not plans.is_cleared():
