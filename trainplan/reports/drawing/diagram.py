@@ -2,14 +2,15 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from trainplan.model.networks.network import Network
 from trainplan.reports.document import Drawing, Key
 from trainplan.reports.drawing import svg
-from trainplan.reports.drawing.labels import Ground, Label, Spot, draw_label, place_labels
+from trainplan.reports.drawing.ground import Ground
+from trainplan.reports.drawing.labels import Label, Spot, draw_label, place_labels
 from trainplan.reports.drawing.layout import Places, arrange, extent
 from trainplan.reports.language import Language
 from trainplan.support.wrapping import widest_piece
@@ -19,6 +20,10 @@ SMALL_HEIGHT = 520
 NAME_ROOM = 150
 TALLEST = 1150
 """As much as a printed page holds."""
+
+
+_arranged = lru_cache(16)(arrange)
+"""The workbench draws one network again and again."""
 
 
 class Diagram:
@@ -48,11 +53,11 @@ class Diagram:
             max(widest_piece(name, svg.text_width), svg.text_width(name) / 2, 58) for name in self.names
         ]
         across = min(0.55 * float(np.percentile(narrowest, 85)) + 6, 48)
-        coordinates = [
+        coordinates = tuple(
             None if one.lat is None or one.lon is None else (one.lat, one.lon)
             for one in self.network.stations
-        ]
-        return arrange(coordinates, [*self.tracks, *self.walks], across)
+        )
+        return _arranged(coordinates, (*self.tracks, *self.walks), across)
 
 
 def _fit(size: complex, width: float, loops: int) -> tuple[float, complex]:
@@ -69,6 +74,12 @@ def _fit(size: complex, width: float, loops: int) -> tuple[float, complex]:
     return growth * width, complex(
         scale, min(scale * min(1 + 0.05 * (loops - 1), 1.4), growth * TALLEST / size.imag)
     )
+
+
+@lru_cache(4096)
+def _station_mark(place: complex, name: str, radius: float, colour: str, width: float) -> str:
+    look = {"fill": "#fff", "stroke": colour, "stroke_width": width}
+    return svg.tag("circle", svg.tooltip(name), cx=place.real, cy=place.imag, r=radius, **look)
 
 
 class Sheet:
@@ -101,9 +112,8 @@ class Sheet:
         self.parts.append(svg.line(path, colour, width, tip and svg.tooltip(tip), **look))
 
     def draw_station(self, station: int, radius: float, colour: str = svg.INK, width: float = 1.2) -> None:
-        place, tip = self.places[station], svg.tooltip(self.diagram.names[station])
-        look = {"fill": "#fff", "stroke": colour, "stroke_width": width * self.pen}
-        self.parts.append(svg.tag("circle", tip, cx=place.real, cy=place.imag, r=radius, **look))
+        place = self.places[station]
+        self.parts.append(_station_mark(place, self.diagram.names[station], radius, colour, width * self.pen))
         self.radius[station] = max(self.radius[station], radius + width / 2)
         self.ground.cover(place, place, radius + width / 2)
 

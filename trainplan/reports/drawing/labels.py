@@ -13,12 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from trainplan.reports.drawing import svg
+from trainplan.reports.drawing.ground import Ground, overlapping
 from trainplan.reports.drawing.layout import Places
-from trainplan.support.arrays import Flags, Floats, Ints
+from trainplan.support.arrays import Floats
 from trainplan.support.wrapping import widest_piece, wrap
 
-CELL = 2.0
-MARGIN = 320.0
 LONGEST_LINE = 240.0
 SMALL_TYPE = 0.86
 ROUNDS = 40
@@ -27,6 +26,7 @@ LEADER_FROM = 15.0
 _SIDES = {1: 0.0, -1: 0.3, -1j: 0.5, 1j: 0.6, 1 - 1j: 1.0, 1 + 1j: 1.1, -1 - 1j: 1.2, -1 + 1j: 1.3}
 _SIDES |= {lean + way: 2.0 for lean in (-0.6, 0.6) for way in (-1j, 1j)}
 _GAPS = {3.0: 0.0, 7.0: 1.2, 18.0: 7.0, 30.0: 9.0, 44.0: 12.0}
+_ALONG_LEADER = np.array([[0.3], [0.5], [0.7], [0.9]])
 _AIR = np.array([3, 0.5])
 _SIDE, _GAP = map(np.array, zip(*product(_SIDES, _GAPS), strict=True))
 _DISLIKE = np.array([sum(pair) for pair in product(_SIDES.values(), _GAPS.values())])
@@ -60,40 +60,6 @@ class Spot(NamedTuple):
     leader: tuple[complex, complex] | None
 
 
-class Ground:
-    """What is already drawn, on a grid."""
-
-    def __init__(self, size: complex) -> None:
-        self._used = np.zeros([int((side + 2 * MARGIN) / CELL) for side in (size.real, size.imag)], bool)
-        self._sums: Ints | None = None
-
-    def cover(self, start: complex, end: complex, radius: float) -> None:
-        """A thick line with round ends."""
-        left, right, top, bottom = (
-            max(int((edge + MARGIN) // CELL), 0)
-            for ends in ((start.real, end.real), (start.imag, end.imag))
-            for edge in (min(ends) - radius, max(ends) + radius + CELL)
-        )
-        x, y = np.arange(left, right)[:, None], np.arange(top, bottom)
-        offsets = (x + 1j * y) * CELL + (CELL / 2 - MARGIN) * (1 + 1j) - start
-        if end != start:
-            offsets -= (offsets / (end - start)).real.clip(0, 1) * (end - start)
-        self._used[left:right, top:bottom] |= np.abs(offsets) <= radius
-        self._sums = None
-
-    def cover_box(self, box: Sequence[float]) -> None:
-        left, top, right, bottom = (max(int((edge + MARGIN) // CELL), 0) for edge in box)
-        self._used[left : right + 1, top : bottom + 1] = True
-        self._sums = None
-
-    def clear(self, boxes: Floats) -> Flags:
-        if self._sums is None:
-            self._sums = np.pad(self._used, ((1, 0), (1, 0))).cumsum(axis=0).cumsum(axis=1)
-        cells = ((boxes + MARGIN) // CELL).astype(int) + np.array([0, 0, 1, 1])
-        (left, top, right, bottom), sums = cells.clip(0, self._used.shape * 2).T, self._sums
-        return np.asarray(sums[right, bottom] - sums[left, bottom] - sums[right, top] + sums[left, top] == 0)
-
-
 class _Options:
     """The spots that one label could take if it were alone."""
 
@@ -111,9 +77,10 @@ class _Options:
         led = _GAP[move[kept]] > LEADER_FROM
         doubt = _ambiguity(boxes[kept], places, stations)
         sound = led | (doubt < 1) | bool(label.fill)
-        for share in (0.3, 0.5, 0.7, 0.9) if label.wary else ():
-            point = (start + share * (near - start))[kept]
-            sound &= ~led | ground.clear(np.stack([point.real, point.imag] * 2, axis=1))
+        if label.wary:
+            points = (start + _ALONG_LEADER * (near - start))[:, kept[led]].ravel()
+            clear = ground.clear(np.stack([points.real, points.imag] * 2, axis=1))
+            sound[led] &= clear.reshape(len(_ALONG_LEADER), -1).all(axis=0)
         kept, self.led, doubt = kept[sound], led[sound], doubt[sound]
         self.boxes, self.shape, self.side = boxes[kept], shape[kept], side[kept]
         self.start, self.near = start[kept], near[kept]
@@ -168,13 +135,17 @@ def _ambiguity(boxes: Floats, own: Places, stations: Places) -> Floats:
     """From 0 to 1: how easily each box is taken for the label of another station."""
 
     def distances(places: Places) -> Floats:
-        x = places.real.clip(boxes[:, :1], boxes[:, 2:3])
-        y = places.imag.clip(boxes[:, 1:2], boxes[:, 3:])
-        return np.asarray(np.hypot(x - places.real, y - places.imag).min(axis=1, initial=np.inf))
+        x, y = places.real[:, None], places.imag[:, None]
+        across = np.maximum(np.maximum(left - x, x - right), 0)
+        down = np.maximum(np.maximum(top - y, y - bottom), 0)
+        return np.asarray(np.sqrt((across**2 + down**2).min(axis=0, initial=np.inf)))
 
-    off = np.abs(stations[:, None] - own).min(axis=1)
-    others = stations[(off > 0) & (off < LONGEST_LINE + 60)]
-    return np.asarray(((distances(own) + 9 - distances(others)) / 10).clip(0, 1))
+    left, top, right, bottom = boxes.T.copy()
+    off, doubtful_within = np.abs(stations[:, None] - own).min(axis=1), distances(own) + 9
+    # A station that is further than this from the label's own cannot make any box doubtful.
+    reach = (2 * doubtful_within + np.hypot(right - left, bottom - top)).max(initial=0)
+    others = stations[(off > 0) & (off < min(reach, LONGEST_LINE + 60))]
+    return np.asarray(((doubtful_within - distances(others)) / 10).clip(0, 1))
 
 
 def _negotiate(
@@ -189,8 +160,8 @@ def _negotiate(
     def move(label: int, price_of_overlap: float | None) -> None:
         """Without a price, it takes a free spot or none."""
         standing[label] = np.nan
-        nearby = standing[_overlapping(reach[label][None], standing)[0]]
-        overlaps = _overlapping(options[label], nearby).sum(axis=1)
+        nearby = standing[overlapping(reach[label][None], standing)[0]]
+        overlaps = overlapping(options[label], nearby).sum(axis=1)
         extra = 1e6 * overlaps if price_of_overlap is None else price_of_overlap * overlaps + grudges[label]
         best = int((costs[label] + extra).argmin())
         chosen[label] = None if price_of_overlap is None and overlaps[best] else best
@@ -200,21 +171,16 @@ def _negotiate(
     for turn in range(min(ROUNDS, 5000 // (len(options) + 1) + 2)):
         for label in fighting:
             move(label, 3.0 + turn)
-        fighting = np.flatnonzero(_overlapping(standing, standing).sum(axis=1) > 1).tolist()
+        fighting = np.flatnonzero(overlapping(standing, standing).sum(axis=1) > 1).tolist()
+        if not fighting:
+            break
         for label in fighting:
-            grudges[label] += 0.5 * _overlapping(options[label], standing[[label]])[:, 0]
+            grudges[label] += 0.5 * overlapping(options[label], standing[[label]])[:, 0]
             grudges[label][chosen[label]] += 1.5
     standing[fighting] = np.nan
     for label in [*fighting, *sorted(placeable, key=lambda label: labels[label].optional)]:
         move(label, None)
     return chosen
-
-
-def _overlapping(these: Floats, those: Floats) -> Flags:
-    left, top, right, bottom = these.T[:, :, None]
-    return np.asarray(
-        (left < those[:, 2]) & (right > those[:, 0]) & (top < those[:, 3]) & (bottom > those[:, 1])
-    )
 
 
 def draw_label(label: Label, spot: Spot) -> Iterator[str]:

@@ -15,7 +15,8 @@ import numpy as np
 from trainplan.reports.document import Drawing, Key
 from trainplan.reports.drawing import svg
 from trainplan.reports.drawing.diagram import Diagram, Sheet
-from trainplan.reports.drawing.labels import Ground, Label, Spot, draw_label, place_labels
+from trainplan.reports.drawing.ground import Ground
+from trainplan.reports.drawing.labels import Label, Spot, draw_label, place_labels
 from trainplan.reports.drawing.layout import extent
 from trainplan.reports.drawing.load_map import draw_loads, peak_badges
 from trainplan.reports.drawing.service_map import Line, draw_modes, headway_badges
@@ -26,14 +27,6 @@ MARGINS = 150 + 64j
 LARGEST_SCALE, MOST_STRETCH = 2.6, 1.45
 LINE_ROOM, LARGEST_DISC, THINNEST_PEN = 6.0, 15.0, 0.8
 LAYERS = ("targets", "lines", "names", "badges")
-
-
-class _NoGround(Ground):
-    def __init__(self) -> None:
-        """Nothing is placed on it, so it need not know what is drawn."""
-
-    def cover(self, start: complex, end: complex, radius: float) -> None:
-        pass
 
 
 class LiveMap:
@@ -50,14 +43,11 @@ class LiveMap:
         self._named.ground = self._blank.ground
         for here, there in diagram.tracks:
             self._named.reserve(here, there, LINE_ROOM * self._named.pen)
-        self._key_ground = copy.deepcopy(self._named.ground)
-        """Like that of `_named`, but with only the names of ends and junctions."""
-        self._names = []
-        for name, spot in zip(*self._named.place_names((), (), tight=True), strict=True):
-            if spot and self._holds(spot):
-                self._names.append((spot, "".join(draw_label(name, spot))))
-                for ground in (self._named.ground, self._key_ground)[: 1 + name.bold]:
-                    ground.cover_box(spot.box)
+        placed = zip(*self._named.place_names((), (), tight=True), strict=True)
+        names = [(name, spot) for name, spot in placed if spot and self._holds(spot)]
+        self._names = [(spot, "".join(draw_label(name, spot))) for name, spot in names]
+        self._among_names = self._named.ground.with_boxes([spot.box for _, spot in names])
+        self._among_key_names = self._named.ground.with_boxes([spot.box for name, spot in names if name.bold])
         self._spots = lru_cache(256)(self._find_spots)
         self._target = lru_cache(4096)(self._draw_target)
 
@@ -94,7 +84,7 @@ class LiveMap:
 
     def _sheet(self) -> Sheet:
         sheet = copy.copy(self._blank)
-        sheet.parts, sheet.radius, sheet.ground = list(sheet.parts), list(sheet.radius), _NoGround()
+        sheet.parts, sheet.radius, sheet.ground = list(sheet.parts), list(sheet.radius), Ground(sheet.size)
         return sheet
 
     def _holds(self, spot: Spot) -> bool:
@@ -131,11 +121,9 @@ class LiveMap:
         place = partial(
             place_labels, stations=np.array(sheet.places), sides=(-spare, sheet.size.real + spare)
         )
-        spots = [spot if spot and self._holds(spot) else None for spot in place(badges, sheet.ground)]
+        spots = [spot if spot and self._holds(spot) else None for spot in place(badges, self._among_names)]
         if left := [at for at, spot in enumerate(spots) if not spot and not badges[at].optional]:
-            ground = copy.deepcopy(self._key_ground)
-            for spot in filter(None, spots):
-                ground.cover_box(spot.box)
+            ground = self._among_key_names.with_boxes([spot.box for spot in spots if spot])
             for at, found in zip(
                 left, place([replace(badges[at], wary=False) for at in left], ground), strict=True
             ):
