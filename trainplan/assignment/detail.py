@@ -80,7 +80,11 @@ class LinkReader:
 
     def __init__(self, scenario: Scenario, layout: Layout, workspace: Workspace) -> None:
         self.scenario, self.layout = scenario, layout
-        self.graph, self.flow = workspace.graph, workspace.flows.flow
+        graph = workspace.graph
+        # Plain numbers are several times quicker to take one by one.
+        self.flow: list[float] = workspace.flows.flow.tolist()
+        self.base, self.steepness = graph.base.tolist(), graph.steepness.tolist()
+        self.per_capacity = graph.per_capacity.tolist()
         self.stop_ids = [stop.stop_id for stop in scenario.network.stops]
 
     def links(self, genes: Genes) -> list[LinkFlow]:
@@ -103,7 +107,7 @@ class LinkReader:
         for link in mode_links:
             boarders[link.stop_id] += link.flow if link.kind == "board" else 0.0
         for stop, (stop_id, flow) in enumerate(boarders.items()):
-            if waited := float(self.flow[3 * stop + WAIT]):
+            if waited := self.flow[3 * stop + WAIT]:
                 hours = self.layout.wait_weight * waited / 60
                 yield LinkFlow(
                     "wait", None, None, None, stop_id, None, flow, None, waited / flow, hours, False
@@ -113,41 +117,36 @@ class LinkReader:
         layout, link = self.layout, self.layout.first_leg_link
         for index in np.flatnonzero(genes):
             mode = self.scenario.catalog.modes[index]
-            wait_min = layout.wait_share * layout.cycle_min[index] / genes[index]
+            wait_min = float(layout.wait_share * layout.cycle_min[index] / genes[index])
             for direction, way in enumerate(self.scenario.services.ways[index]):
                 for sequence, leg in enumerate(way.legs, 1):
-                    ride_min = self.graph.base[link + RIDE] / layout.ride_weight
-                    board = self._read(link + BOARD, "board", wait_min, leg.from_stop)
-                    ride = self._read(link + RIDE, "ride", ride_min, leg.from_stop, leg.to_stop)
-                    ride = ride._replace(passes=leg.passes)
-                    alight = self._read(link + ALIGHT, "alight", layout.alight_min, leg.to_stop)
-                    for read, place in ((board, sequence), (ride, sequence), (alight, sequence + 1)):
-                        yield read._replace(mode_id=mode.mode_id, direction=direction, sequence=place)
+                    here, there = (mode.mode_id, direction, sequence), (mode.mode_id, direction, sequence + 1)
+                    ride_min = self.base[link + RIDE] / layout.ride_weight
+                    yield self._read(link + BOARD, "board", wait_min, leg.from_stop, call=here)
+                    yield self._read(
+                        link + RIDE, "ride", ride_min, leg.from_stop, leg.to_stop, here, leg.passes
+                    )
+                    yield self._read(link + ALIGHT, "alight", layout.alight_min, leg.to_stop, call=there)
                     link += 3
 
     def _read(
-        self, link: int, kind: str, free_min: float, stop_id: str, to_stop_id: str | None = None
+        self,
+        link: int,
+        kind: str,
+        free_min: float,
+        stop_id: str,
+        to_stop_id: str | None = None,
+        call: tuple[str | None, int | None, int | None] = (None, None, None),
+        passes: tuple[str, ...] = (),
     ) -> LinkFlow:
-        layout, graph = self.layout, self.graph
-        flow, per_capacity = float(self.flow[link]), float(graph.per_capacity[link])
+        """`call` is the mode, the direction and the place in its sequence of stops."""
+        layout, flow, per_capacity = self.layout, self.flow[link], self.per_capacity[link]
         crowding = (flow * per_capacity) ** layout.congestion_power
         free_share = 0 if kind == "board" and layout.common_lines else 1
         minutes = float(free_min * (free_share + layout.congestion_factor * crowding))
-        integral = flow * (
-            graph.base[link] + graph.steepness[link] * crowding / (layout.congestion_power + 1)
+        hours = (
+            flow * (self.base[link] + self.steepness[link] * crowding / (layout.congestion_power + 1)) / 60
         )
         capacity = 1 / per_capacity if per_capacity else None
         crowded = flow * per_capacity / layout.crowded_above > CROWDED_ABOVE
-        return LinkFlow(
-            kind,
-            None,
-            None,
-            None,
-            stop_id,
-            to_stop_id,
-            flow,
-            capacity,
-            minutes,
-            float(integral) / 60,
-            crowded,
-        )
+        return LinkFlow(kind, *call, stop_id, to_stop_id, flow, capacity, minutes, hours, crowded, passes)

@@ -1,5 +1,6 @@
 """All the pages, behind the guard."""
 
+import gc
 from contextlib import suppress
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from starlette.types import ASGIApp
 from trainplan.support.errors import TrainplanError
 from trainplan.web.access import Access, Guard
 from trainplan.web.pages import days, editor, home, importing, reports, runs, scenarios, sql, timetables
-from trainplan.web.routing import failure
+from trainplan.web.routing import failure, new_turns
 from trainplan.web.templating import newest, reference, templates
 from trainplan.web.visit import Visit
 from trainplan.web.words import words_for
@@ -33,6 +34,7 @@ def make_app(access: Access, upload_folder: Path) -> ASGIApp:
     app = Starlette(routes=[*routes, static], exception_handlers={HTTPException: _not_served})
     app.router.redirect_slashes = False
     app.state.uploads = importing.Uploads(upload_folder)
+    app.state.turns = new_turns()
     return Guard(app, access)
 
 
@@ -53,3 +55,5 @@ def warm_up() -> None:
             desk.trial(desk.plan_meant(None))
         for row in newest(timetable_listing())[:1]:
             open_timetable(reference(row))
+    # A collection that went through all the libraries' objects would hold up an edit by a tenth of a second.
+    gc.freeze()

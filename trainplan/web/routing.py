@@ -4,7 +4,7 @@ import asyncio
 import logging
 import threading
 import traceback
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from concurrent.futures import Future
 from contextlib import nullcontext
 from functools import partial
@@ -35,14 +35,25 @@ YEAR_S = 365 * 24 * 3600
 STATUSES = {errors.NotFoundError: 404, errors.ConflictError: 409, errors.DatabaseError: 503}
 
 
-def get(path: str, handler: Handler) -> Route:
-    """The database refuses whatever its handler would store."""
-    return Route(path, partial(_answer, handler, False), methods=["GET"])
+def get(path: str, handler: Handler, *, in_turn: bool = False) -> Route:
+    """The database refuses whatever its handler would store. `in_turn` suits short and frequent work."""
+    answer = partial(_answer, handler, False)
+    return Route(path, partial(_in_turn, answer) if in_turn else answer, methods=["GET"])
 
 
 def post(path: str, handler: Handler, *, upload: bool = False) -> Route:
     limit = MOST_BYTES if upload else MOST_FORM_BYTES
     return Route(path, partial(_answer, handler, True), methods=["POST"], max_body_size=limit)
+
+
+def new_turns() -> asyncio.Semaphore:
+    """Work ends sooner in order of arrival than if all share the interpreter. Two, lest one block all."""
+    return asyncio.Semaphore(2)
+
+
+async def _in_turn(answer: Callable[[Request], Awaitable[Response]], request: Request) -> Response:
+    async with request.app.state.turns:
+        return await answer(request)
 
 
 async def _answer(handler: Handler, may_store: bool, request: Request) -> Response:

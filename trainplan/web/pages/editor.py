@@ -1,7 +1,6 @@
 """The plan editor. The plan lives in the browser and its link, so an edit only reads."""
 
 import math
-import threading
 from functools import lru_cache
 from typing import Any
 
@@ -21,9 +20,6 @@ from trainplan.workflows.runs.detached import start_solve
 
 USUAL_ROOM = (660, 600)
 NEW_MODE_HEADWAY_MIN = 10
-
-_turns = threading.Semaphore(2)
-"""Edits end sooner one after another than if all share the interpreter. Two, lest one block all."""
 
 
 @lru_cache(16)
@@ -86,9 +82,8 @@ def show(visit: Visit) -> Response:
 def parts(visit: Visit) -> Response:
     """What an edit changes."""
     fields = visit.fields
-    with _turns:
-        desk = open_desk(fields.needed("scenario"))
-        return visit.show("editor_parts", **_view(visit, desk, fields.text("plan"), fields.text("baseline")))
+    desk = open_desk(fields.needed("scenario"))
+    return visit.show("editor_parts", **_view(visit, desk, fields.text("plan"), fields.text("baseline")))
 
 
 def save(visit: Visit) -> Response:
@@ -110,7 +105,7 @@ def solve_the_rest(visit: Visit) -> Response:
 
 ROUTES = [
     get("/edit", show),
-    get("/edit/parts", parts),
+    get("/edit/parts", parts, in_turn=True),
     post("/edit/save", save),
     post("/edit/solve", solve_the_rest),
 ]
