@@ -24,7 +24,8 @@ class Language:
         self.english = self.code == "en"
 
     def __call__(self, key: str, /, **values: Any) -> str:
-        return _Gaps().format(self.phrases()[key][LANGUAGES.index(self.code)], **values)
+        phrase = self.phrases()[key][LANGUAGES.index(self.code)]
+        return _GAPS.vformat(phrase, (), values) if "{" in phrase or "}" in phrase else phrase
 
     def phrases(self) -> dict[str, list[str]]:
         return phrases()
@@ -55,6 +56,9 @@ class _Gaps(Formatter):
         if format_spec.startswith("#"):
             return f"{value:,.0f} {format_spec[1:]}{'s' * (round(value) != 1)}"
         return number(value, format_spec) if format_spec else str(value)
+
+
+_GAPS = _Gaps()
 
 
 @cache

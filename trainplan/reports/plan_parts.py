@@ -12,7 +12,7 @@ from trainplan.reports.drawing.load_map import load_map
 from trainplan.reports.drawing.service_map import Line, mode_colours, service_map
 from trainplan.reports.drawing.svg import PAGE_WIDTH
 from trainplan.reports.language import Language
-from trainplan.reports.scored_plan import ScoredPlan, reference
+from trainplan.reports.scored_plan import PlanOutline, ScoredPlan, reference
 from trainplan.support.table import Record
 
 
@@ -39,7 +39,7 @@ def modes_listing(plan: ScoredPlan, say: Language) -> Listing:
     )
 
 
-def rule_sentences(plan: ScoredPlan, say: Language) -> list[Record]:
+def rule_sentences(plan: PlanOutline, say: Language) -> list[Record]:
     """The broken rules, each with a message in the reader's language that names a section by its stations."""
     return [
         row | {"name": plan.name, "message": rule_sentence(row, plan.diagram, say)}
@@ -102,7 +102,7 @@ def crowding_sentence(plan: ScoredPlan, say: Language) -> str:
     return say("plan.uncrowded", place=place(fullest), load=fullest["max_load_factor"])
 
 
-def service_figures(plans: Sequence[ScoredPlan], say: Language, width: float = PAGE_WIDTH) -> list[Figure]:
+def service_figures(plans: Sequence[PlanOutline], say: Language, width: float = PAGE_WIDTH) -> list[Figure]:
     figures = []
     for plan, colours in zip(plans, mode_colours([plan.mode_ids for plan in plans]), strict=True):
         lines = [

@@ -19,35 +19,20 @@ ACTIVITIES = ("waiting", "riding", "transferring", "alighting", "access")
 
 
 @dataclass(frozen=True)
-class ScoredPlan:
-    """Its rows in the views, and what is needed to draw it."""
+class PlanOutline:
+    """Its main rows in the views, and what is needed to draw its modes."""
 
     name: str
     result: Record
     scenario: Record
     modes: list[Record]
-    sections: list[Record]
-    platforms: list[Record]
-    crowded: list[Record]
-    passenger_time: list[Record]
     broken_rules: list[Record]
-    turnbacks: list[Record]
-    dates: list[Record]
     catalog: Catalog
     diagram: Diagram
 
     @property
     def mode_ids(self) -> list[str]:
         return [mode["mode_id"] for mode in self.modes]
-
-    @property
-    def minutes(self) -> dict[str, float]:
-        """Of a mean trip, by activity."""
-        return {row["activity"]: row["mean_trip_min"] or 0.0 for row in self.passenger_time}
-
-    @property
-    def widest_flow(self) -> float:
-        return float(max(max(row["capacity_per_hour"], row["passengers_per_hour"]) for row in self.sections))
 
     @property
     def has_short_trains(self) -> bool:
@@ -78,31 +63,62 @@ class ScoredPlan:
         ]
 
 
-def read_plans(db: Connection, result_ids: Mapping[str, int], say: Language) -> list[ScoredPlan]:
+@dataclass(frozen=True)
+class ScoredPlan(PlanOutline):
+    """With its loads, which take most of the time to read."""
+
+    sections: list[Record]
+    platforms: list[Record]
+    crowded: list[Record]
+    passenger_time: list[Record]
+    turnbacks: list[Record]
+    dates: list[Record]
+
+    @property
+    def minutes(self) -> dict[str, float]:
+        """Of a mean trip, by activity."""
+        return {row["activity"]: row["mean_trip_min"] or 0.0 for row in self.passenger_time}
+
+    @property
+    def widest_flow(self) -> float:
+        return float(max(max(row["capacity_per_hour"], row["passengers_per_hour"]) for row in self.sections))
+
+
+def read_outlines(db: Connection, result_ids: Mapping[str, int], say: Language) -> list[PlanOutline]:
     """By the name to show. Plans on one network share its layout."""
     diagram = cache(lambda network_id: Diagram(load_network(db, network_id), say))
-    catalog, plans = cache(partial(load_catalog, db)), []
+    catalog, outlines = cache(partial(load_catalog, db)), []
     for name, result_id in result_ids.items():
-        rows = partial(view_rows, db, result_id=result_id)
         result = view_row(db, "results", result_id=result_id)
         network_id, catalog_id = inputs_of(db, result["scenario_id"])
-        plan = ScoredPlan(
+        outline = PlanOutline(
             name,
             result,
             view_row(db, "scenarios", scenario_id=result["scenario_id"]),
-            rows("plan_modes", "mode_number"),
-            rows("section_loads", "section_number, direction"),
-            rows("platform_loads", "stop_number"),
-            rows("crowded_links", "load_factor DESC, link"),
-            sorted(rows("passenger_time"), key=lambda row: ACTIVITIES.index(row["activity"])),
-            rows("broken_rules", "rule_number"),
-            rows("turnback_loads", "stop_number"),
-            rows("plan_dates", "date"),
+            view_rows(db, "plan_modes", "mode_number", result_id=result_id),
+            view_rows(db, "broken_rules", "rule_number", result_id=result_id),
             catalog(catalog_id),
             diagram(network_id),
         )
-        plans.append(plan)
-    return plans
+        outlines.append(outline)
+    return outlines
+
+
+def read_plans(db: Connection, result_ids: Mapping[str, int], say: Language) -> list[ScoredPlan]:
+    return [_with_loads(db, outline) for outline in read_outlines(db, result_ids, say)]
+
+
+def _with_loads(db: Connection, outline: PlanOutline) -> ScoredPlan:
+    rows = partial(view_rows, db, result_id=outline.result["result_id"])
+    return ScoredPlan(
+        **vars(outline),
+        sections=rows("section_loads", "section_number, direction"),
+        platforms=rows("platform_loads", "stop_number"),
+        crowded=rows("crowded_links", "load_factor DESC, link"),
+        passenger_time=sorted(rows("passenger_time"), key=lambda row: ACTIVITIES.index(row["activity"])),
+        turnbacks=rows("turnback_loads", "stop_number"),
+        dates=rows("plan_dates", "date"),
+    )
 
 
 def reference(row: Record, kind: str) -> str:

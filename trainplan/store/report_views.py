@@ -123,4 +123,4 @@ def inputs_of(db: Connection, scenario_id: int) -> tuple[int, int]:
 def _records(db: Connection, query: str, values: Record) -> list[Record]:
     result = db.execute(text(query), values)
     keys = tuple(result.keys())
-    return [dict(zip(keys, row, strict=True)) for row in result]
+    return [dict(zip(keys, row, strict=True)) for row in result.all()]

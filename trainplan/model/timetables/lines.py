@@ -33,7 +33,13 @@ class Line:
         forward = {track: (row, row + 1) for row, track in enumerate(pairwise(self.stops))}
         return {track[::-1]: rows[::-1] for track, rows in forward.items()} | forward
 
+    @cached_property
+    def _stop_set(self) -> frozenset[str]:
+        return frozenset(self.stops)
+
     def stretches(self, trip: Trip) -> Iterator[Stretch]:
+        if self._stop_set.isdisjoint(trip.stops):
+            return
         stretch = None
         for place, track in enumerate(pairwise(trip.stops)):
             rows = self._rows.get(track)

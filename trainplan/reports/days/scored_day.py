@@ -6,7 +6,7 @@ from functools import partial
 from sqlalchemy import Connection
 
 from trainplan.reports.language import Language
-from trainplan.reports.scored_plan import ScoredPlan, read_plans
+from trainplan.reports.scored_plan import PlanOutline, read_outlines
 from trainplan.store.report_views import view_row, view_rows
 from trainplan.support.table import Record
 
@@ -22,7 +22,7 @@ class ScoredDay:
     hours: list[Record]
     fleets: list[Record]
     broken_limits: list[Record]
-    plans: list[ScoredPlan]
+    plans: list[PlanOutline]
     """One for each period, under its name."""
 
     @property
@@ -47,5 +47,5 @@ def read_day(db: Connection, name: str, day_result_id: int, say: Language) -> Sc
         rows("day_hours", "hour_number"),
         rows("day_fleets", "fleet_id"),
         [row for row in rows("day_broken_rules", "rule_number") if row["period"] is None],
-        read_plans(db, {period["name"]: period["result_id"] for period in periods}, say),
+        read_outlines(db, {period["name"]: period["result_id"] for period in periods}, say),
     )

@@ -5,7 +5,7 @@ from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import accumulate, groupby, pairwise
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from trainplan.model.timetables.clock import HOUR_S, clock_minute
@@ -71,14 +71,14 @@ class Diagram:
         scale = (svg.PAGE_WIDTH - LABELS - 18) / (end_s - start_s)
         parts, legend = list(self._grid(start_s, end_s, scale)), []
         for pen in (TURN, EMPTY, PLAIN, *LOAD_PENS):
-            seen = (clipped(points, start_s, end_s) for points in self._strokes.get(pen, ()))
+            seen = [
+                clipped(points, start_s, end_s)
+                for points in self._strokes.get(pen, ())
+                if points[-1][0] > start_s and points[0][0] < end_s
+            ]
             path = "".join(
-                "M"
-                + " ".join(
-                    f"{LABELS + (time_s - start_s) * scale:.1f} {level:.0f}" for time_s, level in points
-                )
+                "M" + " ".join([f"{LABELS + (at - start_s) * scale:.1f} {level:.0f}" for at, level in points])
                 for points in seen
-                if points
             )
             if path:
                 look = {"stroke": pen.colour, "stroke_width": pen.width, "stroke_dasharray": pen.dashes}
@@ -117,29 +117,33 @@ class Diagram:
                 strokes[TURN].append([(before.end_s, self.levels[row]), (after.start_s, self.levels[row])])
         return strokes
 
-    def strokes_of(self, stretch: Stretch) -> Iterator[tuple[Pen, list[Point]]]:
-        for pen, pieces in groupby(self._pieces(stretch), key=lambda piece: piece[0]):
-            yield pen, list(dict.fromkeys(point for _, points in pieces for point in points))
-
-    def _pieces(self, stretch: Stretch) -> Iterator[tuple[Pen, list[Point]]]:
-        """Each section, with the stop that follows. A usual dwell is too short to show."""
-        trip, timetable = stretch.trip, self.subject.timetable
-        for place, (row, next_row) in enumerate(pairwise(stretch.rows), stretch.first):
-            pen = PLAIN if trip.in_service else EMPTY
-            last_call = next((at for at in range(place, -1, -1) if trip.calls[at]), 0)
-            if load := self.subject.loads.get((trip.trip_id, last_call)):
-                pen = LOAD_PENS[bisect_right(LOAD_EDGES, load.passengers / timetable.capacity(trip))]
-            arrives_s, leaves_s = trip.arrivals[place + 1], trip.departures[place + 1]
-            held = [(arrives_s, self.levels[next_row])] * (
-                leaves_s - arrives_s > timetable.rules.dwell_s + 15
-            )
-            yield pen, [(trip.departures[place], self.levels[row]), *held, (leaves_s, self.levels[next_row])]
+    def strokes_of(self, stretch: Stretch) -> list[tuple[Pen, list[Point]]]:
+        """A new one starts where the pen changes. A usual dwell is too short to show."""
+        trip, timetable, loads = stretch.trip, self.subject.timetable, self.subject.loads
+        capacity, usual_dwell_s = timetable.capacity(trip), timetable.rules.dwell_s + 15
+        last_call = next((at for at in range(stretch.first, -1, -1) if trip.calls[at]), 0)
+        unloaded = PLAIN if trip.in_service else EMPTY
+        point: Point = (trip.departures[stretch.first], self.levels[stretch.rows[0]])
+        strokes: list[tuple[Pen, list[Point]]] = []
+        for place, row in enumerate(stretch.rows[1:], stretch.first):
+            last_call = place if trip.calls[place] else last_call
+            load = loads.get((trip.trip_id, last_call))
+            pen = LOAD_PENS[bisect_right(LOAD_EDGES, load.passengers / capacity)] if load else unloaded
+            if not strokes or strokes[-1][0] is not pen:
+                strokes.append((pen, points := [point]))
+            arrives_s, point = trip.arrivals[place + 1], (trip.departures[place + 1], self.levels[row])
+            if point[0] - arrives_s > usual_dwell_s:
+                points.append((arrives_s, point[1]))
+            points.append(point)
+        return strokes
 
 
 def clipped(points: list[Point], start_s: float, end_s: float) -> list[Point]:
     """The part of a stroke between two times."""
     if points[-1][0] <= start_s or points[0][0] >= end_s:
         return []
+    if start_s <= points[0][0] and points[-1][0] <= end_s:
+        return points
     first = bisect_left(points, start_s, key=lambda point: point[0])
     last = bisect_right(points, end_s, key=lambda point: point[0])
     before = [_at(start_s, *points[first - 1 : first + 1])] if first else []

@@ -81,7 +81,7 @@ class Window(Diagram):
         return "M" + " ".join(f"{self._x(time_s):.1f} {level:.0f}" for time_s, level in seen) if seen else ""
 
     def _train(self, stretch: Stretch, picked: Trip | None, href: str) -> str:
-        trip, strokes = stretch.trip, list(self.strokes_of(stretch))
+        trip, strokes = stretch.trip, self.strokes_of(stretch)
         if not (whole := self._path([point for _, points in strokes for point in points])):
             return ""
         parts = [

@@ -25,8 +25,10 @@ def load_entries(db: Connection, owner: Column[int], owner_id: int) -> Iterable[
     """The fields of each entry that `save_entries` stored."""
     table = owner.table
     columns = [column for column in table.c if not column.primary_key]
-    for row in db.execute(select(*columns).where(owner == owner_id).order_by(table.c.position)).mappings():
-        yield {name: tuple(value) if isinstance(value, list) else value for name, value in row.items()}
+    names = [column.name for column in columns]
+    for row in db.execute(select(*columns).where(owner == owner_id).order_by(table.c.position)).all():
+        values = [tuple(value) if isinstance(value, list) else value for value in row]
+        yield dict(zip(names, values, strict=True))
 
 
 def _stored(value: object) -> object:

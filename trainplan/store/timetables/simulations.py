@@ -49,5 +49,6 @@ def load_simulation(db: Connection, simulation_id: int, trip_ids: Sequence[str] 
     )
     if trip_ids is not None:
         query = query.where(simulation_loads.c.trip_id == any_(literal(list(trip_ids), ARRAY(Text))))
-    loads = [Load(row[1], *call) for row in db.execute(query) for call in zip(*row[2:], strict=True)]
+    rows = db.execute(query).all()
+    loads = [Load(row[1], *call) for row in rows for call in zip(*row[2:], strict=True)]
     return Simulation(Figures(*figures), loads)

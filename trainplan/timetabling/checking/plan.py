@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cache
 
 from trainplan.model.timetables.clock import clock, clock_minute
 from trainplan.model.timetables.conflict import Conflict
@@ -13,11 +14,12 @@ def plan_conflicts(timetable: Timetable) -> Iterator[Conflict]:
     for trip in timetable.service_trips:
         if not trip.extra:
             trips_of[trip.mode_id, trip.direction].append(trip)
+    departures = cache(lambda way: _departures(trips_of[way]))
     for planned in timetable.planned:
-        trips = trips_of[planned.mode_id, planned.direction]
-        yield from _count(planned, trips)
+        trips = trips_of[way := (planned.mode_id, planned.direction)]
+        yield from _count(planned, departures(way).get(planned.stop_id, []))
         if planned.trips and planned.start_s == timetable.periods[0].start_s:
-            yield from _first_trains(planned, trips)
+            yield from _first_trains(planned, departures(way))
         if planned.trips and planned.end_s == timetable.periods[-1].end_s:
             yield from _last_train(planned, trips)
 
@@ -36,8 +38,8 @@ def _departures(trips: list[Trip]) -> dict[str, list[int]]:
     return times
 
 
-def _count(planned: PlannedTrips, trips: list[Trip]) -> Iterator[Conflict]:
-    made = sum(planned.start_s <= time < planned.end_s for time in _departures(trips)[planned.stop_id])
+def _count(planned: PlannedTrips, times: list[int]) -> Iterator[Conflict]:
+    made = sum(planned.start_s <= time < planned.end_s for time in times)
     if abs(made - planned.trips) > 1 + 1e-6:
         message = (
             f"{_way(planned)} leaves {planned.stop_id} {made} times from {clock_minute(planned.start_s)} "
@@ -46,9 +48,9 @@ def _count(planned: PlannedTrips, trips: list[Trip]) -> Iterator[Conflict]:
         yield Conflict("plan", planned.stop_id, clock(planned.start_s), (), message)
 
 
-def _first_trains(planned: PlannedTrips, trips: list[Trip]) -> Iterator[Conflict]:
+def _first_trains(planned: PlannedTrips, departures: dict[str, list[int]]) -> Iterator[Conflict]:
     due_s = planned.start_s + (planned.end_s - planned.start_s) / planned.trips
-    for stop_id, times in _departures(trips).items():
+    for stop_id, times in departures.items():
         if min(times) > due_s + 1e-6:
             message = f"{_way(planned)} first leaves {stop_id} more than one headway after the start."
             yield Conflict("first_train", stop_id, clock(min(times)), (), message)
