@@ -89,7 +89,7 @@ def import_(
         typer.Option("--route", help="Only this route. Repeatable. Default: all rail routes."),
     ] = None,
     scenario: Annotated[
-        str | None, typer.Option(help="Whose dwell, headway, fleets and demand apply.")
+        str | None, typer.Option(help="Whose dwell, headway, fleets, closures and demand apply.")
     ] = None,
     turn_s: Turn = 120,
     max_hold_s: MaxHold = 120,

@@ -165,10 +165,12 @@ def test_a_plan_that_cannot_be_run_is_explained(scenario, plan, message):
         build_timetable([period(scenario, plan)])
 
 
-@pytest.mark.parametrize(("depot", "warned"), [("A", True), ("E", False)])
-def test_empty_runs_over_closed_track_get_a_warning(caplog, depot, warned):
-    build_timetable([period(line(settings=CLOSED, depots=(Depot("yard", depot),)), "BD=4", [7])])
-    assert ("cross closed track: A - B." in caplog.text) == warned
+def test_a_refusal_names_the_track_that_is_nearly_full(monkeypatch):
+    monkeypatch.setattr(builder, "MAX_TRIES", 0)
+    with pytest.raises(
+        InfeasibleError, match=r"fills 9\d% of . - ., .* one train fewer there, on modes 'AE', 'fast'"
+    ):
+        build_timetable([period(line(modes=[EXPRESS]), "AE=10,fast=2", [7])])
 
 
 def test_a_plan_without_trains_is_refused():

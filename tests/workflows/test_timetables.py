@@ -82,6 +82,35 @@ def test_an_hours_plan_runs_in_the_hours_given_and_gains_extra_trips(cli):
     assert list(trainplan.report_timetable("more").tables["extra_trips"]["trip_id"]) == [extra["trip_id"]]
 
 
+def test_an_hour_without_counts_gets_a_warning_each_time(caplog):
+    trainplan.build_timetable("operated", scenario="peak", name="peak", hours="7-9")
+    for _ in range(2):
+        caplog.clear()
+        assert trainplan.simulate_timetable("peak").trips == pytest.approx(4500)
+        assert "has no counts for hour 7, 9, so the figures of peak@1" in caplog.text
+    caplog.clear()
+    trainplan.simulate_timetable("peak", hours=8)
+    assert caplog.text == ""
+    with pytest.raises(InputError, match=r"no counts for hour 7\. It has hour 8"):
+        trainplan.simulate_timetable("peak", hours=7)
+
+
+def test_a_scenarios_closures_are_stored_and_checked(cli, tmp_path, caplog):
+    trainplan.derive_scenario("peak", "works", {"rules.closed_sections": [["c", "b"]]})
+    for created in (True, False):
+        assert trainplan.build_timetable("2=3,3=2", scenario="works", name="works").created == created
+    whole_day = {"from_stop": "b", "to_stop": "c", "start_s": None, "end_s": None}
+    assert answer(cli, "timetable", "show", "works")["rules"]["closures"] == [whole_day]
+    assert trainplan.check_timetable("works") == []
+    trainplan.import_timetable(write_feed(tmp_path), network="line", name="real", scenario="works")
+    assert sum("closed" in one.message for one in trainplan.check_timetable("real")) == 4
+    assert len(trainplan.report_timetable("real").tables["conflicts"]) >= 4
+    caplog.clear()
+    trainplan.add_extra_trips("weekday", scenario="works", trains=1, name="more")
+    assert "weekday@1 uses closed track" in caplog.text
+    assert any("closed" in one.message for one in trainplan.check_timetable("more"))
+
+
 @pytest.mark.parametrize("name", ["weekday", "ring"])
 def test_an_exported_feed_is_valid_and_comes_back_the_same(tmp_path, name):
     feed = trainplan.export_timetable(name, tmp_path / "feed.zip")

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache, partial
 
 from trainplan.model.timetables.routes import TrackMap
 from trainplan.model.timetables.timetable import Timetable, Trip
@@ -15,15 +16,23 @@ OTHER_LINE_S = 1800
 
 def join_duties(frame: Timetable, duties: Sequence[list[Trip]]) -> list[Trip]:
     """The trips in order of time, each with its block. A duty takes the nearest train that is ready."""
-    track_map, blocks = TrackMap(frame.network), list[list[Trip]]()
+    map_without, blocks = cache(partial(TrackMap, frame.network)), list[list[Trip]]()
+    whole, closed_between = map_without(frozenset()), frame.rules.closed_between
     access_s: dict[str | None, float] = {one.depot_id: one.access_s for one in frame.network.depots}
     units_out: Counter[str] = Counter()
 
     def moving_s(before: Trip, after: Trip) -> float | None:
-        if before.to_depot or before.stops[-1] == after.stops[0]:
+        here, there = before.stops[-1], after.stops[0]
+        if before.to_depot or after.from_depot or here == there:
             return 2 * access_s.get(before.to_depot, 0) if before.to_depot == after.from_depot else None
-        if reached := track_map.reached_from(before.stops[-1]).get(after.stops[0]):
-            return reached[0]
+        left_open = map_without(closed_between(before.end_s, after.start_s))
+        if direct := whole.reached_from(here).get(there):
+            at_once = closed_between(before.end_s, before.end_s + direct[0])
+            at_last = closed_between(after.start_s - direct[0], after.start_s)
+            reached = left_open.reached_from(here).get(there) if at_once and at_last else direct
+            return reached[0] if reached else None
+        if any(len(left_open.reached_from(end)) < len(whole.reached_from(end)) for end in (here, there)):
+            return None  # nothing says on which side of the closure the way to other lines is
         fleet = frame.network.fleets[frame.network.fleet_index[after.fleet_id]]
         spare = frame.trains_allowed(after.fleet_id) * fleet.units - units_out[after.fleet_id]
         return OTHER_LINE_S if spare < after.units else None

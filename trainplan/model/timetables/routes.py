@@ -2,19 +2,22 @@
 
 import heapq
 from collections import defaultdict
+from collections.abc import Collection
 from functools import cache
 
 from trainplan.model.networks.network import Network
+from trainplan.model.timetables.closures import Ends
 
 
 class TrackMap:
-    """The quickest ways between stops."""
+    """The quickest ways between stops, without the `closed` sections."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, closed: Collection[Ends] = ()) -> None:
         self.run_s = {pair: network.sections[index].run_s for pair, index in network.section_index.items()}
         self.neighbours: dict[str, list[str]] = defaultdict(list)
         for here, there in self.run_s:
-            self.neighbours[here].append(there)
+            if frozenset((here, there)) not in closed:
+                self.neighbours[here].append(there)
         self.reached_from = cache(self._reached_from)
 
     def path(self, start: str, end: str) -> tuple[str, ...] | None:

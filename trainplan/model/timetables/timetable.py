@@ -12,7 +12,9 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat
 from trainplan.model.networks.mode import Mode
 from trainplan.model.networks.network import Network, Section
 from trainplan.model.timetables.clock import HOUR_S
+from trainplan.model.timetables.closures import Closure, Ends
 from trainplan.support.checked import Checked
+from trainplan.support.identity import LATER
 
 Seconds = Annotated[int, Field(ge=0, le=3600)]
 
@@ -34,6 +36,11 @@ class TimetableRules(Checked):
     """False if its source does not say which train runs which trip, so that the blocks are a guess."""
     empty_runs_known: bool = True
     """False if its source lists only the trips that carry passengers."""
+    closures: Annotated[tuple[Closure, ...], LATER] = ()
+
+    def closed_between(self, start_s: float, end_s: float) -> frozenset[Ends]:
+        """The sections that are closed for some of that time."""
+        return frozenset(one.ends for one in self.closures if one.overlaps(start_s, end_s))
 
     def separation_s(self, section: Section) -> float:
         """A section's own longest headway moves the general shortest one out of its way, as in a plan."""

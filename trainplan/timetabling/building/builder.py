@@ -26,7 +26,7 @@ from trainplan.support.errors import InfeasibleError
 from trainplan.support.progress import Progress, no_progress
 from trainplan.timetabling.blocks import join_duties, named
 from trainplan.timetabling.building import refusals
-from trainplan.timetabling.building.closures import warn_of_empty_runs_on_closed_track
+from trainplan.timetabling.building.closures import closures_of, open_share, warn_of_parked_trains
 from trainplan.timetabling.building.connections import time_connections
 from trainplan.timetabling.building.depots import depot_runs
 from trainplan.timetabling.building.empty_runs import EmptyRuns
@@ -76,7 +76,7 @@ def build_timetable(
                 progress(index, steps, note)
                 draft = builder.best_draft(part, thrift)
                 if draft.broken and index not in drafts:
-                    raise refusals.no_times(builder.frame, draft.broken)
+                    raise refusals.no_times(builder.riders.spans, draft.broken)
                 if not draft.broken:
                     drafts[index] = draft
         programs = [draft.program for draft in drafts.values()]
@@ -91,7 +91,7 @@ def build_timetable(
         timetable = connected
     if conflicts := find_conflicts(timetable):
         raise InfeasibleError(f"No timetable was found for the plan. {conflicts[0].message}")
-    warn_of_empty_runs_on_closed_track(timetable, builder.riders.spans)
+    warn_of_parked_trains(timetable)
     return timetable
 
 
@@ -118,6 +118,7 @@ class Builder:
     def __init__(self, periods: Sequence[PlannedPeriod], rules: TimetableRules) -> None:
         spans, network = day_spans(periods), periods[0].scenario.network
         refusals.require_room(spans)
+        rules = rules.model_copy(update={"closures": tuple(closures_of(spans))})
         services = running_services(spans, rules)
         frame = Timetable(network, rules, tuple(service.mode for service in services), ())
         shapes = [course.trip for service in services for course in service.courses]
@@ -199,11 +200,15 @@ class Builder:
         return Draft(program, program.broken() and program.solve())
 
     def _planned(self) -> Iterator[PlannedTrips]:
+        """Without the trips that would meet the closure of another period."""
+        closures = self.riders.frame.rules.closures
         for course, place in self.riders.busiest_place.items():
             mode_id, direction = str(course.trip.mode_id), course.trip.direction or 0
             for span in self.riders.spans:
-                stop_id = course.trip.stops[place]
-                yield PlannedTrips(mode_id, direction, stop_id, span.start_s, span.end_s, span.trips(mode_id))
+                trips = span.trips(mode_id) * open_share(closures, course.trip, place, span)
+                yield PlannedTrips(
+                    mode_id, direction, course.trip.stops[place], span.start_s, span.end_s, trips
+                )
 
 
 def _beats_of(run: Run) -> list[tuple[str, int]]:

@@ -1,6 +1,7 @@
 """Which depot each train comes from and goes to: few trains and little empty running, and all in balance."""
 
-from collections.abc import Hashable, Sequence
+from collections import Counter
+from collections.abc import Hashable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -34,32 +35,46 @@ class Move(NamedTuple):
 
 
 def depot_runs(empty: EmptyRuns, runs: Sequence[Run]) -> list[Run]:
-    """Give a depot to each run whose train comes from nowhere, or goes nowhere. Returns the empty runs."""
-    moves = []
+    """Give a depot to each run whose train comes from nowhere, or goes nowhere. Returns the empty runs.
+
+    A train that closed track cuts off from every depot gets none, and is parked where it is.
+    """
+    closures = bool(empty.frame.rules.closures)
+    moves, unparked = [], Counter[tuple[str, int]]()
     for run in runs:
         for out in [out for out, linked in ((True, run.before), (False, run.after)) if not linked]:
             routes = empty.routes(run, out=out)
             if not routes:
-                raise _no_depot(run, out)
+                if not empty.is_cut_off(run, out=out):
+                    raise _no_depot(run, out, closures=closures)
+                unparked[run.shape.fleet_id, run.shape.units] += 1 if out else -1
             moves += [Move(run, out, route) for route in routes]
-    return [added for move in _choose(moves) for added in empty.add(move.run, move.route, out=move.out)]
+    chosen = _choose(moves, unparked, closures=closures) if moves else []
+    return [added for move in chosen for added in empty.add(move.run, move.route, out=move.out)]
 
 
-def _no_depot(run: Run, out: bool) -> InfeasibleError:
+def _no_depot(run: Run, out: bool, *, closures: bool) -> InfeasibleError:
     trip = run.shape
     stop_id, time_s = (trip.stops[0], run.wished_s) if out else (trip.stops[-1], run.wished_s + trip.end_s)
     return InfeasibleError(
         f"The plan cannot be run: at {clock_minute(time_s)} a train of mode '{trip.mode_id}' "
-        f"{'starts' if out else 'ends'} work at {stop_id}, and no track joins that stop to a depot for "
-        f"fleet '{trip.fleet_id}'. Add a depot on its line, or leave out the table depots."
+        f"{'starts' if out else 'ends'} work at {stop_id}, and no {'open ' * closures}track joins that "
+        f"stop to a depot for fleet '{trip.fleet_id}'. Add a depot on its line, "
+        f"{'or a turn-back site at which empty trains can reverse, ' * closures}"
+        "or leave out the table depots."
     )
 
 
-def _choose(moves: list[Move]) -> list[Move]:
-    """The unknowns: whether each move is made, then each depot's stock at the start and after each move."""
+def _choose(moves: list[Move], unparked: Mapping[tuple[str, int], int], *, closures: bool) -> list[Move]:
+    """The unknowns: whether each move is made, then each depot's stock at the start and after each move.
+
+    `unparked` has, by fleet and length, how many more trains start work parked than end it so. The depots
+    end the day with that many more.
+    """
     costs, entries = [move.route.seconds for move in moves], list[tuple[int, int, float]]()
     rows: dict[Hashable, int] = {}
     stock: dict[Hashable, int] = {}
+    gains: dict[int, int] = {}
 
     def add(row: Hashable, column: int, value: float) -> None:
         entries.append((rows.setdefault(row, len(rows)), column, value))
@@ -71,6 +86,7 @@ def _choose(moves: list[Move]) -> list[Move]:
         trip, sign = move.run.shape, -1 if move.out else 1
         yard = (move.route.depot.depot_id, trip.fleet_id)
         add((yard, trip.units), column, sign)
+        gains[rows[yard, trip.units]] = unparked[trip.fleet_id, trip.units]
         if yard not in stock:
             stock[yard] = len(costs)
             costs.append(UNIT_S)
@@ -81,9 +97,11 @@ def _choose(moves: list[Move]) -> list[Move]:
         costs.append(0)
     row, unknown, value = zip(*entries, strict=True)
     sums, is_move = np.arange(len(rows)) < choices, np.arange(len(costs)) < len(moves)
+    gain = np.array([gains.get(number, 0) for number in range(len(rows))])
+    least, most = sums + np.minimum(gain, 0), sums + np.maximum(gain, 0)
     found = milp(
         np.round(costs),
-        constraints=LinearConstraint(coo_array((value, (row, unknown))).tocsr(), sums, sums),
+        constraints=LinearConstraint(coo_array((value, (row, unknown))).tocsr(), least, most),
         integrality=is_move,
         bounds=Bounds(0, np.where(is_move, 1, np.inf)),
         options={"node_limit": MAX_NODES},
@@ -92,6 +110,7 @@ def _choose(moves: list[Move]) -> list[Move]:
         depots = ", ".join(sorted({move.route.depot.depot_id for move in moves}))
         raise InfeasibleError(
             f"The plan cannot be run so that each of the depots {depots} ends the day as it began. "
-            "Add a turn-back site at which empty trains can reverse."
+            "Add a turn-back site at which empty trains can reverse"
+            f"{', or close the track for the whole timetable' * closures}."
         )
     return [move for move, made in zip(moves, found.x, strict=False) if made > 0.5]

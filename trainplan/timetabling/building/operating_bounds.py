@@ -2,6 +2,7 @@
 
 from itertools import pairwise
 
+from trainplan.model.timetables.closures import on_the_way
 from trainplan.model.timetables.timetable import Timetable
 from trainplan.timetabling.building.ordering import Order
 from trainplan.timetabling.building.program import Bound, Program
@@ -14,6 +15,7 @@ def add_operating_bounds(program: Program, frame: Timetable, order: Order) -> No
     _separate(program, frame, order)
     for run in program.runs:
         _limit_holds(program, frame, run, order)
+        _keep_off_closed_track(program, frame, run)
         if after := run.after:
             least_s = least_gap_s(frame, run, after)
             program.require(after.departure(), run.arrival(), least_s, "turn", after.shape.stops[0])
@@ -54,6 +56,19 @@ def _limit_holds(program: Program, frame: Timetable, run: Run, order: Order) -> 
     for first, last in holdable:
         most_s = frame.rules.max_hold_s // len(holdable)
         program.require(Event(run, first, 0), Event(run, last, 0), -most_s, "hold", run.shape.stops[0])
+
+
+def _keep_off_closed_track(program: Program, frame: Timetable, run: Run) -> None:
+    """It passes before a closure or after it, whichever is nearer to its wished time."""
+    for place, closure in on_the_way(frame.rules.closures, run.shape.stops):
+        enters, leaves = run.departure(place), run.arrival(place + 1)
+        label, sides = f"{closure.from_stop} - {closure.to_stop}", []
+        if closure.start_s is not None:
+            sides.append(Bound(None, leaves, -closure.start_s, "closed", label))
+        if closure.end_s is not None:
+            sides.append(Bound(enters, None, closure.end_s, "closed", label))
+        if sides:
+            program.bounds.append(min(sides, key=lambda bound: bound.shortfall_s))
 
 
 def _fit_turnbacks(program: Program, frame: Timetable, order: Order) -> None:

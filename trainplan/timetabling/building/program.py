@@ -9,7 +9,7 @@ from trainplan.timetabling.building.differences import Terms, minimise
 from trainplan.timetabling.building.runs import Event, Run
 
 Rule: TypeAlias = Literal[
-    "separation", "turnback", "turn", "hold", "plan", "first_train", "last_train", "opening", "wish"
+    "separation", "turnback", "turn", "hold", "closed", "plan", "first_train", "last_train", "opening", "wish"
 ]
 PRICES: dict[Rule, float] = {"separation": 1e6, "turnback": 1.5e6, "opening": 1e4, "wish": 100.0}
 """Of a second's shortfall. The cheapest rule gives way, and the first two best say where a plan fails."""

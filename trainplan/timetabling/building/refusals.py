@@ -1,6 +1,6 @@
 """Saying why a plan cannot be run: the place, the time and the modes, and what would help."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from itertools import accumulate
 
 import numpy as np
@@ -15,6 +15,7 @@ from trainplan.timetabling.building.periods import Span
 from trainplan.timetabling.building.program import Bound, Rule
 
 NEARBY_S = 900
+NEARLY_FULL = 0.8
 _FEWER = "Run fewer trains of these modes then"
 _TROUBLES: dict[Rule, tuple[str, str]] = {
     "separation": (
@@ -27,6 +28,10 @@ _TROUBLES: dict[Rule, tuple[str, str]] = {
     ),
     "turn": ("trains have too little time to turn at {place}", f"{_FEWER}, or allow shorter turns (--turn)"),
     "hold": ("trips from {place} must be held too long", f"{_FEWER}, or allow longer holds (--max-hold)"),
+    "closed": (
+        "a train must pass {place} while it is closed",
+        f"{_FEWER}, or close it for the period before or after too",
+    ),
     "plan": ("the planned trips do not all get through {place}", f"{_FEWER}, or give them longer cycles"),
     "first_train": ("the first train reaches {place} too late", _FEWER),
     "last_train": ("the last train cannot leave {place} on time", _FEWER),
@@ -71,7 +76,7 @@ def require_room(spans: Sequence[Span]) -> None:
             )
 
 
-def no_times(frame: Timetable, broken: Sequence[Bound]) -> InfeasibleError:
+def no_times(spans: Sequence[Span], broken: Sequence[Bound]) -> InfeasibleError:
     worst = broken[0]
     time_s = worst.events[-1].time_s
     near = [
@@ -87,6 +92,24 @@ def no_times(frame: Timetable, broken: Sequence[Bound]) -> InfeasibleError:
     return InfeasibleError(
         f"No timetable was found for the plan: at about {clock_minute(time_s)}, "
         f"{trouble.format(place=worst.place)}, by {worst.shortfall_s:.0f} s. It concerns {modes}. {remedy}."
+        + _fullest_track(spans, time_s, {trip.mode_id for trip in trips})
+    )
+
+
+def _fullest_track(spans: Sequence[Span], time_s: float, mode_ids: Collection[str | None]) -> str:
+    """A sentence on where these modes leave least room. The times may fail far from that place."""
+    running = [(span, span.period) for span in spans if span.period]
+    period = next((period for span, period in running if time_s < span.end_s), running[-1][1])
+    rules, modes = Rules(period.scenario), period.scenario.catalog.modes
+    concerned = rules.counted_frequency @ [mode.mode_id in mode_ids for mode in modes] > 0
+    filled = concerned * (rules.counted_frequency @ period.genes) / rules.most_frequency
+    if filled.max() < NEARLY_FULL:
+        return ""
+    bound = rules.headways[int(filled.argmax())]
+    there = (mode.mode_id for mode, trains in zip(modes, bound.runs * period.genes, strict=True) if trains)
+    return (
+        f" The plan then fills {filled.max():.0%} of {bound.place.label}, which leaves little room to move "
+        f"trains. First try one train fewer there, on {_modes(there)}."
     )
 
 

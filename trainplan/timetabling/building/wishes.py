@@ -6,15 +6,20 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
+from trainplan.model.timetables.closures import Closure
+from trainplan.timetabling.building.closures import meets_closure
 from trainplan.timetabling.building.rhythm import Beat
 from trainplan.timetabling.building.riders import Riders, Track
 from trainplan.timetabling.building.runs import Run, pieces_of
 
 
 def wished_runs(beats: Sequence[Beat], riders: Riders, holding: set[str]) -> list[Run]:
-    runs = [run for beat in beats for run in _runs_of(beat, riders, holding)]
+    closures = riders.frame.rules.closures
+    runs = [
+        run for one in beats for run in _runs_of(one, riders, holding) if not meets_closure(closures, run)
+    ]
     for _ in range(len(runs)):
-        if not (bridge := _bridge(runs)):
+        if not (bridge := _bridge(runs, closures)):
             break
         runs.append(bridge)
     return sorted(runs, key=lambda run: run.wished_s)
@@ -49,7 +54,7 @@ def _runs_of(beat: Beat, riders: Riders, holding: set[str]) -> Iterator[Run]:
         yield run
 
 
-def _bridge(runs: Sequence[Run]) -> Run | None:
+def _bridge(runs: Sequence[Run], closures: Sequence[Closure]) -> Run | None:
     """A one-off trip for a stop that is left without trains while one mode takes over from another.
 
     That happens where the two count their trips at stops that are far apart.
@@ -63,9 +68,12 @@ def _bridge(runs: Sequence[Run]) -> Run | None:
         for (early_s, one), (late_s, other) in pairwise(sorted(times_there)):
             early, late = runs[one], runs[other]
             if late_s - early_s > early.headway_s + late.headway_s + 1 and late.span - early.span == 1:
-                model, step = (
-                    (early, 1) if len(early.pieces) + early.skipped <= len(late.pieces) else (late, -1)
-                )
-                start_s = model.wished_s + step * model.headway_s
-                return replace(model, shape=replace(model.shape, extra=True), wished_s=start_s)
+                models = [(early, 1), (late, -1)]
+                if len(early.pieces) + early.skipped > len(late.pieces):
+                    models.reverse()
+                for model, step in models:
+                    start_s = model.wished_s + step * model.headway_s
+                    bridge = replace(model, shape=replace(model.shape, extra=True), wished_s=start_s)
+                    if not meets_closure(closures, bridge):
+                        return bridge
     return None

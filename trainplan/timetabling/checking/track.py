@@ -1,4 +1,4 @@
-"""Separation, order, and the times of each trip."""
+"""Separation, order, closed track, and the times of each trip."""
 
 import math
 from collections import defaultdict
@@ -31,6 +31,17 @@ def track_conflicts(timetable: Timetable) -> Iterator[Conflict]:
                 yield Conflict("overtaking", stop_id, clock(fast.leaves_s), trips, message)
     for trip in timetable.trips:
         yield from _times(timetable, trip, overtaken)
+    yield from closed_track_conflicts(timetable)
+
+
+def closed_track_conflicts(timetable: Timetable) -> Iterator[Conflict]:
+    for closure in timetable.rules.closures:
+        for trip in timetable.trips:
+            for place, (start, end) in enumerate(pairwise(trip.stops)):
+                enters_s, leaves_s = trip.departures[place], trip.arrivals[place + 1]
+                if {start, end} == closure.ends and closure.overlaps(enters_s, leaves_s):
+                    message = f"{trip.trip_id} runs from {start} to {end} while that section is closed."
+                    yield Conflict("block", f"{start} > {end}", clock(enters_s), (trip.trip_id,), message)
 
 
 def _separation(timetable: Timetable) -> Iterator[Conflict]:

@@ -7,6 +7,7 @@ from itertools import pairwise
 from trainplan.model.timetables.clock import clock
 from trainplan.model.timetables.conflict import Conflict
 from trainplan.model.timetables.fleet_use import units_needed
+from trainplan.model.timetables.routes import TrackMap
 from trainplan.model.timetables.timetable import Timetable, Trip
 
 
@@ -40,6 +41,9 @@ def _sequence(timetable: Timetable, before: Trip, after: Trip) -> Iterator[Confl
             f"{train} ends {before.trip_id} at {stop_id}, but starts {after.trip_id} at {after.stops[0]}."
         )
         yield Conflict("block", stop_id, time, trips, message)
+    elif _must_cross_closure(timetable, before, after):
+        message = f"{train} cannot get from {stop_id} to {after.stops[0]}, since the track between is closed."
+        yield Conflict("block", stop_id, time, trips, message)
     elif timetable.carries_on(before, after):
         if rules.dwells_shown and gap_s + rules.rounding_s < rules.dwell_s:
             message = f"{train} stops at {stop_id} for {gap_s} s; the least is {rules.dwell_s:g}."
@@ -49,6 +53,19 @@ def _sequence(timetable: Timetable, before: Trip, after: Trip) -> Iterator[Confl
     ):
         message = f"{train} turns at {stop_id} in {gap_s} s; the least is {least_s:g}."
         yield Conflict("turn", stop_id, time, trips, message)
+
+
+def _must_cross_closure(timetable: Timetable, before: Trip, after: Trip) -> bool:
+    """Whether sections that are closed for all the time between two trips keep their stops apart."""
+    here, there, network = before.stops[-1], after.stops[0], timetable.network
+    closed = {
+        closure.ends
+        for closure in timetable.rules.closures
+        if (closure.start_s or 0) <= before.end_s and after.start_s <= (closure.end_s or after.start_s)
+    }
+    if not closed or here == there:
+        return False
+    return bool(TrackMap(network).path(here, there)) and not TrackMap(network, closed).path(here, there)
 
 
 def _turnback_tracks(timetable: Timetable) -> Iterator[Conflict]:
@@ -71,7 +88,10 @@ def _turnback_tracks(timetable: Timetable) -> Iterator[Conflict]:
 
 def _depots(timetable: Timetable) -> Iterator[Conflict]:
     gained: Counter[tuple[str, str]] = Counter()
+    excused: Counter[str] = Counter()
     for trips in timetable.blocks.values():
+        if timetable.rules.closures and (trips[0].from_depot is None) != (trips[-1].to_depot is None):
+            excused[trips[0].fleet_id] += trips[0].units  # it is parked at one end of its day
         for before, after in pairwise([None, *trips, None]):
             if before and after and not before.stabled:
                 continue
@@ -84,7 +104,7 @@ def _depots(timetable: Timetable) -> Iterator[Conflict]:
             if before and after:
                 yield from _depot_stay(timetable, before, after)
     for (depot_id, fleet_id), units in gained.items():
-        if depot_id and units:
+        if depot_id and abs(units) > excused[fleet_id]:
             change = f"{abs(units)} {'more' if units > 0 else 'fewer'}"
             message = f"Depot {depot_id} ends the day with {change} units of fleet '{fleet_id}' than it had."
             yield Conflict("depot", depot_id, None, (), message)
@@ -93,10 +113,14 @@ def _depots(timetable: Timetable) -> Iterator[Conflict]:
 def _depot_door(
     timetable: Timetable, trip: Trip, depot_id: str | None, stop_id: str, verb: str
 ) -> Iterator[Conflict]:
-    if not any(
-        (depot.depot_id, depot.stop_id) == (depot_id, stop_id) and depot.fleet_id in (None, trip.fleet_id)
-        for depot in timetable.network.depots
-    ):
+    """A train may do without a depot only if closed track cuts it off from all."""
+    network, closed = timetable.network, {closure.ends for closure in timetable.rules.closures}
+    gates = {one.depot_id: one.stop_id for one in network.depots if one.fleet_id in (None, trip.fleet_id)}
+    if depot_id is None and closed:
+        reached = TrackMap(network, closed).reached_from(stop_id)
+        if not any(gate in reached for gate in gates.values()):
+            return
+    if depot_id is None or gates.get(depot_id) != stop_id:
         time = clock(trip.start_s if verb == "start" else trip.end_s)
         message = f"Train {trip.block_id} {verb}s work at {stop_id}, and not in a depot for its fleet there."
         yield Conflict("depot", stop_id, time, (trip.trip_id,), message)

@@ -9,7 +9,7 @@ import numpy as np
 from sqlalchemy import Connection
 
 from trainplan.model.demand.counts import Period
-from trainplan.model.demand.coverage import choose_periods
+from trainplan.model.demand.coverage import choose_periods, hours_of
 from trainplan.model.demand.matrix import Matrix
 from trainplan.model.demand.selection import Selection
 from trainplan.model.networks.network import Network
@@ -43,9 +43,17 @@ def draw_dates(
 
 def draw_hours(db: Connection, dataset: Version, network: Network, selection: Selection) -> dict[int, Matrix]:
     """Each hour's mean over the chosen days, whichever hours are chosen. Empty if the counts have none."""
-    return _draw_each(
-        db, dataset, network, selection.model_copy(update={"hours": ()}), lambda period: period.hour
-    )
+    return _draw_each(db, dataset, network, _any_hour(selection), lambda period: period.hour)
+
+
+def counted_hours(db: Connection, dataset: Version, selection: Selection) -> list[int]:
+    """Those that `draw_hours` gives, without reading any counts."""
+    periods = {one.period for one in load_periods(db, dataset.id)}
+    return hours_of(choose_periods(str(dataset), periods, _any_hour(selection)))
+
+
+def _any_hour(selection: Selection) -> Selection:
+    return selection.model_copy(update={"hours": ()})
 
 
 def _draw_each(

@@ -13,6 +13,7 @@ from trainplan.model.days.clock import unbroken_span
 from trainplan.model.demand.coverage import hours_text
 from trainplan.model.demand.selection import Selection
 from trainplan.model.plans.plan import parse_plan, to_genes
+from trainplan.model.timetables.closures import all_day
 from trainplan.model.timetables.timetable import TimetableRules
 from trainplan.store.database.connection import transaction
 from trainplan.store.days.plans import load_day_plan
@@ -125,9 +126,10 @@ def import_timetable(
     """Store one day of a GTFS `feed` as a timetable called `name`, on the stops of `network`.
 
     The day is `date`, else a typical weekday. `routes` picks some by id or short name, else all rail routes.
-    `scenario` gives the demand to simulate, and the dwell, shortest headway and fleets that checks use. They
-    also use `turn_s`, the shortest turn, and `max_hold_s`, the longest hold. With `network_times`, each trip
-    takes the network's run times in place of its own, for a fair comparison with a built timetable.
+    `scenario` gives the demand to simulate, and the dwell, shortest headway, fleets and closed sections that
+    checks use. They also use `turn_s`, the shortest turn, and `max_hold_s`, the longest hold. With
+    `network_times`, each trip takes the network's run times in place of its own, for a fair comparison with a
+    built timetable.
     """
     check_name(name)
     chosen = (routes,) if isinstance(routes, str) else tuple(routes)
@@ -142,6 +144,7 @@ def import_timetable(
             rules |= {
                 "dwell_s": settings.operation.dwell_s,
                 "min_headway_min": settings.rules.min_headway_min,
+                "closures": all_day(track, settings.rules.closed_sections),
             }
             if record.pins.network.id == pinned.id:
                 catalog, rules["trains"] = record.pins.catalog, settings.fleet

@@ -1,5 +1,6 @@
 """The passengers that a timetable is tried on, and its stored simulation."""
 
+import logging
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -25,7 +26,9 @@ from trainplan.store.timetables.simulations import (
 from trainplan.store.versions import Version, resolve, version_by_id, version_row
 from trainplan.support.arrays import Floats
 from trainplan.support.errors import InputError, some_of
-from trainplan.workflows.scenarios.parts import draw_hours
+from trainplan.workflows.scenarios.parts import counted_hours, draw_hours
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,14 +48,7 @@ class Passengers:
             )
         if not drawn:
             return dict.fromkeys(self.hours, self.scenario.demand.cells)
-        if hourly := {
-            hour: drawn[hour % 24].cells * demand.scale for hour in self.hours if hour % 24 in drawn
-        }:
-            return hourly
-        wanted = hours_text({hour % 24 for hour in self.hours})
-        raise InputError(
-            f"The demand of {self.version} has no trips in hour {wanted}. It has hour {hours_text(drawn)}."
-        )
+        return {hour: drawn[hour % 24].cells * demand.scale for hour in self.hours if hour % 24 in drawn}
 
     def simulate(self, timetable: Timetable) -> Simulation:
         from trainplan.timetabling.simulation.simulate import simulate  # only this needs Numba
@@ -67,6 +63,7 @@ class Passengers:
     def simulation_of(self, version: Version, timetable: Timetable) -> Simulation:
         """The stored one, or else a new one, which is then stored."""
         with transaction() as db:
+            self._check_counts(db, version)
             if stored := find_simulation(db, self.key(version)):
                 return load_simulation(db, stored)
         simulation = self.simulate(timetable)
@@ -76,6 +73,15 @@ class Passengers:
 
     def key(self, timetable: Version) -> SimulationKey:
         return SimulationKey(timetable.id, self.version.id, self.hours)
+
+    def _check_counts(self, db: Connection, timetable: Version) -> None:
+        dataset, wanted = load_record(db, self.version.id).pins.dataset, {hour % 24 for hour in self.hours}
+        counted = counted_hours(db, dataset, self.scenario.settings.demand)
+        if counted and (missing := wanted.difference(counted)):
+            lack = f"The demand of {self.version} has no counts for hour {hours_text(missing)}"
+            if missing == wanted:
+                raise InputError(f"{lack}. It has hour {hours_text(counted)}.")
+            log.warning(f"{lack}, so the figures of {timetable} have nobody who sets out then.")
 
 
 def scenario_for(db: Connection, scenario: str | None, *versions: Version) -> Version | None:

@@ -2,10 +2,11 @@
 
 import logging
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from trainplan.model.networks.network import MAX_TRAINS
 from trainplan.model.timetables.clock import clock
+from trainplan.model.timetables.closures import all_day
 from trainplan.model.timetables.simulation import FullPlatform, full_platforms, promised_hours
 from trainplan.model.timetables.timetable import Timetable
 from trainplan.store.database.connection import transaction
@@ -15,6 +16,7 @@ from trainplan.store.timetables.timetables import load_timetable, save_timetable
 from trainplan.store.versions import Version, check_name, resolve, version_row
 from trainplan.support.errors import InputError
 from trainplan.support.progress import Progress, no_progress
+from trainplan.timetabling.checking.track import closed_track_conflicts
 from trainplan.workflows.timetables.passengers import Passengers, passengers_for, scenario_for
 
 log = logging.getLogger(__name__)
@@ -106,7 +108,8 @@ def add_extra_trips(
 
     `trains` is the number of standby trains. Each gets the trip that is found to save most passengers from
     being left behind, and one that would save nobody stays unused. The passengers are those of `scenario`, by
-    default the timetable's own. `progress` is told how many trains have a trip.
+    default the timetable's own, and no extra trip uses its closed sections. `progress` is told how many
+    trains have a trip.
     """
     from trainplan.timetabling.extras import Trial, add_extras  # only this needs the builder
 
@@ -162,4 +165,19 @@ def load_with_passengers(
             raise InputError(
                 f"The timetable {version} has no scenario of its own. Name one for its passengers."
             )
-        return version, loaded, passengers_for(db, chosen, loaded, hours)
+        passengers = passengers_for(db, chosen, loaded, hours)
+        if chosen.id != version_row(db, timetables, version.id).scenario_id:
+            loaded = _with_closures_of(passengers, loaded)
+    if conflicts := list(closed_track_conflicts(loaded)):
+        log.warning(
+            f"{version} uses closed track {len(conflicts):,} time(s), and the figures assume that it can: "
+            f"{conflicts[0].message} Build a timetable from a plan for the closure."
+        )
+    return version, loaded, passengers
+
+
+def _with_closures_of(passengers: Passengers, timetable: Timetable) -> Timetable:
+    """Another scenario's closed sections hold all day. Those of its own are in the timetable already."""
+    added = all_day(timetable.network, passengers.scenario.settings.rules.closed_sections)
+    kept = (one for one in timetable.rules.closures if all(one.ends != other.ends for other in added))
+    return replace(timetable, rules=timetable.rules.model_copy(update={"closures": (*kept, *added)}))
