@@ -60,7 +60,7 @@ def create(text="", name="weekday"):
     ("text", "cause"),
     [
         ('[[periods]]\nhours = "22-23"\n[[periods]]\nhours = "23-0"\n', "line 2: .* overlap in hour 23"),
-        ("[[periods]]\nhours = 22\n[[periods]]\nhours = 0\n", "a gap between the periods: none has hour 23"),
+        ("[[periods]]\nhours = 22\n[[periods]]\nhours = 0\n", "follow one another, but none has hour 23"),
         ('[[periods]]\nhours = "22,0"\n', "must follow one another"),
         ('[[periods]]\nname = "x"\n', "Period 1 has no hours"),
         ('hours = "21-23"\n', "line 2: counts@1 has no counts for hour 21"),

@@ -150,8 +150,8 @@ class DayDefinition(_SomeHours, DayLimits):
             for name in period.set:
                 if name.partition(".")[0] in ("network", "catalog", "demand") and name != "demand.scale":
                     yield f"The period '{period.title}' cannot set {name} alone. Set it for all, under [set]."
-        if self.periods and (gap := {*self.stated_hours} - owner.keys()):
-            yield f"There is a gap between the periods: none has hour {hours_text(gap)}."
+        if self.periods and (missing := {*self.stated_hours} - owner.keys()):
+            yield f"The periods must follow one another, but none has hour {hours_text(missing)}."
         if self.periods and self.hours and {*self.hours} != owner.keys():
             yield f"The day has the hours {span_text(self.hours)}, but its periods have {hours_text(owner)}."
         if self.periods and self.max_periods:

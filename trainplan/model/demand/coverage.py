@@ -1,4 +1,4 @@
-"""The periods that a selection takes from a data set, and the gaps in them."""
+"""The periods that a selection takes from a data set, and those that are missing."""
 
 import datetime
 from collections import Counter
@@ -94,8 +94,8 @@ def cautions(periods: Collection[Period], chosen: set[Period], selection: Select
         yield "has no hours to choose from: its counts are taken as one hour's trips."
     if len(hours) > 1 and not selection.hours:
         yield f"is averaged over all its hours ({hours_text(hours)}). Choose hours to plan for a peak."
-    if gaps := _gaps(periods, chosen, selection):
-        yield f"has gaps: no counts for {some_of(gaps)}. The mean is over {len(chosen):,} hour(s)."
+    if missing := _missing(periods, chosen, selection):
+        yield f"has no counts for {some_of(missing)}. The mean is over {len(chosen):,} hour(s)."
 
 
 def _day_type_cautions(day_types: list[str], selection: Selection) -> Iterator[str]:
@@ -108,13 +108,13 @@ def _day_type_cautions(day_types: list[str], selection: Selection) -> Iterator[s
         yield f"has no counts for {', '.join(absent)}. The mean is over {', '.join(day_types)}."
 
 
-def _gaps(periods: Collection[Period], chosen: set[Period], selection: Selection) -> list[object]:
+def _missing(periods: Collection[Period], chosen: set[Period], selection: Selection) -> list[object]:
     dates, hours = dates_of(periods), hours_of(chosen)
     absent = sorted(set(selection.hours) - set(hours)) if hours else []
-    gaps: list[object] = [f"hour {hours_text(absent)}"] if absent else []
+    missing: list[object] = [f"hour {hours_text(absent)}"] if absent else []
     if dates:
         expected = set(days_in(selection.dates)) or dates | missing_dates(periods)
         with suppress(InputError):  # the calendar need not cover dates that have no counts
             expected = selection.choose_dates(expected)
-        gaps += ranges_of(expected - dates_of(chosen))
-    return gaps + list(missing_periods(chosen, selection.hours))
+        missing += ranges_of(expected - dates_of(chosen))
+    return missing + list(missing_periods(chosen, selection.hours))

@@ -154,8 +154,10 @@ def _by_situation(db: Connection, conditions: Sequence[Condition], jobs: Sequenc
         groups.setdefault(content_hash([row.network_id, row.catalog_id, row.matrix_id, rest]), []).append(job)
 
     def distance_from_usual(job: _Job) -> float:
-        gaps = ((job.values[name] - (one.usual or 0)) / (one.high - one.low) for name, one in numbers.items())
-        return float(sum(map(abs, gaps)))
+        steps = (
+            (job.values[name] - (one.usual or 0)) / (one.high - one.low) for name, one in numbers.items()
+        )
+        return float(sum(map(abs, steps)))
 
     evidence = []
     for group in groups.values():
