@@ -92,7 +92,7 @@ class Selection(Checked):
     dates: DateRanges = ()
     exclude_dates: DateRanges = ()
     calendar: Annotated[str | OwnCalendar, WrapValidator(_calendar)] = "TW"
-    """A country, or a calendar file, which `workflows.matrices.embed_calendar` replaces by its content."""
+    """A country, or a calendar file, which `embed_calendar` in the workflows replaces by its content."""
     outside: Literal["error", "drop"] = "error"
 
     def choose_dates(self, dates: Collection[datetime.date]) -> set[datetime.date]:

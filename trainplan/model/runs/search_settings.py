@@ -21,6 +21,11 @@ def settings_of_others(method: str) -> set[str]:
     return {name for owner, names in _OWN_SETTINGS.items() if owner != method for name in names}
 
 
+def method_with(setting: str) -> str:
+    """The one whose own setting it is."""
+    return next(owner for owner, names in _OWN_SETTINGS.items() if setting in names)
+
+
 class SearchSettings(Checked):
     method: Method = "hybrid"
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 1

@@ -34,13 +34,9 @@ class Scenario:
 
     def __post_init__(self) -> None:
         rules = self.settings.rules
-        require_known(("fleet",), "fleet", self.settings.fleet, self.network.fleet_index)
+        require_in_network(self.settings, self.network)
         require_known(("rules", "fixed"), "mode", rules.fixed, self.catalog.mode_index)
         require_known(("rules", "forbidden"), "mode", rules.forbidden, self.catalog.mode_index)
-        sections = {" - ".join(pair) for pair in self.network.section_index}
-        require_known(
-            ("rules", "closed_sections"), "section", map(" - ".join, rules.closed_sections), sections
-        )
         if rules.uncrowded_days and not self.dates:
             raise SettingError(
                 ("rules", "uncrowded_days"),
@@ -106,6 +102,14 @@ class Scenario:
         closed = np.zeros(len(self.network.sections), bool)
         closed[[self.network.section_index[pair] for pair in self.settings.rules.closed_sections]] = True
         return closed
+
+
+def require_in_network(settings: ScenarioSettings, network: Network) -> None:
+    """Raises `SettingError` if a setting names a fleet or section that is not there."""
+    require_known(("fleet",), "fleet", settings.fleet, network.fleet_index)
+    sections = {" - ".join(pair) for pair in network.section_index}
+    closed = map(" - ".join, settings.rules.closed_sections)
+    require_known(("rules", "closed_sections"), "section", closed, sections)
 
 
 def require_known(key: tuple[str, ...], kind: str, names: Iterable[str], known: Collection[str]) -> None:

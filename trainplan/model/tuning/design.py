@@ -6,7 +6,12 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any, Self
 
-from trainplan.model.runs.search_settings import PAPER_GENERATIONS, SearchSettings, settings_of_others
+from trainplan.model.runs.search_settings import (
+    PAPER_GENERATIONS,
+    SearchSettings,
+    method_with,
+    settings_of_others,
+)
 from trainplan.model.runs.sweep import DEFAULTS, RECOMMENDED, TAGUCHI, Point, Sweep, require_few_jobs
 from trainplan.model.tuning.arrays import OrthogonalArray, choose_array, fitting_arrays
 from trainplan.support.checked import SettingError
@@ -71,11 +76,10 @@ def _require_usable_factors(sweep: Sweep) -> None:
         if name == "relief":
             raise SettingError(("vary", name), "relief changes no plan, so it cannot be tuned. Use --set.")
         if all(name in settings_of_others(method) for method in methods):
-            owner = "hybrid" if name not in settings_of_others("hybrid") else "paper"
             raise SettingError(
                 ("vary", name),
                 f"The method {' or '.join(methods)} takes no notice of {name}, so there is nothing to tune. "
-                f"Add --set method={owner}, or leave {name} out.",
+                f"Add --set method={method_with(name)}, or leave {name} out.",
             )
 
 

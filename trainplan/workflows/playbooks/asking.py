@@ -4,14 +4,13 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
-from trainplan.model.networks.network import Network
 from trainplan.model.plans.plan import parse_plan
 from trainplan.model.playbooks.conditions import DEMAND, Values, setting_names, setting_values
 from trainplan.model.playbooks.lookup import find_situation, look_up
 from trainplan.model.playbooks.playbook import Playbook
 from trainplan.model.runs.sweep import CLOSED
 from trainplan.model.scenarios.definition import ScenarioDefinition, plain_settings
-from trainplan.model.scenarios.scenario import require_known
+from trainplan.model.scenarios.scenario import require_in_network
 from trainplan.reports.language import Language
 from trainplan.reports.playbooks.advice import advice_sentences
 from trainplan.reports.playbooks.wording import Wording
@@ -118,7 +117,7 @@ def _settings(book: Playbook, given: Values, words: Wording) -> tuple[Values, Va
             raise InputError(f"The setting '{empty[0]}' needs a value.")
         asked = usual.changed(given)
         if asked.network == usual.network:
-            _require_names(asked, network)
+            require_in_network(asked, network)
     except InputError as error:
         hint = f"This playbook's conditions are: {', '.join(one.setting for one in book.conditions)}."
         if CLOSED in str(error):
@@ -126,10 +125,3 @@ def _settings(book: Playbook, given: Values, words: Wording) -> tuple[Values, Va
             hint = f"""Write pairs of stop ids: '{CLOSED}=[["{section.from_stop}", "{section.to_stop}"]]'."""
         raise InputError(f"{error} {hint}") from None
     return setting_values(asked, network), normal
-
-
-def _require_names(asked: ScenarioDefinition, network: Network) -> None:
-    require_known(("fleet",), "fleet", asked.fleet, network.fleet_index)
-    sections = {" - ".join(pair) for pair in network.section_index}
-    closed = map(" - ".join, asked.rules.closed_sections)
-    require_known(("rules", "closed_sections"), "section", closed, sections)
