@@ -17,7 +17,7 @@ from psycopg import pq
 from trainplan.store.database.connection import connect
 from trainplan.store.database.failures import is_lost_connection
 from trainplan.store.database.gate import pass_gate
-from trainplan.store.database.sealed_query import seal, sealed_rows
+from trainplan.store.database.sealed_query import measured, seal, sealed_rows
 from trainplan.store.queries import driver
 from trainplan.support.errors import InputError
 
@@ -67,9 +67,9 @@ def read_rows(
             if sealed:
                 yield Rows(columns, sealed_rows(connection, sql, remote_rows))
                 return
-            size = ROWS_AT_A_TIME if psycopg.capabilities.has_stream_chunked() else 1
+            size = ROWS_AT_A_TIME if psycopg.capabilities.has_stream_chunked() and not remote_rows else 1
             with closing(connection.cursor().stream(sql.encode(), size=size)) as rows:  # type: ignore[type-var]
-                yield Rows(columns, rows)
+                yield Rows(columns, measured(rows) if remote_rows else rows)
         except psycopg.Error as error:
             if connection.broken or is_lost_connection(error):
                 raise
