@@ -46,3 +46,15 @@ def test_a_folder_of_files_is_written_all_or_none(tmp_path):
     with pytest.raises(InputError, match=r"b\.csv: cannot write"):
         write_files(tmp_path, files, overwrite=True)
     assert [file.name for file in tmp_path.iterdir()] == ["b.csv"]
+
+
+def test_a_file_of_an_earlier_export_goes_only_with_overwrite_and_other_files_stay(tmp_path):
+    write_files(tmp_path, {"b.txt": b"old", "notes.txt": b"mine"}, overwrite=False)
+    files = {"a.txt": b"new", "b.txt": None}
+    with pytest.raises(ConflictError, match=r"b\.txt is there already"):
+        write_files(tmp_path, files, overwrite=False)
+    write_files(tmp_path, files, overwrite=True)
+    assert {file.name: file.read_bytes() for file in tmp_path.iterdir()} == {
+        "a.txt": b"new",
+        "notes.txt": b"mine",
+    }

@@ -129,6 +129,13 @@ def test_an_exported_feed_is_valid_and_comes_back_the_same(tmp_path, name):
         trainplan.export_timetable(name, feed)
 
 
+def test_a_feed_keeps_no_frequencies_of_an_earlier_export(tmp_path):
+    for name in ("frequencies.txt", "notes.txt"):
+        (tmp_path / name).write_text("old")
+    trainplan.export_timetable("ring", tmp_path, overwrite=True)
+    assert [file.name for file in tmp_path.iterdir() if file.read_bytes() == b"old"] == ["notes.txt"]
+
+
 def test_a_feed_is_laid_on_the_network_by_station_names(cli, tmp_path, caplog):
     trainplan.import_timetable(write_feed(tmp_path), network="line", name="real")
     timetable = loaded("real")

@@ -100,18 +100,30 @@ def require_free(path: Path) -> None:
         raise ConflictError(f"{path} is there already. Choose another name, or use --overwrite.")
 
 
-def write_files(output: str | Path, files: Mapping[str, bytes], *, overwrite: bool) -> Path:
-    """A name that ends in .zip makes a zip, and any other a folder."""
+def write_files(output: str | Path, files: Mapping[str, bytes | None], *, overwrite: bool) -> Path:
+    """A name that ends in .zip makes a zip, and any other a folder.
+
+    None stands for a file that an earlier export may have left, and that would spoil this one. It is removed.
+    """
     output = Path(output)
+    written = {name: content for name, content in files.items() if content is not None}
     if output.suffix.casefold() == ".zip":
-        targets = {output: _zipped(files)}
+        targets, stale = {output: _zipped(written)}, []
     else:
-        targets = {output / name: content for name, content in files.items()}
+        targets = {output / name: content for name, content in written.items()}
+        stale = [output / name for name in files if name not in written]
+    for path in () if overwrite else (*targets, *stale):
+        require_free(path)
     with ExitStack() as drafts:
         for path, content in targets.items():
-            if not overwrite:
-                require_free(path)
             drafts.enter_context(whole_file(path)).write(content)
+        for path in stale:
+            try:
+                path.unlink(missing_ok=True)
+            except OSError as error:
+                raise InputError(
+                    f"{path}: cannot remove the file of an earlier export: {error.strerror}."
+                ) from None
     return output
 
 

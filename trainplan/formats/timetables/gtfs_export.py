@@ -1,39 +1,28 @@
 """A timetable as a GTFS feed, with every trip that carries passengers, and its train as block_id."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
 from itertools import accumulate, pairwise
 
-from trainplan.formats.networks.gtfs.export import METRO, WALK_TAKES_TIME, FeedDetails
-from trainplan.formats.output import csv_text
+from trainplan.formats.networks.gtfs.export import (
+    METRO,
+    WALK_TAKES_TIME,
+    FeedDetails,
+    Rows,
+    Tables,
+    feed_files,
+)
 from trainplan.model.networks.network import Network
 from trainplan.model.timetables.clock import clock
 from trainplan.model.timetables.timetable import Timetable, Trip
 
 AGENCY_ID = SERVICE_ID = "timetable"
-Rows = Iterator[Sequence[object]]
 
 
-def timetable_feed(timetable: Timetable, details: FeedDetails) -> dict[str, bytes]:
+def timetable_feed(timetable: Timetable, details: FeedDetails) -> dict[str, bytes | None]:
     network, trips = timetable.network, timetable.service_trips
     served = {trip.stops[place] for trip in trips for place in trip.call_places}
     walks = [walk for walk in network.transfers if {walk.from_stop, walk.to_stop} <= served]
-    tables: dict[str, tuple[str, Iterable[Sequence[object]]]] = {
-        "agency": (
-            "agency_id agency_name agency_url agency_timezone",
-            [(AGENCY_ID, details.agency, details.url, details.timezone)],
-        ),
-        "calendar": (
-            "service_id monday tuesday wednesday thursday friday saturday sunday start_date end_date",
-            [
-                (
-                    SERVICE_ID,
-                    *map(int, details.weekdays),
-                    f"{details.start_date:%Y%m%d}",
-                    f"{details.end_date:%Y%m%d}",
-                )
-            ],
-        ),
+    tables: Tables = {
         "stops": (
             "stop_id stop_name stop_lat stop_lon location_type parent_station",
             _stops(network, served),
@@ -69,9 +58,7 @@ def timetable_feed(timetable: Timetable, details: FeedDetails) -> dict[str, byte
             ],
         ),
     }
-    return {
-        f"{name}.txt": csv_text([header.split(), *rows]).encode() for name, (header, rows) in tables.items()
-    }
+    return feed_files(AGENCY_ID, details, tables)
 
 
 def _stops(network: Network, served: set[str]) -> Rows:

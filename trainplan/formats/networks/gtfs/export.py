@@ -15,7 +15,12 @@ FIRST_HOUR = 4
 WALK_TAKES_TIME = 2
 AGENCY_ID = SERVICE_ID = "plan"
 
+TABLES = ("agency", "calendar", "stops", "routes", "trips", "stop_times", "frequencies", "transfers")
+"""All that any export writes."""
+
 Rows = Iterator[Sequence[object]]
+Tables = Mapping[str, tuple[str, Iterable[Sequence[object]]]]
+"""Each one's headings, between spaces, and its rows."""
 
 
 @dataclass(frozen=True)
@@ -32,9 +37,28 @@ class FeedDetails:
     end_date: datetime.date
 
 
+def feed_files(agency_id: str, details: FeedDetails, tables: Tables) -> dict[str, bytes | None]:
+    """With the agency and its one service, which share an id. A table that the feed lacks is None."""
+    dates = (f"{details.start_date:%Y%m%d}", f"{details.end_date:%Y%m%d}")
+    whole: Tables = {
+        "agency": (
+            "agency_id agency_name agency_url agency_timezone",
+            [(agency_id, details.agency, details.url, details.timezone)],
+        ),
+        "calendar": (
+            "service_id monday tuesday wednesday thursday friday saturday sunday start_date end_date",
+            [(agency_id, *map(int, details.weekdays), *dates)],
+        ),
+        **tables,
+    }
+    return dict.fromkeys(f"{name}.txt" for name in TABLES) | {
+        f"{name}.txt": csv_text([header.split(), *rows]).encode() for name, (header, rows) in whole.items()
+    }
+
+
 def gtfs_files(
     scenario: Scenario, headways_min: Mapping[str, float], details: FeedDetails
-) -> dict[str, bytes]:
+) -> dict[str, bytes | None]:
     network = scenario.network
     services = scenario.services
     modes = [mode for mode in services.modes if mode.mode_id in headways_min]
@@ -45,16 +69,7 @@ def gtfs_files(
     ]
     ids = _platform_ids(network, {stop for *_, way in trips for stop in way.calls})
     spans = _spans(details.hours)
-    dates = (f"{details.start_date:%Y%m%d}", f"{details.end_date:%Y%m%d}")
-    tables: dict[str, tuple[str, Iterable[Sequence[object]]]] = {
-        "agency": (
-            "agency_id agency_name agency_url agency_timezone",
-            [(AGENCY_ID, details.agency, details.url, details.timezone)],
-        ),
-        "calendar": (
-            "service_id monday tuesday wednesday thursday friday saturday sunday start_date end_date",
-            [(SERVICE_ID, *map(int, details.weekdays), *dates)],
-        ),
+    tables: Tables = {
         "stops": ("stop_id stop_name stop_lat stop_lon location_type parent_station", _stops(network, ids)),
         "routes": (
             "route_id agency_id route_short_name route_long_name route_type",
@@ -82,9 +97,7 @@ def gtfs_files(
         ),
         "transfers": ("from_stop_id to_stop_id transfer_type min_transfer_time", _transfers(scenario, ids)),
     }
-    return {
-        f"{name}.txt": csv_text([header.split(), *rows]).encode() for name, (header, rows) in tables.items()
-    }
+    return feed_files(AGENCY_ID, details, tables)
 
 
 def _platform_ids(network: Network, served: set[str]) -> dict[str, str]:
