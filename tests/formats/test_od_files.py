@@ -9,7 +9,9 @@ import pytest
 from tests.od_reading import read, tables_of
 from tests.saved_files import ods, omx, save, workbook, zipped
 from trainplan.formats.od.export import write_matrix
+from trainplan.formats.od.omx import read_omx
 from trainplan.formats.reader import blocks
+from trainplan.formats.reader.sources import as_source
 from trainplan.model.demand.matrix import Matrix
 from trainplan.support.errors import InputError
 
@@ -161,3 +163,30 @@ def test_real_files(outside):
     ):
         with pytest.raises(InputError, match=message):
             read(outside / f"trtc/not-od-{name}")
+
+
+def test_an_omx_file_is_refused_only_if_its_matrix_is_far_away(tmp_path, caplog):
+    cells = np.array(CELLS, float)
+    (tmp_path / "in").mkdir()
+    with h5py.File(tmp_path / "in" / "other.h5", "w") as file:
+        file["cells"] = cells
+    with h5py.File(path := tmp_path / "in" / "od.omx", "w") as file:
+        file["kept/cells"], file["data/alias"] = cells, h5py.SoftLink("/kept/cells")
+        file["data/circle"] = h5py.SoftLink("circle")
+        file["notes"] = h5py.ExternalLink("other.h5", "/")
+        file["data/linked"] = h5py.ExternalLink("other.h5", "/cells")
+        file["data/by way of notes"] = h5py.SoftLink("/notes/cells")
+        layout = h5py.VirtualLayout(cells.shape, float)
+        layout[:] = h5py.VirtualSource("other.h5", "cells", cells.shape)
+        file.create_virtual_dataset("data/virtual", layout)
+        for name, folder in (("beside", path.parent), ("above", tmp_path)):
+            file.create_dataset(f"data/{name}", data=cells, external=[(str(folder / "raw"), 0, cells.nbytes)])
+    for name in ("alias", "beside"):
+        [counts] = read_omx(as_source(path), name, None).counts
+        assert counts.cells.tolist() == CELLS
+    for name in ("linked", "by way of notes", "virtual", "above"):
+        with pytest.raises(InputError, match="kept elsewhere"):
+            read_omx(as_source(path), name, None)
+    with pytest.raises(InputError, match=r"--table: alias, beside\.$"):
+        read_omx(as_source(path), None, None)
+    assert "other files hold them: above, by way of notes, linked, virtual." in caplog.text

@@ -5,6 +5,7 @@ import logging
 import re
 from collections import Counter
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import h5py
@@ -19,14 +20,20 @@ from trainplan.model.demand.counts import MAX_LABELS, MAX_TRIPS, TIMELESS, Count
 from trainplan.model.demand.matrix import Matrix
 from trainplan.model.demand.reading import Reading
 from trainplan.support.column_use import ColumnUse
+from trainplan.support.confinement import may_read
 from trainplan.support.errors import InputError, some_of
 
 log = logging.getLogger(__name__)
 
 LOOKUP = "station_id"
 _NOT_WHOLE = "it refers to data that is kept elsewhere. Save it as one whole file"
+_MOST_LINKS = 16
 _AXES = {"0": 0, "row": 0, "1": 1, "col": 1}
 _AXIS_NAMES = (r"(origins?|from|rows?)([_ ]\w+)?", r"(destinations?|dest|to|col(umn)?s?)([_ ]\w+)?")
+
+
+class _ElsewhereError(ValueError):
+    """Another file holds the data."""
 
 
 def read_omx(source: Source, matrix: str | None, lookup: str | None) -> CountsTable:
@@ -40,7 +47,7 @@ def read_omx(source: Source, matrix: str | None, lookup: str | None) -> CountsTa
 
 
 def _read(source: Source, file: Any, wanted: str | None, lookup: str | None) -> CountsTable:
-    matrices = _datasets(file, "data")
+    matrices = _datasets(source, file, "data", wanted)
     if not matrices:
         raise InputError(f"{source.name}: this is an HDF5 file, but not OMX: it has no matrix under /data.")
     if wanted not in matrices and (wanted is not None or len(matrices) > 1):
@@ -51,7 +58,7 @@ def _read(source: Source, file: Any, wanted: str | None, lookup: str | None) -> 
         raise InputError(f"{name}: it is not a table of numbers.")
     if max(data.shape) > MAX_LABELS:
         raise InputError(f"{name}: too large. The limit is {MAX_LABELS:,} different labels.")
-    lookups = _datasets(file, "lookup")
+    lookups = _datasets(source, file, "lookup", lookup)
     if lookup is not None and lookup not in lookups:
         raise InputError(
             f"{name}: it has no lookup '{lookup}'. Its lookups are: {', '.join(lookups) or 'none'}."
@@ -91,20 +98,51 @@ def _missing_marks(name: str, data: Any) -> list[float]:
     return marks
 
 
-def _datasets(file: Any, group: str) -> dict[str, Any]:
-    members = _members(file).get(group)
-    found = _members(members).items() if isinstance(members, h5py.Group) else ()
-    datasets = {name: member for name, member in found if isinstance(member, h5py.Dataset)}
-    if any(one.external or one.is_virtual for one in datasets.values()):
-        raise ValueError(_NOT_WHOLE)
+def _datasets(source: Source, file: Any, group_name: str, wanted: str | None) -> dict[str, Any]:
+    """Those that are kept elsewhere are refused if they are needed, and else left out with a warning."""
+    group = _follow(file, group_name)
+    datasets, elsewhere = {}, []
+    for name in group if isinstance(group, h5py.Group) else ():
+        try:
+            if isinstance(member := _follow(group, name), h5py.Dataset):
+                _require_at_hand(source, member)
+                datasets[name] = member
+        except _ElsewhereError:
+            elsewhere.append(name)
+    if elsewhere and (wanted in elsewhere or not datasets):
+        raise _ElsewhereError(_NOT_WHOLE)
+    if elsewhere and wanted is None:
+        log.warning("%s: not read, since other files hold them: %s.", source.name, some_of(elsewhere))
     return datasets
 
 
-def _members(group: Any) -> dict[str, Any]:
-    """HDF5 would follow a link to any other file on this machine."""
-    if any(not isinstance(group.get(name, getlink=True), h5py.HardLink) for name in group):
-        raise ValueError(_NOT_WHOLE)
-    return dict(group.items())
+def _follow(start: Any, path: str) -> Any:
+    """What is at `path`, or None. Step by step, since HDF5 would follow a link to any other file."""
+    member, steps, links = start, path.split("/"), 0
+    while steps:
+        if (step := steps.pop(0)) in ("", "."):
+            continue
+        link = member.get(step, getlink=True) if isinstance(member, h5py.Group) else None
+        if link is None or links > _MOST_LINKS:
+            return None
+        if isinstance(link, h5py.HardLink):
+            member = member[step]
+        elif isinstance(link, h5py.SoftLink):
+            member = member.file if link.path.startswith("/") else member
+            steps, links = link.path.split("/") + steps, links + 1
+        else:
+            raise _ElsewhereError(_NOT_WHOLE)
+    return member
+
+
+def _require_at_hand(source: Source, dataset: Any) -> None:
+    """Its cells may be the bytes of any file, so only one in the same folder will do."""
+    own, others = Path(source.name), [Path(name) for name, *_ in dataset.external or ()]
+    if dataset.is_virtual or not all(
+        may_read(other) and own.is_file() and other.resolve().parent == own.resolve().parent
+        for other in others
+    ):
+        raise _ElsewhereError(_NOT_WHOLE)
 
 
 def _lookup_for(
