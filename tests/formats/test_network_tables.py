@@ -233,3 +233,16 @@ def test_the_mistakes_of_all_tables_are_reported_together(tmp_path):
         ("sections", "3"),
         ("transfers", "2"),
     ]
+
+
+def test_ids_that_only_unicode_tells_apart_are_pointed_out(tmp_path, caplog):
+    whole, in_two = "caf\u00e9", "cafe\u0301"
+    edits = dict.fromkeys(["stops.csv", "transfers.csv", "folds.csv", "modes.csv", "plans.csv"])
+    edits["sections.csv"] = f"from_stop,to_stop,km,run_s\n{in_two},hub,1,90"
+    edits["stations.csv"] = f"station_id,name\nhub,Hub\n{whole},A\n"
+    with pytest.raises(InputError, match=f"line 2: unknown .* '{whole}' looks the same, but"):
+        read(edited(tmp_path / "one", "tables", edits))
+    edits["stations.csv"] += f"{in_two},B\n"
+    network = read(edited(tmp_path / "both", "tables", edits)).network
+    assert list(network.station_index) == ["hub", whole, in_two]
+    assert f"line 4: station_id '{in_two}' looks the same as in line 3" in caplog.text

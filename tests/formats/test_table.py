@@ -176,3 +176,18 @@ def test_big5_that_could_be_another_code_page_is_shown_to_the_user(tmp_path, cap
     (file := tmp_path / "names.csv").write_bytes(f"name\n{name}\n".encode("cp950"))
     assert [row.text("name") for row in read_table(file, [Column("name")])] == [name]
     assert (f"the characters {name}." in caplog.text) == doubtful
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding", "doubtful"),
+    [
+        ("A站", "gbk", True),
+        ("平山路", "gbk", True),
+        ("Café Müller", "utf-8", False),
+        ("平山", "utf-8", False),
+    ],
+)
+def test_gbk_that_passes_as_utf8_is_shown_to_the_user(tmp_path, caplog, name, encoding, doubtful):
+    (file := tmp_path / "names.csv").write_bytes(f"name\n{name}\n".encode(encoding))
+    assert len(read_table(file, [Column("name")])) == 1
+    assert (f"should be {name.lstrip('A')}, it is in GBK" in caplog.text) == bool(caplog.text) == doubtful

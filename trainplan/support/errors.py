@@ -1,5 +1,6 @@
 """The errors that a user can cause and mend. Their messages are complete sentences for that user."""
 
+import unicodedata
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
@@ -41,6 +42,9 @@ class DatabaseError(TrainplanError):
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """A sentence to append to a message, with its leading space; empty when nothing is close."""
     by_folded = {name.casefold(): name for name in known}
+    for name in by_folded.values():
+        if name != word and unicodedata.normalize("NFC", name) == unicodedata.normalize("NFC", word):
+            return f" '{name}' looks the same, but is made of other Unicode characters. Copy it from there."
     close = get_close_matches(word.casefold(), by_folded, n=1)
     return f" Did you mean '{by_folded[close[0]]}'?" if close else ""
 

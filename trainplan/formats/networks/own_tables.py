@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import TypeVar
 
-from trainplan.formats.networks.columns import ALIAS_SEPARATORS, TITLES, split_list
+from trainplan.formats.networks.columns import ALIAS_SEPARATORS, COLUMNS, TITLES, split_list
 from trainplan.formats.networks.mode_rows import read_flag, read_mode
 from trainplan.formats.networks.origins import Origins
 from trainplan.formats.networks.plan_rows import PlanRow, catalog_with_plans, read_plan_row
@@ -65,6 +65,7 @@ class _Reader:
         with self.mistakes.collecting():
             rows, use = self.steering.read(table, member)
             rows.warn_of_unread()
+            rows.warn_of_lookalikes(COLUMNS[table][0].name)
             self.uses.append(use)
             self.origins.files[table] = member.name
             self.origins.places[table] = [row.place for row in rows]

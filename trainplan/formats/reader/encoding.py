@@ -10,6 +10,8 @@ from trainplan.support.errors import InputError
 log = logging.getLogger(__name__)
 
 SURELY_BIG5 = 8  # different characters
+_RARE_LETTER = re.compile("[\u0180-\u037f\u03d0-\u03ff\u0460-\u05cf\u0670-\u07ff]")
+"""Of those that take two bytes, all but the usual Latin, Greek, Cyrillic, Hebrew and Arabic ones."""
 _MARKS = {
     codecs.BOM_UTF8: "utf-8-sig",
     codecs.BOM_UTF32_LE: "utf-32",
@@ -72,6 +74,7 @@ def _eight_bit_encoding(source: Source, advised: str) -> str:
             line += sample.count(b"\n")
     as_utf8, as_big5 = _readable_length(sample, "utf-8"), _readable_length(sample, "cp950")
     if as_utf8 == len(sample):
+        _warn_if_like_gbk(source, sample)
         return "utf-8"
     fault = max(as_utf8, as_big5) if _is_like_big5(sample) else as_utf8
     if fault == len(sample):
@@ -92,6 +95,22 @@ def _warn_if_doubtful(source: Source, sample: bytes) -> None:
             "%s is read as Big5, in which it has the characters %s. If those are wrong, save it as UTF-8.",
             source.name,
             "".join(characters),
+        )
+
+
+def _warn_if_like_gbk(source: Source, sample: bytes) -> None:
+    """Some characters of GBK are also UTF-8, where they mostly stand for rare letters and marks."""
+    if sample.isascii() or _readable_length(sample, "gb2312") < len(sample):
+        return
+    as_utf8, as_gbk = (
+        "".join(dict.fromkeys(re.findall(r"[^\x00-\x7f]", sample.decode(encoding, "ignore"))))
+        for encoding in ("utf-8", "gb2312")
+    )
+    if _RARE_LETTER.search(as_utf8) and max(as_utf8) < "\u0800":
+        log.warning(
+            "%s is read as UTF-8, in which it has the characters %s. If they should be %s, it is in GBK: "
+            "save it as UTF-8.",
+            *(source.name, as_utf8[:20], as_gbk[:20]),
         )
 
 

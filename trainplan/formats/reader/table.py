@@ -2,6 +2,7 @@
 
 import datetime
 import logging
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -143,6 +144,19 @@ class Table(list[Row]):
     def warn_of_unread(self) -> None:
         if self.unread:
             log.warning("%s: columns not read: %s.", self.name, ", ".join(one.title for one in self.unread))
+
+    def warn_of_lookalikes(self, column: str) -> None:
+        """Of ids that only Unicode tells apart, such as é as one character and as two."""
+        firsts: dict[str, dict[str, Row]] = {}
+        for row in self:
+            text = row._cells.get(column, "")
+            spellings = firsts.setdefault(unicodedata.normalize("NFC", text), {text: row})
+            if spellings.setdefault(text, row) is row and len(spellings) > 1:
+                log.warning(
+                    "%s: %s %s looks the same as in line %d, but is made of other Unicode characters, "
+                    "so it counts as another. If they are one, copy it from there.",
+                    *(row.place, column, quoted(text), next(iter(spellings.values())).line),
+                )
 
 
 def read_table(file: Readable, columns: Sequence[Column], *, sheet: str | None = None) -> Table:
