@@ -40,6 +40,10 @@ def table(text):
         ("distance_km", 1.2, "km", 1.2),
         ("distance (miles)", 1, "km", 1.609344),
         ("platform (m²)", 60, "platform_m2", 60),
+        ("行駛時間 (run_time_s)", 95, "run_s", 95),
+        ("行駛時間秒 / run time", 95, "run_s", 95),
+        ("行駛時間 (run time min)", 2, "run_s", 120),
+        ("distance (distance)", 1.2, "km", 1.2),
         ("walkway_mm", 2500, "walkway_m", 2.5),
     ],
 )
@@ -51,6 +55,24 @@ def test_a_unit_in_a_heading_is_honoured(heading, cell, column, value):
 def test_any_other_unit_is_refused(heading):
     with pytest.raises(InputError, match=r"t.csv, line 1: in the heading .* is not a unit .* Use one of"):
         table(f"id,{heading}\nA,1\n")
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [
+        ("distance (remark)", "far"),
+        ("run time (peak)", ""),
+        ("platform", 1),
+        ("platform (m)", 140),
+        ("walkway", 1),
+    ],
+)
+def test_a_column_about_something_else_is_not_read(heading, cell):
+    assert table(f"id,{heading}\nA,{cell}\n").unread == [ColumnUse(2, heading, None)]
+
+
+def test_of_two_units_the_one_that_needs_no_converting_is_read():
+    assert table("id,run time (min),run time (s)\nA,1.6,95\n")[0].number("run_s") == 95
 
 
 def test_every_column_is_accounted_for(caplog):

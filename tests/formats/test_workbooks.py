@@ -15,7 +15,6 @@ from tests.old_workbooks import cells_of, xls, xlsb
 from tests.saved_files import ods, save, workbook, zipped
 from trainplan.formats.reader import workbook_limits
 from trainplan.formats.reader.bundle import open_bundle
-from trainplan.formats.reader.parts import parts_of
 from trainplan.formats.reader.sources import Source
 from trainplan.formats.reader.table import Column, read_table
 from trainplan.support.errors import InputError
@@ -86,12 +85,31 @@ def test_a_folders_table_is_found_in_any_format(tmp_path, ending):
     assert row.number("size") == 2.5
 
 
+@pytest.fixture
+def memory_gb(monkeypatch):
+    return lambda size: monkeypatch.setattr(workbook_limits, "memory_bytes", lambda: size * 10**9)
+
+
 @every_format
-def test_the_limit_on_cells_is_for_all_sheets_together(write):
-    far = {(0, 0): 1, (59_999, 99): 1}
-    assert len(list(parts_of(Source.of_bytes("book", write({(99, 99): 1}, TABLE))))) == 2
-    with pytest.raises(InputError, match=r"too large\. A sheet reaches to row 60,000 and column 100"):
-        sizes(write(far, far))
+def test_the_room_for_empty_cells_is_for_all_sheets_and_grows_with_the_memory(write, memory_gb, monkeypatch):
+    monkeypatch.setattr(workbook_limits, "MAX_CELLS", 1000)
+    far = {(0, 0): 1, (99, 14): 1}
+    memory_gb(2)
+    assert sizes(write(far, TABLE)) == [2.5]
+    with pytest.raises(InputError, match=r"too large\. A sheet reaches to row 100 and column 15"):
+        sizes(write(far, far, far, TABLE))
+    memory_gb(64)
+    assert sizes(write(far, far, TABLE)) == [2.5]
+    with pytest.raises(InputError, match="too large"):
+        sizes(write(*[far] * 5, TABLE))
+
+
+def test_a_small_file_cannot_repeat_a_cell_beyond_the_limit(memory_gb):
+    memory_gb(64)
+    rows = b'<table:table-row table:number-rows-repeated="1000000">'
+    book = edited(ods([list(range(11))]), b"<table:table-row>", rows)
+    with pytest.raises(InputError, match="The limit is 10,000,000 filled cells"):
+        sizes(book)
 
 
 @pytest.mark.parametrize(
@@ -134,8 +152,8 @@ def test_the_limit_on_text_counts_each_use(write, monkeypatch):
 )
 def test_a_far_cell_is_found_however_xlsx_is_written(pattern, replacement):
     assert sizes(edited(xlsx(TABLE), pattern, replacement)) == [2.5]
-    with pytest.raises(InputError, match="row 2,001 and column 9,001"):
-        sizes(edited(xlsx(TABLE | {(2000, 9000): 7}), pattern, replacement))
+    with pytest.raises(InputError, match="row 200,001 and column 9,001"):
+        sizes(edited(xlsx(TABLE | {(200_000, 9000): 7}), pattern, replacement))
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on memory")
@@ -153,9 +171,12 @@ for path in sys.argv[1:]:
     except InputError as error:
         print("too large" in str(error))
 """
-    corners = ((39_999, 249), (65_535, 255))
     filled = TABLE | {(row, 0): 1 for row in range(2, 100)}  # so that the search for a header ends early
-    books = [write(filled | {corner: 1}) for write in FORMATS.values() for corner in corners]
+    largest = {"xlsx": (999_999, 29), "xlsb": (999_999, 29), "xls": (65_535, 255), "ods": (65_535, 255)}
+    books = []
+    for name, write in FORMATS.items():
+        sheet = filled | {largest[name]: 1}
+        books += [write(sheet), write(sheet, {(0, 0): 1, (19_999, 249): 1})]
     paths = [save(tmp_path, str(index), book) for index, book in enumerate(books)]
     done = subprocess.run([sys.executable, "-c", script, *paths], capture_output=True, text=True, check=True)
     assert done.stdout.split() == ["1", "True"] * len(FORMATS)
@@ -201,3 +222,16 @@ def test_a_formula_that_came_to_nothing_is_read():
 def test_a_time_just_short_of_an_hour_is_that_hour():
     book = workbook({"s": [["time"], [datetime.time(7, 59, 59, 999_000)]]})
     assert read_table(Source.of_bytes("book", book), [Column("time")])[0].text("time") == "08:00:00"
+
+
+@pytest.mark.parametrize("write", [with_openpyxl, lambda rows: xls(cells_of(rows))], ids=["xlsx", "xls"])
+@pytest.mark.parametrize("label", ["Total", ""])
+def test_a_row_of_sums_need_not_be_calculated(write, label):
+    assert sizes(write([["name", "size"], ["a", 2], [label, "=SUM(B2:B2)"]])) == [2]
+    with pytest.raises(InputError, match=r"row 3: size .* is a formula with no saved value"):
+        sizes(write([["name", "size"], ["a", 2], ["=A2", "=B2"]]))
+
+
+@every_format
+def test_a_row_of_totals_may_hold_an_error_value(write):
+    assert sizes(write(TABLE | {(2, 0): "Total", (2, 1): "#REF!"})) == [2.5]

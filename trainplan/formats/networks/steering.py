@@ -36,6 +36,10 @@ class _Headed(Column):
             stem, bracketed = ending[1], ending[2]
         return [heading_key(stem if self.unit_named(bracketed) else self.heading)]
 
+    @cached_property
+    def stems(self) -> set[str]:
+        return set(self.keys)
+
 
 @dataclass(frozen=True)
 class Steering:

@@ -24,6 +24,8 @@ log = logging.getLogger(__name__)
 _TOTAL = re.compile(
     r"((grand|sub|row|column)? ?(totals?|sum)|[合總总小][計计]|總和|加總)[:：]?", re.IGNORECASE
 )
+_NO_FIGURE = re.compile(rf"-|#[A-Z/0]+[!?]|#N/A|{re.escape(NEVER_CALCULATED)}")
+"""What a row of totals may hold in place of a number."""
 _ROW_COUNT = re.compile(r"\((\d{1,12}) ?(?:rows?|row\(s\)|個?資料列|行)[^()]*\)", re.IGNORECASE)
 _NOTE = re.compile(
     r"#|※|(sources?|notes?|completion time|資料來源|[備附]?註\d*|說明|完成時間) ?[:：]", re.IGNORECASE
@@ -87,12 +89,16 @@ class Header:
     """For each column whose heading gives a unit: that, and the one wanted."""
     keeps_totals: bool = False
     """Whether rows of totals count as data, for a caller who checks them."""
+    needed: tuple[int, ...] = ()
+    """Where the required columns stand."""
 
     def with_columns(self, columns: Sequence[Column]) -> "Header":
         """The same row, with these columns looked for in it."""
         header = replace(self, positions=positions_in(self.headings, columns))
         if _missing(header, columns):
             raise _explain(header, columns)
+        needed = tuple(header.positions[column.name] for column in columns if column.required)
+        header = _without_remarks(replace(header, needed=needed), columns)
         _check_headings(header, columns)
         return _with_units(header, columns)
 
@@ -149,9 +155,15 @@ class Header:
 
     def _is_aside(self, line: int, cells: list[str]) -> bool:
         first, *others = filter(None, cells)
-        only_numbers = all(readings(cell) or is_total(cell) or cell == "-" for cell in others)
+        only_numbers = all(readings(cell) or is_total(cell) or _NO_FIGURE.fullmatch(cell) for cell in others)
         if is_total(first) and only_numbers and not self.keeps_totals:
             log.info("%s: left out a row of totals.", self.grid.place(line))
+            return True
+        lacks_needed = any(not any(cells[index : index + 1]) for index in self.needed)
+        if lacks_needed and {first, *others} == {NEVER_CALCULATED}:  # such as sums with no label
+            log.warning(
+                "%s: left out a row that has only formulas with no saved value.", self.grid.place(line)
+            )
             return True
         if first.startswith("# ") and any(map(readings, others)):
             log.warning("%s: left out a row with numbers, since it starts with #.", self.grid.place(line))
@@ -203,6 +215,20 @@ def _missing(header: Header, columns: Sequence[Column]) -> list[Column]:
 
 def _likeness(header: Header) -> tuple[int, bool]:
     return len(header.positions), sum(map(bool, header.headings)) > 1
+
+
+def _without_remarks(header: Header, columns: Sequence[Column]) -> Header:
+    """With no figure below it, a heading such as `access (wheelchair)` has no unit, and is another column."""
+    positions = dict(header.positions)
+    for column in columns:
+        if not column.required and (index := positions.get(column.name)) is not None:
+            match = column.match(header.headings[index])
+            below = (
+                "".join(cells[index : index + 1]) for line, cells in header.grid.rows() if line > header.line
+            )
+            if match and match.unknown_unit and not any(re.search(r"\d", cell) for cell in below):
+                del positions[column.name]
+    return replace(header, positions=positions)
 
 
 def _check_headings(header: Header, columns: Sequence[Column]) -> None:

@@ -41,8 +41,12 @@ class Column:
 
     @cached_property
     def keys(self) -> list[str]:
-        bare = [self.name.removesuffix(f"_{self.unit}")] if self.unit else []
-        return [heading_key(name) for name in (self.name, *self.aliases, *bare)]
+        return [heading_key(name) for name in (self.name, *self.aliases)]
+
+    @cached_property
+    def stems(self) -> set[str]:
+        """What may stand before a unit. `platform` is an area only if its unit says so."""
+        return {*self.keys, heading_key(self.name.removesuffix(f"_{self.unit}"))}
 
     @cached_property
     def units(self) -> dict[str, Unit]:
@@ -55,32 +59,47 @@ class Column:
     def match(self, heading: str) -> Match | None:
         if _NUMBER.fullmatch(heading):  # a short cut for rows of counts
             return None
-        rank = self._rank_of_name(heading)
-        if self.unit:
-            stem, bracketed = split_brackets(heading)
-            if bracketed and (stem_rank := self._rank_of_name(stem)) is not None:
-                if unit := self.unit_named(bracketed):
-                    return Match(0 if rank == 0 else max(stem_rank, 1), unit)
-                if rank is None or bracketed.strip() in "%‰'′\"":  # signs are no part of a key
-                    return Match(_LAST_RESORT, unknown_unit=bracketed)
-            key = heading_key(heading)
-            for spelling, unit in self.units.items() if rank != 0 else ():
-                stem = key.removesuffix(spelling)
-                if stem != key and (stem in self.keys or stem.removesuffix("in") in self.keys):
-                    return Match(1 if rank is None else rank, unit)
-        return None if rank is None else Match(rank)
+        named = self._match_of_name(heading)
+        stem, bracketed = split_brackets(heading) if self.unit else (heading, "")
+        if not bracketed:
+            return named
+        before = self._match_of_name(stem)
+        if (unit := self.unit_named(bracketed)) and (before or heading_key(stem) in self.stems):
+            return Match(0, unit) if named and named.rank == 0 else self._match_in(unit)
+        is_name = named and (named.unit is None or self._match_of_name(bracketed))
+        if before and (not is_name or bracketed.strip() in "%‰'′\""):  # signs are no part of a key
+            return Match(_LAST_RESORT, unknown_unit=bracketed)
+        return named
 
     def unit_named(self, text: str) -> Unit | None:
         key = heading_key(text)
         return self.units.get(key) or self.units.get(_BEFORE_UNIT.sub("", key))
 
-    def _rank_of_name(self, heading: str) -> int | None:
+    def _match_of_name(self, heading: str) -> Match | None:
         """A heading may be in two languages, as in `進站 (origin)`."""
-        key = heading_key(heading)
+        if whole := self._match_of_key(heading_key(heading)):
+            return whole
+        pieces = list(filter(None, map(heading_key, re.split(r"[()（）/\n]", heading))))
+        matches = list(filter(None, map(self._match_of_key, pieces))) if len(pieces) > 1 else []
+        units = {match.unit for match in matches if match.unit}
+        if not matches or len(matches) < len(pieces) or len(units) > 1:
+            return None
+        return self._match_in(units.pop()) if units else Match(1)
+
+    def _match_of_key(self, key: str) -> Match | None:
+        if key == self.keys[0]:
+            return Match(0)
+        for spelling, unit in self.units.items():
+            stem = key.removesuffix(spelling)
+            if stem != key and (stem in self.stems or stem.removesuffix("in") in self.stems):
+                return self._match_in(unit)
         if key in self.keys:
-            return self.keys.index(key) if self.ranked else min(self.keys.index(key), 1)
-        pieces = set(map(heading_key, re.split(r"[()（）/\n]", heading))) - {""}
-        return 1 if pieces and pieces <= set(self.keys) else None
+            return Match(self.keys.index(key) if self.ranked else 1)
+        return None
+
+    def _match_in(self, unit: Unit) -> Match:
+        """Of two columns with the same figures, the one that needs no converting is read."""
+        return Match(1 if unit.symbol == self.unit else 2, unit)
 
 
 def split_brackets(heading: str) -> tuple[str, str]:

@@ -47,8 +47,8 @@ class SheetGrid:
             for number, values in enumerate(self._sheet.iter_rows(), 1):
                 for column, error in self.errors.get(number - 1, {}).items():
                     values[column - self._sheet.start[1]] = error
-                is_empty = values.count("") == len(values)
-                yield number, [""] * len(values) if is_empty else [_text(value) for value in values]
+                if values.count("") < len(values):  # a stray cell may lie below a million empty rows
+                    yield number, ["" if value == "" else _text(value) for value in values]
 
     @cached_property
     def _sheet(self) -> CalamineSheet:

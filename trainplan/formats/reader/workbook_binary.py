@@ -27,6 +27,7 @@ _B_CELLS, _B_ERRORS, _B_OWN_TEXTS = range(2, 12), (3, 11), (6, 8)
 
 def measure_xls(data: bytes, size: Size) -> list[Errors]:
     """The error values of each sheet, in the workbook's order."""
+    size.copies = 2
     stream = _workbook_stream(data)
     starts, texts, last = [], [], 0
     for kind, record in _xls_records(stream, 0):
@@ -51,7 +52,8 @@ def _measure_xls_sheet(
         if kind not in _XLS_CELLS:
             continue
         row, column = struct.unpack_from("<HH", record)
-        size.reach(row + 1, column + ((len(record) - 6) // 6 if kind == _RUN_OF_NUMBERS else 1))
+        cells = (len(record) - 6) // 6 if kind == _RUN_OF_NUMBERS else 1
+        size.reach(row + 1, column + cells, cells)
         if kind == _SHARED_TEXT:
             index = int.from_bytes(record[6:10], "little")
             size.add_text(sum(text_sizes[index : index + 1]))

@@ -97,7 +97,8 @@ class XlsxSheets:
         cells = _FILLED_CELL.findall(xml)
         columns, numbers = {letters for letters, _ in cells}, {number for _, number in cells}
         if b"" not in columns:
-            self._size.reach(max(map(int, numbers), default=0), max(map(_column_number, columns), default=0))
+            last = max(map(int, numbers), default=0), max(map(_column_number, columns), default=0)
+            self._size.reach(*last, len(cells))
             return max(row, self._size.rows)
         column = 0  # a cell or row with no address follows the last
         for tag, letters, number, is_empty in _ROW_OR_CELL.findall(xml):
@@ -143,6 +144,7 @@ def _ods_attributes(attributes: bytes) -> tuple[int, bool, bool]:
 class OdsSheets:
     def __init__(self, size: Size) -> None:
         self._size = size
+        size.copies = 2
 
     def holds_cells(self, path: str) -> bool:
         return path == "content.xml"
@@ -164,7 +166,7 @@ class OdsSheets:
                 else:
                     column += repeats
                     if is_filled:
-                        self._size.reach(row, column)
+                        self._size.reach(row, column, rows * repeats)
                     if is_text:
                         text_cells += rows * repeats
                         text_bytes += rows * repeats * (len(content) or len(attributes))
