@@ -126,7 +126,9 @@ class Wording:
         return self.all_of(self.bound(setting, "at", value) for setting, value in values.items())
 
     def _about(self, setting: str, amount: str) -> str:
-        return self.say(f"about.{self._subject(setting)}", amount=amount, name=setting.removeprefix(FLEET))
+        text = self.say(f"about.{self._subject(setting)}", amount=amount, name=setting.removeprefix(FLEET))
+        # Chinese has a space before a number, but none between two words.
+        return text if self.say.english or amount[:1].isascii() else text.replace(f" {amount}", amount)
 
     def heading(self, setting: str) -> str:
         return self.say(f"heading.{self._subject(setting)}", name=setting.removeprefix(FLEET))
