@@ -174,6 +174,32 @@ def test_a_point_of_a_days_trade_off_is_saved(filled_database, client):
     assert trainplan.show_day_plan("leanest")["train_km"] < trainplan.show_day_plan("all-day")["train_km"]
 
 
+@pytest.mark.parametrize(
+    "subject",
+    [
+        {"kind": "plan", "name": "best", "baseline": "1=5,3=1"},
+        {"kind": "playbook", "name": "closures"},
+        {"kind": "sheet", "name": "closures"},
+    ],
+    ids=lambda subject: subject["kind"],
+)
+def test_a_report_reads_the_same_as_its_download(filled_database, client, subject):
+    def tables(answer):
+        found = re.findall(r"<table>.*?</table>", answer.text, re.DOTALL)
+        return [(Page(one).text, one.count("<small>")) for one in found]
+
+    client.post("/report", data=subject)
+    shown = tables(client.get("/report/body", params=subject))
+    assert shown
+    assert shown == tables(client.get("/report/file", params=subject | {"format": "html"}))
+
+
+def test_a_run_that_ends_crowded_says_so(peak_database, client):
+    trainplan.derive_scenario("peak", "packed", {"demand.scale": 3})
+    run_id = trainplan.solve("packed", generations=0, relief=False).run_id
+    assert f"Run {run_id} packed@1 Not acceptable" in text_of(client.get("/solve"))
+
+
 def test_sql_answers_are_cut_short_and_safe_in_a_spreadsheet(database, client):
     many = text_of(client.post("/sql", data={"sql": "SELECT generate_series(1, 1e9::int) AS n, 2 AS n"}))
     assert many.startswith("The first 500 rows n n 1 2 2 2")

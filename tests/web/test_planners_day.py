@@ -134,7 +134,7 @@ def solve_the_rest(page):
     assert best != {"1": 5, "3": 3}
     page.locator(".chart a").first.click()
     page.wait_for_url("**pick=*")
-    page.get_by_label("Name", exact=True).fill("chosen")
+    page.get_by_label("Save this plan as").fill("chosen")
     press(page, "Save")
     expect(page.locator("#notices")).to_contain_text("Stored as chosen@1.")
     press(page, "Open in the editor", "link")
@@ -173,6 +173,11 @@ def day_and_timetable(page):
     expect(page.locator("output")).to_have_text("07:30–09:00")
     page.keyboard.press("+")
     expect(page.locator("output")).to_have_text("07:46–08:43")
+    page.keyboard.press("PageUp")  # the keys go on working, although the trains were drawn anew
+    expect(page.locator("output")).to_have_text("07:18–08:15")
+    expect(page.locator("#room :focus")).to_have_count(1)
+    page.keyboard.press("Escape")
+    expect(page.locator("#block")).to_have_count(0)
 
 
 def ask_in_sql(page):

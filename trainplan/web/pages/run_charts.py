@@ -41,11 +41,17 @@ def convergence(watch: Watch, say: Words) -> Drawing | None:
     ]
     x = Axis.from_nothing(say("column.seconds"), max(last_s, 1))
     y = Axis.over(say("column.fitness"), [fitness for _, fitness in stairs + bounds])
-    return plot(say("runs.convergence"), x, y, series, NARROW if watch.choices else svg.PAGE_WIDTH)
+    size = (NARROW, 0) if _has_trade_off(watch) else (WIDE, TALL) if watch.choices else (svg.PAGE_WIDTH, 0)
+    return plot(say("runs.convergence"), x, y, series, *size)
+
+
+def _has_trade_off(watch: Watch) -> bool:
+    """An hour's best plan alone is none. A day's best plan is not among its points."""
+    return len(choices_of(watch)) > (0 if watch.run["day"] else 1)
 
 
 def trade_off(watch: Watch, choices: Sequence[Record], picked: Record | None, say: Words) -> Drawing | None:
-    if not choices:
+    if not _has_trade_off(watch):
         return None
     across = "train_km" if watch.run["day"] else "operator_cost"
 
@@ -66,8 +72,9 @@ def trade_off(watch: Watch, choices: Sequence[Record], picked: Record | None, sa
         return Series(say(phrase), swatch, colour, list(map(place, rows)), 4.0, links)
 
     in_order = sorted(choices, key=place)
+    others = "word.fewest_trains" if watch.run["day"] else "runs.other_choices"
     series = [
-        points("runs.other_choices", "ring", svg.MUTED, [row for row in in_order if not row["efficient"]]),
+        points(others, "ring", svg.MUTED, [row for row in in_order if not row["efficient"]]),
         points("chart.efficient", "dot", svg.ACCENT, [row for row in in_order if row["efficient"]]),
         Series(say("runs.picked"), "ring", PICKED, [place(picked)] if picked else [], 10.0),
     ]

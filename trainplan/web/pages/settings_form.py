@@ -100,7 +100,8 @@ def _settings(shown: Record, say: Words) -> Iterator[Setting]:
         elif name == "demand.hours" and value and value == list(range(value[0], value[-1] + 1)):
             yield setting(name, span_text(value), say)
         elif name != "demand.source" and not isinstance(value, dict):  # a calendar from a file stays as it is
-            yield setting(name, typed(value), say, [(one, say.word(one)) for one in CHOICES.get(name, ())])
+            choices = [(one, say(f"choice.{one}")) for one in CHOICES.get(name, ())]
+            yield setting(name, typed(value), say, choices)
 
 
 def changes_in(fields: Fields, groups: dict[str, list[Setting]]) -> dict[str, Any]:

@@ -1,21 +1,33 @@
 // The time-distance diagram: zooming, moving through the day, and picking a train.
-import { measure, oneAtATime, refresh, remember, whenResized } from "./shared.js";
+import { measure, offerTabStops, oneAtATime, refresh, remember, whenResized } from "./shared.js";
 
 const ZOOM = 1.6, SHORTEST_S = 600, DRAG_PX = 5;
 const byId = id => document.getElementById(id);
 const panes = byId("timetable"), room = byId("room");
 const shown = () => new URL(panes.dataset.here, location).searchParams;
-let query = shown(), drag = null;
+let query = shown(), lastPicked = query.get("trip"), drag = null;
 
 const draw = oneAtATime(async isOutdated => {
+  const focused = document.activeElement, trip = focused.dataset.trip, inPanes = panes.contains(focused);
   await refresh("timetable", `/timetable?${query}&room=${measure(room, "diagram").join("x")}`);
+  const isLost = document.activeElement === document.body || (trip && document.activeElement === focused && focused.dataset.trip !== trip);
+  if (inPanes && isLost) focusTrain(trip ?? lastPicked);
   if (isOutdated()) return;
+  if (lastPicked !== query.get("trip")) byId("block")?.querySelector("[aria-current]").scrollIntoView({ block: "nearest" });
+  lastPicked = query.get("trip");
   query = shown();
   byId("line").value = query.get("line");
   byId("start").value = query.get("start");
   remember(panes.dataset.here);
   panes.dispatchEvent(new Event("drawn", { bubbles: true }));
 });
+
+/** Drawing replaces the trains. The keys go on working from the same one, or from another if it is out of view. */
+function focusTrain(trip) {
+  const trains = [...room.querySelectorAll(".train")];
+  (trains.find(train => train.dataset.trip === trip) ?? trains[0] ?? room).focus({ preventScroll: true });
+  offerTabStops();
+}
 
 const times = () => [Number(query.get("start")), Number(query.get("span"))];
 
@@ -84,6 +96,8 @@ room.addEventListener("keydown", event => {
   event.preventDefault();
   act();
 });
+
+panes.addEventListener("keydown", ({ key }) => key === "Escape" && byId("trip")?.querySelector("a").click());
 
 whenResized(draw);
 if (Math.abs(measure(room, "diagram")[0] - 10 - room.querySelector("svg").getAttribute("width")) > 10) draw();
