@@ -81,6 +81,17 @@ NEW_COLUMNS = {
         )
     },
 }
+# The columns of earlier views whose meaning the new rules widen.
+COUNTING_CROWDED = "results plans section_loads platform_loads runs evaluations alternatives sweep_results"
+NEW_COMMENTS = {
+    **{
+        f"{view}.crowded_links": "Links whose flow exceeds the share of their capacity that the rules allow."
+        for view in COUNTING_CROWDED.split()
+    },
+    "links.crowded": "Whether the flow exceeds the share of the capacity that the rules allow.",
+    "broken_rules.subject": "The fleet_id, mode_id or stop_id, or the section as 'A - B' ('A > B' for one way).",
+    "broken_rules.value": "The plan's units, trains, modes, tracks or headway in minutes.",
+}
 OF_A_PLAN = ("result_id", "scenario", "scenario_version", "saved_as")
 OF_A_STOP = ("stop_number", "stop_id", "station", "station_en")
 NEW_VIEWS = {
@@ -129,6 +140,8 @@ def _change_views() -> None:
     for view, comments in NEW_VIEWS.items():
         for name, own in comments.items():
             _execute(f"COMMENT ON COLUMN report.{view}.{name} IS $${own or _usual_comment(name)}$$")
+    for column, comment in NEW_COMMENTS.items():
+        _execute(f"COMMENT ON COLUMN report.{column} IS $${comment}$$")
 
 
 def _usual_comment(column: str) -> str:

@@ -80,6 +80,8 @@ MEANINGS = {
     "standby_trains": "Its trains that no period may use.",
     "train_km_budget": "The most that it may run in the day; null for no limit.",
     "day_broken_rules.period": "The period that breaks it; null for a limit of the whole day.",
+    "day_broken_rules.rule_number": "Numbers the broken rules of each period, and of the whole day, from 1.",
+    "day_broken_rules.value": "The plan's train-km, units, trains, modes, tracks or headway in minutes.",
     "period_run_ids": "The runs that hold the plans scored for its periods.",
     "day_runs.fitness": "That of its best plan, once it has finished.",
     "day_options.run_id": "The run's number.",

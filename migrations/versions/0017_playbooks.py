@@ -156,7 +156,7 @@ def _create_tables() -> None:
             "easier",
             sa.Text(),
             nullable=True,
-            comment="lower or higher: the way in which a plan goes on doing.",
+            comment="lower or higher: a plan that suits one value suits those this way too.",
         ),
         sa.Column(
             "studied",

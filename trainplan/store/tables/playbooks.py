@@ -33,7 +33,12 @@ playbook_conditions = _part(
     "conditions",
     column("setting", Text, "The dotted name of a scenario setting."),
     column("kind", Text, "number, count (a whole number) or choice."),
-    column("easier", Text, "lower or higher: the way in which a plan goes on doing.", nullable=True),
+    column(
+        "easier",
+        Text,
+        "lower or higher: a plan that suits one value suits those this way too.",
+        nullable=True,
+    ),
     column("studied", JSONB, "The list of its values in the sweep."),
     column("usual", JSONB, "Its value in the sweep's scenario."),
     CheckConstraint("kind IN ('number', 'count', 'choice') AND easier IN ('lower', 'higher')", name="kind"),
