@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -11,16 +11,12 @@ from trainplan.support.table import Record, Table
 
 from .announcements import announce, catalog_summary, print_stored
 from .console import print_details, print_table, say
-from .options import AsJson, FolderOrZip, Overwrite, WithArchived, example, group, stored
+from .options import AsJson, FolderOrZip, Overwrite, WithArchived, example, group, option, stored
 from .table_options import Columns, DryRun, Where, print_columns, steering
 
 app = group("Import, show and export networks: stations, track and fleets.")
 
 Reference = Annotated[str, stored("NETWORK")]
-
-
-def _option(metavar: str, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=text, show_default=False)
 
 
 @app.command(
@@ -37,26 +33,26 @@ def import_(
         typer.Argument(help="A folder, zip or workbook of tables; a GTFS feed; TDX JSON; or LinTim files."),
     ],
     name: Annotated[
-        str | None, _option("NAME", "For the network and its catalog. A dry run needs none.")
+        str | None, option("NAME", "For the network and its catalog. A dry run needs none.")
     ] = None,
     hour: Annotated[
-        int | None, _option("HOUR", "GTFS, TDX: the hour of the plan in operation. Else 8.")
+        int | None, option("HOUR", "GTFS, TDX: the hour of the plan in operation. Else 8.")
     ] = None,
-    date: Annotated[str | None, _option("DATE", "GTFS, TDX: its day. Else a typical weekday.")] = None,
+    date: Annotated[str | None, option("DATE", "GTFS, TDX: its day. Else a typical weekday.")] = None,
     routes: Annotated[
-        list[str] | None, _option("ID", "GTFS, TDX: read only this route. Repeatable.", "--route")
+        list[str] | None, option("ID", "GTFS, TDX: read only this route. Repeatable.", "--route")
     ] = None,
-    trains: Annotated[int | None, _option("N", "The size of one fleet for all routes.")] = None,
-    capacity: Annotated[float | None, _option("PERSONS", "What one train carries.")] = None,
-    cost_per_km: Annotated[float | None, _option("COST", "The cost of a train-km.")] = None,
+    trains: Annotated[int | None, option("N", "The size of one fleet for all routes.")] = None,
+    capacity: Annotated[float | None, option("PERSONS", "What one train carries.")] = None,
+    cost_per_km: Annotated[float | None, option("COST", "The cost of a train-km.")] = None,
     cost_per_hour: Annotated[
-        float | None, _option("COST", "The cost of a train in service for an hour.")
+        float | None, option("COST", "The cost of a train in service for an hour.")
     ] = None,
     platform_m2: Annotated[
-        float | None, _option("AREA", "The area of each platform that states none.")
+        float | None, option("AREA", "The area of each platform that states none.")
     ] = None,
     dwell_s: Annotated[
-        float | None, _option("SECONDS", "GTFS, TDX: the dwell inside the times between stops.")
+        float | None, option("SECONDS", "GTFS, TDX: the dwell inside the times between stops.")
     ] = None,
     columns: Columns = None,
     where: Where = None,

@@ -9,7 +9,7 @@ from trainplan.support.table import Record, Table
 
 from .announcements import print_stored
 from .console import ESTIMATE_NOTE, cell_text, print_details, print_table, progress_bar, say
-from .options import AsJson, WithArchived, example, group, pairs, stored
+from .options import AsJson, WithArchived, example, group, option, pairs, stored, wanted_values
 
 if TYPE_CHECKING:
     from trainplan import OdImport
@@ -19,10 +19,6 @@ app = group("Import origin-destination counts, and draw matrices from them.")
 _UNNAMED = "(dry run)"
 
 Dataset = Annotated[str, stored("DATASET")]
-
-
-def _choices(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, show_default=False)
 
 
 def _needs_no_name(context: typer.Context, dry_run: bool) -> bool:
@@ -56,14 +52,14 @@ def import_(
     ] = False,
     column: Annotated[
         list[str] | None,
-        _choices(
+        option(
             "ROLE=NAME",
             "The heading, or position from 1, of the origin, destination, trips, date, day or hour. "
             "With no NAME, the table has none.",
         ),
     ] = None,
     where: Annotated[
-        list[str] | None, _choices("COLUMN=VALUE", "Read only such rows. Repeat it for more values.")
+        list[str] | None, option("COLUMN=VALUE", "Read only such rows. Repeat it for more values.")
     ] = None,
     one_row_a_trip: Annotated[
         bool, typer.Option("--one-row-a-trip", help="Each row is one trip, as fare gates log them.")
@@ -86,9 +82,7 @@ def import_(
     roles = pairs(column, "--column", "ROLE=NAME, such as origin=FROM_CODE or trips=5")
     if len(dict(roles)) < len(set(roles)):
         raise typer.BadParameter("a role is given two columns.", param_hint="--column")
-    filters: dict[str | int, list[str]] = {}
-    for heading, value in pairs(where, "--where", "COLUMN=VALUE, such as DAY_TYPE=WEEKDAY"):
-        filters.setdefault(heading, []).append(value)
+    filters = wanted_values(where, "COLUMN=VALUE, such as DAY_TYPE=WEEKDAY")
     with progress_bar("Importing") as progress:
         done = import_od(
             files,
@@ -180,10 +174,10 @@ def show(dataset: Dataset, as_json: AsJson = False) -> None:
 def matrix(
     dataset: Dataset,
     network: Annotated[str, typer.Option(help="The network whose stations the labels are matched to.")],
-    hours: Annotated[list[str] | None, _choices("HOURS", "8, or 7-9 (three hours), or 7,8,17.")] = None,
-    days: Annotated[list[str] | None, _choices("DAYS", "workday, offday, or days such as tue-thu.")] = None,
-    dates: Annotated[list[str] | None, _choices("DATES", "Dates, months, or 2023-06-01..2023-06-15.")] = None,
-    exclude_dates: Annotated[list[str] | None, _choices("DATES", "Dates to leave out.")] = None,
+    hours: Annotated[list[str] | None, option("HOURS", "8, or 7-9 (three hours), or 7,8,17.")] = None,
+    days: Annotated[list[str] | None, option("DAYS", "workday, offday, or days such as tue-thu.")] = None,
+    dates: Annotated[list[str] | None, option("DATES", "Dates, months, or 2023-06-01..2023-06-15.")] = None,
+    exclude_dates: Annotated[list[str] | None, option("DATES", "Dates to leave out.")] = None,
     calendar: Annotated[str, typer.Option(help="Tells working days: a country's code, or a file.")] = "TW",
     outside: Annotated[
         Literal["error", "drop"], typer.Option(help="What to do with labels that match no station.")

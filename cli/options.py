@@ -19,12 +19,25 @@ def stored(kind: str) -> Any:
     return typer.Argument(metavar=kind, help="NAME, or NAME@N for an older version.")
 
 
-def pairs(texts: list[str] | None, option: str, form: str) -> list[tuple[str, str]]:
+def option(metavar: str, text: str, *names: str) -> Any:
+    """One whose help shows no default."""
+    return typer.Option(*names, metavar=metavar, help=text, show_default=False)
+
+
+def pairs(texts: list[str] | None, flag: str, form: str) -> list[tuple[str, str]]:
     """The two sides of each use of an option such as `--where COLUMN=VALUE`."""
     for text in texts or ():
         if not text.partition("=")[0].strip() or "=" not in text:
-            raise typer.BadParameter(f"'{text}' should read {form}.", param_hint=option)
+            raise typer.BadParameter(f"'{text}' should read {form}.", param_hint=flag)
     return [(name.strip(), value) for name, _, value in (text.partition("=") for text in texts or ())]
+
+
+def wanted_values(where: list[str] | None, form: str) -> dict[Any, list[str]]:
+    """Those of each column that `--where` names."""
+    filters: dict[str, list[str]] = {}
+    for heading, value in pairs(where, "--where", form):
+        filters.setdefault(heading, []).append(value)
+    return filters
 
 
 def group(summary: str, **options: Any) -> typer.Typer:

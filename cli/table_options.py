@@ -7,25 +7,15 @@ import typer
 from trainplan.support.table import Record, Table
 
 from .console import print_table
-from .options import pairs
+from .options import option, pairs, wanted_values
 
 Columns = Annotated[
     list[str] | None,
-    typer.Option(
-        "--column",
-        metavar="TABLE.COLUMN=HEADING",
-        help="The heading of a column in your tables. Repeatable.",
-        show_default=False,
-    ),
+    option("TABLE.COLUMN=HEADING", "The heading of a column in your tables. Repeatable.", "--column"),
 ]
 Where = Annotated[
     list[str] | None,
-    typer.Option(
-        "--where",
-        metavar="TABLE.HEADING=VALUE",
-        help="Read only such rows. Repeat it for more values.",
-        show_default=False,
-    ),
+    option("TABLE.HEADING=VALUE", "Read only such rows. Repeat it for more values.", "--where"),
 ]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Show how the files are read, and store nothing.")]
 
@@ -39,9 +29,7 @@ def steering(
     headings = pairs(columns, "--column", "TABLE.COLUMN=HEADING, such as stops.platform_m2=Area")
     if len(dict(headings)) < len(set(headings)):
         raise typer.BadParameter("a column is given two headings.", param_hint="--column")
-    filters: dict[str, list[str]] = {}
-    for heading, value in pairs(where, "--where", "TABLE.HEADING=VALUE, such as modes.line=R"):
-        filters.setdefault(heading, []).append(value)
+    filters = wanted_values(where, "TABLE.HEADING=VALUE, such as modes.line=R")
     return {"name": name, "columns": dict(headings), "where": filters, "dry_run": dry_run}
 
 
