@@ -1,7 +1,7 @@
 """`trainplan timetable`."""
 
 from collections import Counter
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -165,7 +165,14 @@ def simulate(
     result = simulate_timetable(timetable, scenario=scenario, hours=hours or ())
     details = asdict(result)
     if not as_json:
-        details["full_platforms"] = _table(result.full_platforms[: MOST_SHOWN // 2])
+        worst = result.full_platforms[: MOST_SHOWN // 2]
+        details["full_platforms"] = _table(
+            [replace(one, left_behind=round(one.left_behind, 0)) for one in worst]
+        )
+        details |= {
+            "not_arrived": f"{result.not_arrived:,.0f}",
+            "max_load_factor": f"{result.max_load_factor:.1%}",
+        }
         if result.waiting_above_promise is not None:
             details["waiting_above_promise"] = f"{result.waiting_above_promise:+.1%}"
     print_details(details, as_json=as_json)

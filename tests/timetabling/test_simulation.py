@@ -9,7 +9,7 @@ from tests.timetabling.cases import by_hand, line, period, random_day, trip
 from trainplan.assignment.merging import MergingLoss
 from trainplan.model.networks.mode import Mode
 from trainplan.model.networks.network import Depot, Fleet, Section, Transfer
-from trainplan.model.timetables.simulation import full_platforms, promised_hours
+from trainplan.model.timetables.simulation import full_platforms, longest_queue, promised_hours
 from trainplan.timetabling.blocks import complete_blocks
 from trainplan.timetabling.building import connections
 from trainplan.timetabling.building.builder import build_timetable
@@ -59,6 +59,7 @@ def test_a_full_train_takes_those_who_came_first():
     assert result.figures.waiting_hours == pytest.approx((600 * 300 + 420 * 600) / 3600)
     worst = full_platforms(by_hand(scenario, *trips), result)[0]
     assert (worst.stop_id, worst.towards, worst.first_time, worst.full_trains) == ("A", "B", "07:10:00", 5)
+    assert longest_queue(by_hand(scenario, *trips), result) == ("A", "B", 7 * 3600 + 600, 8 * 3600)
 
 
 def test_a_change_takes_its_walk():

@@ -82,6 +82,14 @@ def test_an_hours_plan_runs_in_the_hours_given_and_gains_extra_trips(cli):
     assert list(trainplan.report_timetable("more").tables["extra_trips"]["trip_id"]) == [extra["trip_id"]]
 
 
+@pytest.mark.parametrize(("scale", "lasts"), [(0.5, False), (3, True)])
+def test_a_queue_that_lasts_an_hour_gets_a_warning(caplog, scale, lasts):
+    trainplan.build_timetable("operated", scenario="peak", name="peak", hours="7-9")
+    trainplan.derive_scenario("peak", "busy", {"demand.source": "hours", "demand.scale": scale})
+    trainplan.simulate_timetable("peak", scenario="busy")
+    assert ("every train leaves passengers behind at 甲, towards 乙" in caplog.text) == lasts
+
+
 def test_an_hour_without_counts_gets_a_warning_each_time(caplog):
     trainplan.build_timetable("operated", scenario="peak", name="peak", hours="7-9")
     for _ in range(2):

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import NamedTuple
 
 from trainplan.model.timetables.clock import HOUR_S, clock
@@ -65,21 +66,43 @@ class FullPlatform:
 
 def full_platforms(timetable: Timetable, simulation: Simulation) -> list[FullPlatform]:
     """The worst first."""
+    platforms = []
+    for (stop_id, towards), departures in _departures(timetable, simulation).items():
+        full = [(time_s, left) for time_s, left in departures if left > 0]
+        for _, in_one_hour in groupby(full, key=lambda departure: departure[0] // HOUR_S):
+            times_s, left = zip(*in_one_hour, strict=True)
+            first, last = clock(times_s[0]), clock(times_s[-1])
+            platforms.append(FullPlatform(stop_id, towards, first, last, len(left), math.fsum(left)))
+    return sorted(platforms, key=lambda platform: -platform.left_behind)
+
+
+class Queue(NamedTuple):
+    """A stretch of time in which every train leaves passengers behind at one stop, one way."""
+
+    stop_id: str
+    towards: str
+    start_s: int
+    end_s: int
+
+
+def longest_queue(timetable: Timetable, simulation: Simulation) -> Queue | None:
+    queues = []
+    for platform, departures in _departures(timetable, simulation).items():
+        for full, run in groupby(departures, key=lambda departure: departure[1] > 0):
+            times_s = [time_s for time_s, _ in run]
+            queues += [Queue(*platform, times_s[0], times_s[-1])] * full
+    return max(queues, key=lambda queue: queue.end_s - queue.start_s, default=None)
+
+
+def _departures(
+    timetable: Timetable, simulation: Simulation
+) -> dict[tuple[str, str], list[tuple[int, float]]]:
+    """By stop and next stop: the time of each train, in order, and how many it leaves behind."""
     trips, found = {trip.trip_id: trip for trip in timetable.trips}, defaultdict(list)
     for load in simulation.loads:
-        if load.left_behind > 0:
-            trip, place = trips[load.trip_id], load.sequence - 1
-            time_s = trip.departures[place]
-            found[trip.stops[place], trip.stops[place + 1], time_s // HOUR_S].append(
-                (time_s, load.left_behind)
-            )
-    platforms = [
-        FullPlatform(
-            stop_id, towards, clock(min(own)[0]), clock(max(own)[0]), len(own), math.fsum(n for _, n in own)
-        )
-        for (stop_id, towards, _), own in sorted(found.items())
-    ]
-    return sorted(platforms, key=lambda platform: -platform.left_behind)
+        trip, place = trips[load.trip_id], load.sequence - 1
+        found[trip.stops[place], trip.stops[place + 1]].append((trip.departures[place], load.left_behind))
+    return {platform: sorted(departures) for platform, departures in sorted(found.items())}
 
 
 def promised_hours(
