@@ -206,7 +206,10 @@ def matrix(
     )
     if output:
         say(f"Wrote {drawn.write(output, layout=layout)}.")
-    _print(drawn.to_dict() | {"unmatched": drawn.unmatched}, as_json)
+    details = drawn.to_dict() | {"unmatched": drawn.unmatched}
+    if not as_json:
+        details |= {"periods": None} | {key: f"{details[key]:,.1f}" for key in ("same_station", "dropped")}
+    _print(details, as_json)
 
 
 def _print(details: dict[str, Any], as_json: bool) -> None:

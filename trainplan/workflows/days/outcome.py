@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
+from trainplan.model.days.clock import clock_text
 from trainplan.model.days.result import DayResult, HourLoad
-from trainplan.model.demand.coverage import hours_text
 from trainplan.model.plans.rules import Violation
 from trainplan.reports.language import Language
 from trainplan.store.versions import Version
@@ -98,9 +98,10 @@ class DaySolution(DayEvaluation):
         if crowded := [period.name for period in self.periods if not period.acceptable]:
             sentences.append(f"The best plan found leaves {say.listed(crowded)} crowded.")
         elif self.crowded_hours:
+            hours = say.listed(clock_text([hour]) for hour in self.crowded_hours)
             sentences.append(
-                f"Each period's mean demand fits, but hour {hours_text(self.crowded_hours)} is crowded on "
-                "its own counts. Shorter periods, or a lower rules.max_load_factor, would help."
+                f"Each period's mean demand fits, but not the demand of {hours}. "
+                "More periods, or a lower rules.max_load_factor, would help."
             )
         return sentences
 
