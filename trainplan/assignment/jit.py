@@ -7,16 +7,16 @@ cache line. Without fastmath, results do not depend on the width of the processo
 import hashlib
 import inspect
 import logging
-import pickle
-import zlib
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import caching, event, serialize
+from numba.core import codegen, compiler, event
+from numba.core.types.misc import unliteral
+
+from trainplan.assignment.code_cache import cache_for
 
 log = logging.getLogger(__name__)
 
@@ -27,8 +27,12 @@ _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 def compiled(function: F) -> F:
     """For a function that only compiled code calls."""
-    inline = function.__name__.startswith("_")
-    return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=inline, **_OPTIONS)(function))
+    options = _OPTIONS | {"no_cpython_wrapper": True, "forceinline": function.__name__.startswith("_")}
+    dispatcher = numba.njit(pipeline_class=_PartCompiler, **options)(function)
+    # Numba would compile it once more for each constant that a variable starts from, such as 0.
+    template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda given, named: template(tuple(map(unliteral, given)), named)
+    return cast(F, dispatcher)
 
 
 def entry_point(function: F) -> F:
@@ -36,10 +40,7 @@ def entry_point(function: F) -> F:
     # Numba's cache misses edits to a callee in another file, so the name carries a digest of the folders.
     function.__qualname__ += "_" + _digest(Path(inspect.getfile(function)).parent)
     dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
-    try:
-        dispatcher._cache = _MendingCache(function)
-    except (RuntimeError, OSError):  # Numba found no folder that it may write to
-        dispatcher._cache = _NoCache()
+    dispatcher._cache = cache_for(function)
     return cast(F, dispatcher)
 
 
@@ -53,50 +54,21 @@ def _digest(folder: Path) -> str:
     return hashlib.sha256(compiled_sources).hexdigest()[:8]
 
 
-class _CheckedCode(caching.CompileResultCacheImpl):  # type: ignore[misc]
-    """Machine code with a checksum, because damaged code would load, and then crash or miscount."""
+class _Part(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """Each entry point holds its own copy of what it calls, so a callee needs no machine code of its own."""
 
-    def reduce(self, result: Any) -> tuple[int, bytes]:
-        code = serialize.dumps(super().reduce(result))
-        return zlib.crc32(code), code
-
-    def rebuild(self, context: Any, stored: tuple[int, bytes]) -> Any:
-        checksum, code = stored
-        return super().rebuild(context, pickle.loads(code)) if zlib.crc32(code) == checksum else None
-
-
-class _MendingCache(caching.FunctionCache):  # type: ignore[misc]
-    """A file that cannot be read is compiled again, and one that cannot be written is done without."""
-
-    _impl_class = _CheckedCode
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            # The public method first registers all that Numba can compile, which takes half a second.
-            return self._load_overload(signature, context)
-        except Exception:  # a damaged pickle can raise anything
-            with suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, signature: Any, result: Any) -> None:
-        try:
-            super().save_overload(signature, result)
-        except Exception:  # saving reads the index first, which may be damaged beyond our reach
-            _warn_of_no_cache()
+    def _finalize_specific(self) -> None:
+        self._finalized = True
+        self._get_module_for_linking()  # keeps a whole copy for the callers
+        for function in self.get_defined_functions():
+            function.linkage = "available_externally"
+        super()._finalize_specific()
 
 
-class _NoCache(caching.NullCache):  # type: ignore[misc]
-    def save_overload(self, signature: Any, result: Any) -> None:
-        _warn_of_no_cache()
-
-
-@cache
-def _warn_of_no_cache() -> None:
-    log.warning(
-        "The compiled code cannot be saved, so each command will compile it again. "
-        "Set NUMBA_CACHE_DIR to a folder that you can write to, on a disk with free space."
-    )
+class _PartCompiler(compiler.Compiler):  # type: ignore[misc]
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _Part(self.state.targetctx.codegen(), function.__qualname__)
+        return super().compile_extra(function)
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]
