@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from trainplan.assignment.graph import ACCESS, ALIGHT, BOARD, EGRESS, RIDE, WAIT, Layout
-from trainplan.assignment.kernel import CROWDED_ABOVE, OUTCOME, Workspace, assign_plans, make_workspace
+from trainplan.assignment.kernel import CROWDED_ABOVE, Workspace, make_workspace
 from trainplan.assignment.lanes import WIDTH
 from trainplan.assignment.margins import date_loads, demand_headroom
-from trainplan.assignment.scorer import Scorer, require_sound
+from trainplan.assignment.scorer import Scorer, assign_plan
 from trainplan.model.plans.cost import Costs
 from trainplan.model.plans.plan import from_genes
 from trainplan.model.plans.result import Figures, LinkFlow, ModeUse, Result
@@ -24,9 +24,8 @@ CHECKED_FIGURES = ("generalized_hours", "fitness", "max_load_factor", "crowded_l
 def score_in_full(scenario: Scenario, genes: Genes) -> Result:
     scorer, plans = Scorer(scenario), genes[None].copy()
     layout, precision = scorer.layout, scorer.final_precision
-    workspace, outcomes, idle = make_workspace(layout), np.zeros(1, OUTCOME), np.zeros(plans.shape, bool)
-    assign_plans(layout, workspace, plans, precision, np.full(1, np.inf), outcomes, idle)
-    require_sound(outcomes)
+    workspace = make_workspace(layout)
+    outcomes, idle = assign_plan(layout, workspace, genes, precision)
     scores = scorer.price(plans, outcomes, idle, precision).scores
     stranded = scorer.costs.stranded_trips(outcomes["unreachable_trips"]).item()
     values: dict[str, Any] = dict(zip(SCORE_FIELDS, scores.item(), strict=True))

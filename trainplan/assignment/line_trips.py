@@ -17,7 +17,7 @@ from trainplan.assignment.kernel import OUTCOME, Workspace, assign_plans, make_w
 from trainplan.assignment.lanes import WIDTH, allocate, groups, load, spread, store, where
 from trainplan.assignment.loading import enter
 from trainplan.assignment.routes import Routes, find_routes
-from trainplan.assignment.scorer import Scorer
+from trainplan.assignment.scorer import Scorer, assign_plan
 from trainplan.assignment.simplicial import MOST_KEPT
 from trainplan.model.plans.cost import Outcomes
 from trainplan.support.arrays import Floats, Genes, Ints
@@ -77,13 +77,12 @@ class LineTrips:
         to it, or take from it. Making their trips a minute better does what a minute of that toll would. So
         a change of `watched_minutes` foretells the change of that line's overload.
         """
-        scorer, layout, plans = self._scorer, self._scorer.layout, np.array([plan], np.int16)
+        scorer, layout = self._scorer, self._scorer.layout
         precision = Precision(scorer.final_precision.gap, MOST_KEPT - 1, simplicial=True)
         ways = int(np.diff(layout.mode_first_way)[plan > 0].sum())
         riders, diverted = self._tracing(), self._tracing()
         with scorer.workspace() as workspace:
-            results = np.zeros(1, OUTCOME), np.zeros(plans.shape, bool)
-            assign_plans(layout, workspace, plans, precision, np.full(1, np.inf), *results)
+            assign_plan(layout, workspace, plan, precision)
             links = WIDTH * groups(layout.first_leg_link + 3 * int(workspace.graph.line_start[ways]))
             for slot in np.flatnonzero(workspace.blend.share):
                 prices = workspace.blend.prices[slot * links : (slot + 1) * links]

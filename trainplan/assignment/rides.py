@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from trainplan.assignment.graph import ALIGHT, BOARD, EGRESS, RIDE, WAIT
-from trainplan.assignment.kernel import OUTCOME, assign_plans, make_workspace
-from trainplan.assignment.scorer import Scorer, require_sound
+from trainplan.assignment.kernel import make_workspace
+from trainplan.assignment.scorer import Scorer, assign_plan
 from trainplan.model.scenarios.scenario import Scenario
 from trainplan.support.arrays import Floats, Genes
 
@@ -23,11 +23,10 @@ class LegFlows(NamedTuple):
 
 
 def leg_flows(scenario: Scenario, genes: Genes) -> LegFlows:
-    scorer, plans = Scorer(scenario.changed(assignment={"model": "common-lines"})), genes[None].copy()
+    scorer = Scorer(scenario.changed(assignment={"model": "common-lines"}))
     layout, precision = scorer.layout, scorer.search_precision._replace(simplicial=False)
-    workspace, outcomes, idle = make_workspace(layout), np.zeros(1, OUTCOME), np.zeros(plans.shape, bool)
-    assign_plans(layout, workspace, plans, precision, np.full(1, np.inf), outcomes, idle)
-    require_sound(outcomes)
+    workspace = make_workspace(layout)
+    assign_plan(layout, workspace, genes, precision)
     flow, link = workspace.flows.flow, layout.first_leg_link
     legs, dwell_s, riding_s = {}, scenario.settings.operation.dwell_s, 0.0
     for index in np.flatnonzero(genes):

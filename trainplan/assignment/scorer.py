@@ -129,7 +129,7 @@ class Scorer:
         for start in range(0, len(plans), self._plans_a_call):
             work = partial(take_turns, slice(start, start + self._plans_a_call))
             self.map(work, [np.zeros(1, np.int64)] * min(self.threads, len(plans) - start))
-        require_sound(outcomes)
+        _require_sound(outcomes)
         return outcomes, idle
 
     @contextmanager
@@ -142,6 +142,17 @@ class Scorer:
             self._spare_workspaces.put(workspace)
 
 
+def assign_plan(
+    layout: Layout, workspace: Workspace, genes: Genes, precision: Precision
+) -> tuple[Outcomes, Flags]:
+    """As `Scorer.assign` for one plan, whose flows it leaves in `workspace`."""
+    plans = np.array([genes], np.int16)
+    outcomes, idle = np.zeros(1, OUTCOME), np.zeros(plans.shape, bool)
+    assign_plans(layout, workspace, plans, precision, np.full(1, np.inf), outcomes, idle)
+    _require_sound(outcomes)
+    return outcomes, idle
+
+
 def _taken_from(shared: deque[T]) -> Iterator[T]:
     while True:
         try:
@@ -150,7 +161,7 @@ def _taken_from(shared: deque[T]) -> Iterator[T]:
             return
 
 
-def require_sound(outcomes: Outcomes) -> None:
+def _require_sound(outcomes: Outcomes) -> None:
     if np.isnan(outcomes["gap"]).any():
         raise InputError(
             "The demand is so far above the trains' capacity that travel times overflow. "

@@ -1,10 +1,8 @@
 """Scoring one plan after another in detail, for a planner who is waiting for each."""
 
-import numpy as np
-
 from trainplan.assignment.detail import LinkReader, mode_uses
-from trainplan.assignment.kernel import OUTCOME, assign_plans, make_workspace
-from trainplan.assignment.scorer import Scorer, require_sound
+from trainplan.assignment.kernel import make_workspace
+from trainplan.assignment.scorer import Scorer, assign_plan
 from trainplan.model.plans.rules import Rules
 from trainplan.model.plans.scores import SCORE_FIELDS
 from trainplan.model.plans.trial import Trial
@@ -21,9 +19,7 @@ class Trials:
     def of(self, genes: Genes) -> Trial:
         scorer, plans = self._scorer, genes[None].copy()
         workspace, precision = make_workspace(scorer.layout), scorer.final_precision
-        outcomes, idle = np.zeros(1, OUTCOME), np.zeros(plans.shape, bool)
-        assign_plans(scorer.layout, workspace, plans, precision, np.full(1, np.inf), outcomes, idle)
-        require_sound(outcomes)
+        outcomes, idle = assign_plan(scorer.layout, workspace, genes, precision)
         score = scorer.price(plans, outcomes, idle, precision).scores.item()
         return Trial(
             self.scenario,
