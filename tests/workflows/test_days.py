@@ -260,12 +260,21 @@ def test_a_killed_search_is_continued_by_the_same_command(spawn):
     assert json.dumps(resumed.to_dict()["options"]) == json.dumps(whole.to_dict()["options"])
 
 
-def test_a_time_limit_still_gives_a_day_within_the_limits(monkeypatch):
+def test_a_time_limit_still_gives_a_day_within_the_limits(monkeypatch, caplog):
     monkeypatch.setattr(period_module, "MOST_LISTED", 0)
     create("max_periods = 3\nmax_train_km.metro = 600\n")
     day = trainplan.solve_day("weekday", time_limit=1e-6)
+    assert day.acceptable
+    assert "Time ran out" not in caplog.text
     assert (day.stop_reason, day.violations) == ("time-limit", [])
     assert scalar("SELECT count(*) FROM evaluations") == day.evaluations
+
+
+def test_a_time_limit_that_leaves_crowding_is_warned_of(monkeypatch, caplog):
+    monkeypatch.setattr(period_module, "MOST_LISTED", 0)
+    create("set.demand.scale = 5\n")
+    crowded = sum(period.crowded_links for period in trainplan.solve_day("weekday", time_limit=1e-6).periods)
+    assert f"Time ran out, and the best plan so far has {crowded} crowded links" in caplog.text
 
 
 def test_deleting_goes_from_plan_to_run_to_day_and_leaves_nothing():

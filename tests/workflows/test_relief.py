@@ -62,7 +62,7 @@ def test_it_resumes_with_the_history_of_an_unbroken_one(monkeypatch):
     )
 
 
-def test_it_gets_the_last_quarter_of_a_time_limit_and_no_more(monkeypatch):
+def test_it_gets_the_last_quarter_of_a_time_limit_and_no_more(monkeypatch, caplog):
     """By a clock that moves one second whenever a generation is stored."""
     monkeypatch.setattr("trainplan.search.stop.time", clock := type("Clock", (), {"now": 0.0})())
     clock.monotonic = lambda: clock.now
@@ -76,4 +76,5 @@ def test_it_gets_the_last_quarter_of_a_time_limit_and_no_more(monkeypatch):
     solved = trainplan.solve("short", time_limit=8, threads=1)
     assert (solved.stop_reason, solved.generations + 1) == ("time-limit", 6)
     assert 6 < solved.seconds <= 8
+    assert f"Time ran out, and the best plan so far has {solved.crowded_links} crowded" in caplog.text
     assert trainplan.show_run(solved.relief.run_id)["evaluations"] > 0

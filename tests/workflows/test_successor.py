@@ -5,7 +5,7 @@ import pytest
 import trainplan
 from tests.stored import history, rows, run_jobs_here, scalar
 from trainplan.model.runs.search_settings import RELIEF_METHOD
-from trainplan.search.cache import Batch
+from trainplan.search.batch import Batch
 from trainplan.search.hybrid import method
 from trainplan.store.database.connection import transaction
 from trainplan.store.runs.followers import follower

@@ -41,10 +41,10 @@ def demo(name: Example = "taipei-2005", *, progress: Progress = no_progress) -> 
         if (best, str(day)) not in day_plan_listing(archived=True).only(["name", "day"]).rows:
             solve_day(str(day), save_as=best, progress=progress)
         return report_timetable(build_timetable(best, name=best, progress=progress).timetable)
+    if (best, str(scenario)) not in plan_listing(archived=True).only(["name", "scenario"]).rows:
+        solve(str(scenario), save_as=best, progress=progress)  # first, since it compiles on two cores
     for plan, trains in given_plans.items():
         evaluate(str(scenario), trains, save_as=plan)
-    if (best, str(scenario)) not in plan_listing(archived=True).only(["name", "scenario"]).rows:
-        solve(str(scenario), save_as=best, progress=progress)
     return report_compare(*given_plans, best)
 
 

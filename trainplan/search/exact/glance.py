@@ -26,8 +26,15 @@ class Verdict(NamedTuple):
 
 def worth_a_glance(problem: Problem, scorer: Scorer, best: Result, work: float = WORK) -> bool:
     """So little work tells nothing of a large catalog."""
+    return may_be_worth_a_glance(problem, scorer, work, acceptable=best.figures.acceptable)
+
+
+def may_be_worth_a_glance(
+    problem: Problem, scorer: Scorer, work: float = WORK, *, acceptable: bool = True
+) -> bool:
+    """Before it is known whether the best plan is `acceptable`."""
     open_modes = np.count_nonzero(problem.constraints.lower < problem.constraints.upper)
-    prunes_well = best.figures.acceptable and not scorer.layout.common_lines
+    prunes_well = acceptable and not scorer.layout.common_lines
     return bool(np.log2(_boxes_for(scorer, work)) >= open_modes / (2 if prunes_well else 1))
 
 

@@ -28,7 +28,7 @@ from trainplan.workflows.days.evaluate import score_day
 from trainplan.workflows.days.journal import Journal
 from trainplan.workflows.days.outcome import DaySolution, day_fields
 from trainplan.workflows.days.periods import PeriodScenario, load_periods_of
-from trainplan.workflows.runs.solve import point_out_rare_modes
+from trainplan.workflows.runs.solve import point_out_rare_modes, warn_if_cut_short
 
 log = logging.getLogger(__name__)
 
@@ -127,6 +127,7 @@ def resume_day(run_id: int, *, threads: int | None = None, progress: Progress = 
             )
             offered = option_table(db, run.id) if options else None
     _point_out_rare_modes(result)
+    warn_if_cut_short(reason, sum(period.figures.crowded_links for period in result.periods))
     return DaySolution(
         **day_fields(record.version, result, versions, saved),
         run_id=run.id,

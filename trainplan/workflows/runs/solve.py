@@ -15,6 +15,7 @@ from trainplan.model.runs.history import Generation
 from trainplan.model.runs.search_settings import Method, SearchSettings
 from trainplan.model.scenarios.scenario import Scenario
 from trainplan.search.cache import ReplayError
+from trainplan.search.exact.head_start import compiling_the_tree
 from trainplan.search.feasibility import require_feasible
 from trainplan.search.problem import Problem
 from trainplan.search.run import Search
@@ -140,7 +141,8 @@ def resume_run(run_id: int, *, threads: int | None = None, progress: Progress = 
             problem = Problem(scenario)
             if len(first_plans):  # before the run is taken, which would mark it as failed
                 next(Search(problem, scorer, settings, Deadline(None), first_plans).generations())
-            return _carry_out(run, version, problem, scorer, settings, progress)
+            with compiling_the_tree(problem, scorer, for_proof=settings.method == "exact"):
+                return _carry_out(run, version, problem, scorer, settings, progress)
     except ReplayError:
         return resume_run(successor_of(run.id), threads=threads, progress=progress)
 
@@ -185,6 +187,7 @@ def _carry_out(
             )
     warn_about(best, scenario)
     point_out_rare_modes(scenario, best)
+    warn_if_cut_short(str(search.stop_reason), best.figures.crowded_links)
     fitness = best.figures.fitness
     return Solution(
         **evaluation_fields(version, scenario, best, saved),
@@ -200,6 +203,14 @@ def _carry_out(
         seconds=seconds,
         relief=relief,
     )
+
+
+def warn_if_cut_short(stop_reason: str, crowded_links: int) -> None:
+    if stop_reason == "time-limit" and crowded_links:
+        log.warning(
+            f"Time ran out, and the best plan so far has {crowded_links:,} crowded "
+            f"link{'s' * (crowded_links > 1)}. A longer time limit may give a far better plan."
+        )
 
 
 def point_out_rare_modes(scenario: Scenario, best: Result) -> bool:
