@@ -8,7 +8,8 @@ from tests.instances import fork, genes, keeps_rules
 from trainplan.assignment.scorer import Scorer
 from trainplan.model.runs.history import NO_PARENT
 from trainplan.model.runs.search_settings import SearchSettings
-from trainplan.search.cache import Batch, EvaluationCache
+from trainplan.search.batch import Batch
+from trainplan.search.cache import EvaluationCache
 from trainplan.search.paper import method as paper
 from trainplan.search.paper.orthogonal import orthogonal_array
 from trainplan.search.problem import Problem

@@ -1,16 +1,14 @@
 """Every plan that a run has scored. No plan is assigned twice, and a resumed run assigns none again."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
-
 import numpy as np
 
 from trainplan.assignment.frank_wolfe import Precision
 from trainplan.assignment.scorer import Scorer
 from trainplan.model.plans.cost import Outcomes
-from trainplan.model.plans.scores import Scores
-from trainplan.model.runs.history import NO_PARENT, Generation, Scored
+from trainplan.model.runs.history import Generation, Scored
+from trainplan.search.batch import Batch, row_keys
 from trainplan.search.bounds.cuts import Cuts
+from trainplan.search.sizes import BestBySize
 from trainplan.support.arrays import Flags, Floats, Genes, Ints
 from trainplan.support.errors import ConflictError
 
@@ -20,56 +18,6 @@ CLOSE_LOOKS_AT_ONCE = 4  # fixed, since the history must not depend on the numbe
 
 class ReplayError(ConflictError):
     """The search asks for other plans than those that it had stored."""
-
-
-def row_keys(genes: Genes) -> list[bytes]:
-    return list(np.ascontiguousarray(genes, np.int16).view(f"V{2 * genes.shape[1]}").ravel().tolist())
-
-
-class Batch(NamedTuple):
-    """Plans to score, with what made each."""
-
-    genes: Genes
-    operators: Sequence[str]
-    parents: Ints
-
-    @classmethod
-    def of(
-        cls, operator: str, genes: Genes, first: Ints | int = NO_PARENT, second: Ints | int = NO_PARENT
-    ) -> "Batch":
-        parents = np.empty((len(genes), 2), np.int64)
-        parents[:, 0], parents[:, 1] = first, second
-        return cls(np.ascontiguousarray(genes, np.int16), [operator] * len(genes), parents)
-
-    @classmethod
-    def join(cls, batches: Sequence["Batch"]) -> "Batch":
-        genes, operators, parents = zip(*batches, strict=True)
-        return cls(
-            np.concatenate(genes), [name for names in operators for name in names], np.concatenate(parents)
-        )
-
-    def only(self, rows: Ints) -> "Batch":
-        return Batch(self.genes[rows], [self.operators[row] for row in rows.tolist()], self.parents[rows])
-
-
-class _BestBySize:
-    """The lowest fitness with so many trains or fewer, and with so many modes or fewer."""
-
-    def __init__(self) -> None:
-        self._best = {"trains": np.full(1, np.inf), "modes": np.full(1, np.inf)}
-
-    def note(self, scores: Scores) -> None:
-        for size, best in self._best.items():
-            best = np.pad(best, (0, max(scores[size].max() + 1 - len(best), 0)), "edge")
-            np.minimum.at(best, scores[size], scores["fitness"])
-            self._best[size] = np.minimum.accumulate(best)
-
-    def to_beat(self, genes: Genes) -> Floats:
-        """What each plan must beat, to be the best for its trains or for its modes."""
-        by_trains = self._best["trains"].take(genes.sum(axis=1), mode="clip")
-        return np.asarray(
-            np.maximum(by_trains, self._best["modes"].take((genes > 0).sum(axis=1), mode="clip"))
-        )
 
 
 class EvaluationCache:
@@ -91,11 +39,9 @@ class EvaluationCache:
         self.count = 0
         self.best = -1
         self.best_fitness = np.inf
-        self.searched: set[str] = set()
-        """What the method has searched for to the end: the "best" plan, the fewest "trains" or "modes"."""
         self._recorded = len(self.plans)
         self._rows: dict[bytes, int] = {}
-        self._best_by_size = _BestBySize()
+        self._best_by_size = BestBySize()
         self._generation = 0
         self._operators: list[str] = []
         self._parents: list[tuple[int, int]] = []
@@ -149,10 +95,10 @@ class EvaluationCache:
         if self.plans.scores["fitness"][fittest] < self.best_fitness:
             self.best, self.best_fitness = fittest, float(self.plans.scores["fitness"][fittest])
 
-    def _look_as_closely_as_needed(self, genes: Genes) -> tuple[Outcomes, Flags]:
+    def _look_as_closely_as_needed(self, genes: Genes, to_beat: Floats) -> tuple[Outcomes, Flags]:
         """A plan that could be the best for its size, and is near a limit, goes on to the final gap."""
         scorer, costs, final_gap = self.scorer, self.scorer.costs, self.scorer.final_precision.gap
-        room = self._best_by_size.to_beat(genes) - (genes * costs.fitness_per_train).sum(axis=1)
+        room = to_beat - (genes * costs.fitness_per_train).sum(axis=1)
         room -= costs.unreachable_penalty
         cutoff = room / costs.fitness_per_hour if costs.fitness_per_hour else np.where(room > 0, np.inf, -1.0)
         outcomes, idle = scorer.assign(genes, self.precision._replace(close_gap=final_gap), cutoff)
@@ -161,16 +107,16 @@ class EvaluationCache:
         return outcomes, idle
 
     def _assign(self, genes: Genes) -> Scored:
-        scorer, best = self.scorer, self.best_fitness
+        scorer, best, to_beat = self.scorer, self.best_fitness, self._best_by_size.to_beat(genes)
         if self.precision == scorer.search_precision:
-            outcomes, idle = self._look_as_closely_as_needed(genes)
+            outcomes, idle = self._look_as_closely_as_needed(genes, to_beat)
         else:
             outcomes, idle = scorer.assign(genes, self.precision)
         if self._cuts:
             for name in ("crowded_links", "clearly_crowded_links"):
                 outcomes[name] = np.maximum(outcomes[name], self._cuts.least_crowded_links(genes))
             outcomes["overload"] = np.maximum(outcomes["overload"], self._cuts.least_overload(genes))
-        scored = scorer.price(genes, outcomes, idle, self.precision, self._best_by_size.to_beat(genes))
+        scored = scorer.price(genes, outcomes, idle, self.precision, to_beat)
         if self.precision != scorer.search_precision:
             return scored
         # Loads settle more slowly than costs, and a search would exploit that. So any plan that could be

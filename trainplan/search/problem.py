@@ -69,3 +69,5 @@ class Step(NamedTuple):
     """A guess at the share of the work that is behind it."""
     floor: float = -np.inf
     """No plan that is still unscored has a lower fitness."""
+    searched: frozenset[str] = frozenset()
+    """What it has searched for to the end: the "best" plan, the fewest "trains" or the fewest "modes"."""

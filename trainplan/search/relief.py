@@ -12,7 +12,8 @@ from trainplan.model.plans.result import Relief
 from trainplan.model.runs.history import Generation, Scored
 from trainplan.model.runs.search_settings import SearchSettings
 from trainplan.model.scenarios.scenario import Scenario
-from trainplan.search.cache import Batch, EvaluationCache
+from trainplan.search.batch import Batch
+from trainplan.search.cache import EvaluationCache
 from trainplan.search.constraints import Constraints, rule_constraints
 from trainplan.search.exact.glance import look_for_acceptable_plan
 from trainplan.search.hybrid.fewest import Size, fewest
@@ -109,7 +110,9 @@ class ReliefSearch:
             size = Size(
                 partial(self._trains_of, fleet), partial(self._at_most, fleet), int(self._owned[fleet])
             )
-            pursuit = yield from fewest(pursuit, size, rng)
+            latest, smallest = yield from fewest(pursuit, size, rng)
+            if fleet + 1 < len(self._owned):
+                pursuit = latest.within(smallest)
 
     def _enlarged(self, plan: Genes) -> Batch:
         """The plan with a few trains more on one of its modes, or on all."""

@@ -11,8 +11,9 @@ from trainplan.model.plans.plan import parse_plan, to_genes
 from trainplan.model.plans.result import Result
 from trainplan.model.runs.history import Generation, Scored, Shortlist
 from trainplan.model.runs.search_settings import SearchSettings
+from trainplan.search.batch import Batch
 from trainplan.search.bounds.lower_bound import lower_bound
-from trainplan.search.cache import Batch, EvaluationCache
+from trainplan.search.cache import EvaluationCache
 from trainplan.search.exact.method import exact
 from trainplan.search.hybrid.method import hybrid
 from trainplan.search.paper import method as paper
@@ -50,7 +51,7 @@ class Search:
         self.cache = EvaluationCache(scorer, precision[settings.method], recorded, problem.cuts)
         self.stop_reason: str | None = None
         self.share_done = 0.0
-        self._floor = -np.inf
+        self._floor, self._searched = -np.inf, set[str]()
 
     def generations(self, start: int = 0) -> Iterator[Generation]:
         """Those from `start` on. The earlier ones are replayed from the recorded plans."""
@@ -64,8 +65,7 @@ class Search:
                 max(self.share_done, step.done or 0.0, stop_rule.share_done(generation)), 1.0
             )
             self._floor = step.floor
-            if step.floor == np.inf:
-                self.cache.searched.add("best")
+            self._searched |= step.searched
             if generation.number >= start:
                 yield generation
             else:
@@ -78,7 +78,7 @@ class Search:
 
     def conclude(self) -> Conclusion:
         problem, scorer = self.problem, self.cache.scorer
-        choices = shortlist(self.cache, problem)
+        choices = shortlist(self.cache, problem, self._searched)
         best = score_in_full(problem.scenario, choices.genes[0])
         bound = best.figures.fitness
         if self._floor < bound:

@@ -6,9 +6,9 @@ from trainplan.model.plans.scores import Scores
 from trainplan.model.runs.history import Shortlist
 from trainplan.search.cache import EvaluationCache
 from trainplan.search.problem import Problem
+from trainplan.search.sizes import SIZES, fittest_of_each_size
 from trainplan.support.arrays import Flags, Floats, Ints
 
-KINDS = ("modes", "trains")
 NEAR_BEST = 1e-3
 BUDGET, LEAST_SHOWN = 5e6, 16  # see `Problem.size`: a large network gets only a spread of each list
 CHANGING = ("fitness", "generalized_hours", "crowded_links")
@@ -16,10 +16,10 @@ CHANGING = ("fitness", "generalized_hours", "crowded_links")
 DATE_ROUNDS, TRIED_A_ROUND = 6, 60
 
 
-def shortlist(cache: EvaluationCache, problem: Problem) -> Shortlist:
+def shortlist(cache: EvaluationCache, problem: Problem, searched: set[str]) -> Shortlist:
     """Choose, score the chosen again, and repeat until every choice has survived its second score.
 
-    That can take hundreds of rounds, so none of them sorts all the plans.
+    That can take hundreds of rounds, so none of them sorts all the plans. See `Step` for `searched`.
     """
     scorer, scores = cache.scorer, cache.plans.scores[: cache.count].copy()
     candidates, most = np.arange(cache.count), max(int(BUDGET / problem.size), LEAST_SHOWN)
@@ -38,19 +38,19 @@ def shortlist(cache: EvaluationCache, problem: Problem) -> Shortlist:
         if not len(doubtful):
             rows = rows[np.argsort(scores["fitness"][rows], kind="stable")]
             merits = [np.isin(rows, chosen) for chosen in choices]
-            merits.append(_searched(scores[rows], merits[:2], cache.searched))
+            merits.append(_searched(scores[rows], merits[:2], searched))
             return Shortlist(candidates[rows], cache.plans.genes[candidates[rows]], scores[rows], *merits)
         again = scorer.score(cache.plans.genes[candidates[doubtful]], scorer.final_precision)
         chooser.correct(doubtful, again.scores)
         confirmed[doubtful] = True
 
 
-def _searched(scores: Scores, by_kind: list[Flags], searched: set[str]) -> Flags:
+def _searched(scores: Scores, by_size: list[Flags], searched: set[str]) -> Flags:
     """`scores` come best first. No limit can gain more than the best plan has, so those near it count too."""
     near_best = scores["fitness"] <= scores["fitness"][0] * (1 + NEAR_BEST)
-    marked = (by_kind[0] | by_kind[1]) & near_best & ("best" in searched)
-    for kind, chosen in zip(KINDS, by_kind, strict=True):
-        if kind in searched:
+    marked = (by_size[0] | by_size[1]) & near_best & ("best" in searched)
+    for size, chosen in zip(SIZES, by_size, strict=True):
+        if size in searched:
             marked[np.flatnonzero(chosen & (scores["crowded_links"] == 0))[-1:]] = True
     return np.asarray(marked)
 
@@ -59,8 +59,8 @@ def _try_on_dates(cache: EvaluationCache, scores: Scores, most: int) -> None:
     """A spread of the plans that look best. Each is given up once it proves more crowded than it looked."""
     scorer, chooser = cache.scorer, _Chooser(scores, most)
     for _ in range(DATE_ROUNDS):
-        *by_kind, efficient = (rows[~scores["converged"][rows]] for rows in chooser.choose())
-        rows = np.union1d(*(_spread(rows, TRIED_A_ROUND // 2) for rows in (np.union1d(*by_kind), efficient)))
+        *by_size, efficient = (rows[~scores["converged"][rows]] for rows in chooser.choose())
+        rows = np.union1d(*(_spread(rows, TRIED_A_ROUND // 2) for rows in (np.union1d(*by_size), efficient)))
         looked = 1.01 * scores["fitness"][rows] + scorer.costs.crowding_penalty / 2
         chooser.correct(rows, scorer.score(cache.plans.genes[rows], scorer.final_precision, looked).scores)
 
@@ -73,20 +73,20 @@ class _Chooser:
     def __init__(self, scores: Scores, most: int) -> None:
         self._scores, self._most = scores, most
         self._operator_cost = scores["running_cost"] + scores["fleet_cost"]
-        # More precision changes neither the order of cost nor a plan's kinds.
+        # More precision changes neither the order of cost nor a plan's sizes.
         self._cheapest_first = np.argsort(self._operator_cost, kind="stable")
-        self._kinds = [scores[kind].astype(np.int64) for kind in KINDS]
+        self._sizes = [scores[size].astype(np.int64) for size in SIZES]
         self._changing = [scores[name].copy() for name in CHANGING]
 
     def choose(self) -> list[Ints]:
         """The best for each number of modes, the best for each number of trains, and the trade-offs."""
         fitness, hours, crowded_links = self._changing
         least_crowded = self._cheapest_first[(crowded_links == crowded_links.min())[self._cheapest_first]]
-        by_kind = [
-            self._thinned(_fittest_of_each(kind, fitness), kind, crowded_links) for kind in self._kinds
+        by_size = [
+            self._thinned(fittest_of_each_size(size, fitness), size, crowded_links) for size in self._sizes
         ]
         efficient = _efficient(least_crowded, self._operator_cost, hours)
-        return [*by_kind, self._thinned(efficient, self._operator_cost, crowded_links)]
+        return [*by_size, self._thinned(efficient, self._operator_cost, crowded_links)]
 
     def _thinned(self, rows: Ints, sizes: Ints | Floats, crowded_links: Floats) -> Ints:
         """`rows` rise in size. The steps are fixed, so that a correction changes only its own step."""
@@ -100,15 +100,6 @@ class _Chooser:
         self._scores[rows] = scores
         for name, values in zip(CHANGING, self._changing, strict=True):
             values[rows] = scores[name]
-
-
-def _fittest_of_each(kinds: Ints, fitness: Floats) -> Ints:
-    """Unless a smaller kind has one as fit. Ties go to the earlier."""
-    lowest = np.full(kinds.max() + 1, np.inf)
-    np.minimum.at(lowest, kinds, fitness)
-    smaller = np.minimum.accumulate(np.append(np.inf, lowest))
-    rows = np.flatnonzero((fitness == lowest[kinds]) & (fitness < smaller[kinds]))
-    return rows[np.unique(kinds[rows], return_index=True)[1]]
 
 
 def _efficient(rows: Ints, operator_cost: Floats, hours: Floats) -> Ints:

@@ -24,7 +24,7 @@ CLOSE_ENOUGH = 3e-4  # relative
 WHOLE_TRAINS_GAP = 1e-4
 MOST_WAIT_VARIABLES = 24
 MOST_SEGMENTS_TIGHTENED = 60
-SMALL_PASSENGER_COST = 0.1  # as a share of the best plan's costs
+LINE_WAITS_ABOVE = 0.1  # the passengers' share of the best plan's costs: with less, they hardly raise a bound
 ROUNDING = 1e-7  # relative: HiGHS solves to this tolerance
 MOST_EXCESS = 1e-9  # relative: the rounding by which a tight bound may pass a fitness
 
@@ -57,7 +57,7 @@ def fitness_floor(problem: Problem, costs: Costs, best: Result, scorer: Scorer |
         # Whole trains take far longer. They matter where trains make up the fitness, unless the tree follows.
         whole = share < 0.5 and not (scorer and worth_a_glance(problem, scorer, best))
         bound = _least_fitness(problem, costs, best, with_cuts, floor, whole_trains=whole)
-        if scorer and share > SMALL_PASSENGER_COST and suits(scorer):
+        if scorer and share > LINE_WAITS_ABOVE and suits(scorer):
             by_line = LineWaits(scorer, with_cuts, leg_load_factors(scenario, best))
             bound = max(bound, _least_fitness(problem, costs, best, with_cuts, by_line, whole_trains=whole))
     if costs.crowding_penalty + costs.unreachable_penalty < bound and len(problem.cuts.load):

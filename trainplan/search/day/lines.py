@@ -2,7 +2,8 @@
 
 A *line* here is a set of modes that share track with no other. Lines meet only in the fleet and in slight
 changes of route, so a plan's figures are nearly the sum of its lines'. A line's *service* is its part of the
-genes. It is measured by putting it into the period's present plan, and scoring that.
+genes. It is measured by putting it into the period's present plan, and scoring that. `hybrid/lines/` only
+estimates most services, and for one anchor: here they keep their figures, for a program that joins periods.
 """
 
 from collections.abc import Callable, Iterator
@@ -10,9 +11,9 @@ from itertools import permutations
 
 import numpy as np
 
-from trainplan.model.scenarios.reach import components
 from trainplan.search.constraints import rule_constraints
 from trainplan.search.day.goal import Goal
+from trainplan.search.lines import lines_among
 from trainplan.search.problem import Problem
 from trainplan.search.repair import repair
 from trainplan.support.arrays import Floats, Genes, Ints
@@ -51,10 +52,8 @@ class Line:
 
 class LineOptions:
     def __init__(self, problem: Problem) -> None:
-        services = problem.scenario.services
-        uses = services.uses_section.astype(float)
-        label = components(len(uses), np.argwhere(uses @ uses.T > 0))
-        self.lines = [Line(np.flatnonzero(label == one), len(uses)) for one in np.unique(label)]
+        services, count = problem.scenario.services, len(problem.any_plan)
+        self.lines = [Line(modes, count) for modes in lines_among(services, np.arange(count))]
         self._problem, self._per_train = problem, services.frequency_per_train
         self._own_rules = rule_constraints(problem.rules, endless_fleets=True)
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from trainplan.assignment.scorer import Scorer
 from trainplan.model.runs.history import NO_PARENT, Generation, Scored
-from trainplan.search.cache import Batch, EvaluationCache
+from trainplan.search.batch import Batch
+from trainplan.search.cache import EvaluationCache
 from trainplan.search.day.goal import Goal, figures_of
 from trainplan.search.day.lines import LineOptions
 from trainplan.search.day.links import Prices

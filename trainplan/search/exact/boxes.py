@@ -71,7 +71,7 @@ def every_plan(constraints: Constraints, most: int) -> Genes | None:
     """All the plans that meet `constraints`, or None if there seem to be more than `most`."""
     boxes, found = Boxes.of(constraints.lower[None], constraints.upper[None]), [constraints.lower[None][:0]]
     while len(boxes.floor):
-        boxes = boxes.only(narrow(constraints, boxes, np.ones(len(boxes.floor), bool)))
+        boxes = boxes.only(_narrow(constraints, boxes))
         single = boxes.single
         found.append(boxes.lower[single][constraints.met_by(boxes.lower[single])])
         if sum(map(len, found)) > most or len(single) > 2 * most:
@@ -80,24 +80,19 @@ def every_plan(constraints: Constraints, most: int) -> Genes | None:
     return np.vstack(found)
 
 
-def narrow(constraints: Constraints, boxes: Boxes, chosen: Flags) -> Flags:
-    """Shrink the chosen boxes in place, losing no plan that meets `constraints`. False for empty ones."""
-    alive = np.ones(len(chosen), bool)
-    _narrow_all(
-        constraints, np.ascontiguousarray(constraints.weight.T), boxes.lower, boxes.upper, chosen, alive
-    )
+def _narrow(constraints: Constraints, boxes: Boxes) -> Flags:
+    """Shrink the boxes in place, losing no plan that meets `constraints`. False for empty ones."""
+    alive = np.ones(len(boxes.floor), bool)
+    _narrow_all(constraints, np.ascontiguousarray(constraints.weight.T), boxes.lower, boxes.upper, alive)
     return alive
 
 
 @entry_point
-def _narrow_all(
-    constraints: Constraints, rows: Floats, lower: Genes, upper: Genes, chosen: Flags, alive: Flags
-) -> None:
-    for box in range(len(chosen)):
-        if chosen[box]:
-            alive[box] = narrow_box(
-                constraints, rows, constraints.least, constraints.most, lower[box], upper[box]
-            )
+def _narrow_all(constraints: Constraints, rows: Floats, lower: Genes, upper: Genes, alive: Flags) -> None:
+    for box in range(len(alive)):
+        alive[box] = narrow_box(
+            constraints, rows, constraints.least, constraints.most, lower[box], upper[box]
+        )
 
 
 @compiled

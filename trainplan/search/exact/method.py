@@ -7,7 +7,8 @@ import numpy as np
 
 from trainplan.assignment.detail import score_in_full
 from trainplan.model.runs.search_settings import SearchSettings
-from trainplan.search.cache import Batch, EvaluationCache
+from trainplan.search.batch import Batch
+from trainplan.search.cache import EvaluationCache
 from trainplan.search.exact.tree import Tree
 from trainplan.search.hybrid.method import hybrid
 from trainplan.search.problem import Problem, Step
@@ -22,7 +23,7 @@ def exact(problem: Problem, cache: EvaluationCache, settings: SearchSettings, gi
     last = Step(np.empty(0, np.int64), done=0.0)
     while last.floor < np.inf:
         for step in islice(breeding, HYBRID_GENERATIONS):
-            yield last._replace(population=step.population)
+            yield last._replace(population=step.population, searched=step.searched)
         yield (last := next(proving))
 
 
@@ -35,6 +36,6 @@ def branch_and_bound(problem: Problem, cache: EvaluationCache) -> Iterator[Step]
         while tree.floor < cache.best_fitness and tree.inspected < enough:
             cache.score(Batch.of("enumeration", tree.grow(cache.best_fitness)))
         if tree.floor >= cache.best_fitness:
-            yield Step(np.array([cache.best]), 1.0, np.inf)
+            yield Step(np.array([cache.best]), 1.0, np.inf, frozenset({"best"}))
             return
         yield Step(np.array([cache.best]), (tree.floor - start) / (cache.best_fitness - start), tree.floor)

@@ -17,7 +17,7 @@ from trainplan.search.problem import Problem
 from trainplan.support.arrays import Floats, Genes
 
 LEAST_BOXES_AT_ONCE, MOST_BOXES_AT_ONCE = 64, 1024
-SMALL_PASSENGER_COST = 0.01  # as a share of a good plan's costs
+HOURS_MATTER_ABOVE = 0.01  # the passengers' share of a good plan's costs: a proof needs even so little
 
 
 class Limb:
@@ -109,7 +109,7 @@ class Tree:
             per_hour=float(costs.fitness_per_hour),
             per_crowded_link=float(costs.crowding_penalty),
             constant=float(costs.unreachable_penalty),
-            hours_matter=bool(passengers > SMALL_PASSENGER_COST * whole),
+            hours_matter=bool(passengers > HOURS_MATTER_ABOVE * whole),
         )
         tolls, self.hours_matter = leg_tolls(layout, load_factors), pricing.hours_matter
         self.limbs = [Limb(problem, scorer, pricing, tolls, crowded=crowded) for crowded in (False, True)]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from trainplan.model.runs.history import NO_PARENT
-from trainplan.search.cache import Batch
+from trainplan.search.batch import Batch
 from trainplan.search.constraints import Constraints
 from trainplan.search.hybrid.moves import Moves
 from trainplan.search.program import Program

@@ -33,8 +33,11 @@ TRAINS = Size(trains_of, lambda rules, most: rules.capped(np.ones(len(rules.uppe
 MODES = Size(modes_of, lambda rules, most: rules._replace(max_modes=most))
 
 
-def fewest(pursuit: Pursuit, size: Size, rng: np.random.Generator) -> TaskOf[Pursuit]:
-    """`pursuit` has an uncrowded plan. Returns the same pursuit under the lowest limit that has one."""
+def fewest(pursuit: Pursuit, size: Size, rng: np.random.Generator) -> TaskOf[tuple[Pursuit, WholePlans]]:
+    """`pursuit` has an uncrowded plan.
+
+    Returns the pursuit as it last was, and the plans under the lowest limit that has such a plan.
+    """
     plans, latest, step = pursuit.plans, pursuit, 1
     while (least := size.least_in(plans)) > size.enough:
         tighter = yield from _under(plans, size, max(least - step, size.enough), rng)
@@ -50,7 +53,7 @@ def fewest(pursuit: Pursuit, size: Size, rng: np.random.Generator) -> TaskOf[Pur
             yield from latest.climb_down(tighter.best(), [size.count])
         else:
             break
-    return latest.within(_limited(plans, size, max(size.least_in(plans), size.enough)))
+    return latest, _limited(plans, size, max(size.least_in(plans), size.enough))
 
 
 def _limited(plans: WholePlans, size: Size, most: int) -> WholePlans:

@@ -6,7 +6,8 @@ from typing import Protocol
 import numpy as np
 
 from trainplan.model.plans.cost import STRANDING_PENALTY
-from trainplan.search.cache import Batch, EvaluationCache
+from trainplan.search.batch import Batch
+from trainplan.search.cache import EvaluationCache
 from trainplan.search.hybrid.breeder import Breeder
 from trainplan.search.hybrid.jobs import NO_ROWS, Job, Task, TaskOf
 from trainplan.search.hybrid.merit import AS_FITNESS, Ranking, figures_of

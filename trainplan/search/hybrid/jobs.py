@@ -11,7 +11,8 @@ from typing import TypeAlias, TypeVar, cast
 
 import numpy as np
 
-from trainplan.search.cache import Batch, EvaluationCache
+from trainplan.search.batch import Batch
+from trainplan.search.cache import EvaluationCache
 from trainplan.support.arrays import Ints
 
 R = TypeVar("R")

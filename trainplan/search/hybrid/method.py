@@ -6,7 +6,8 @@ from itertools import islice
 import numpy as np
 
 from trainplan.model.runs.search_settings import SearchSettings
-from trainplan.search.cache import Batch, EvaluationCache
+from trainplan.search.batch import Batch
+from trainplan.search.cache import EvaluationCache
 from trainplan.search.hybrid.fewest import MODES, TRAINS, Size, fewest
 from trainplan.search.hybrid.fields import WholePlans, offspring_for, within_budget
 from trainplan.search.hybrid.jobs import Task, generations
@@ -27,25 +28,31 @@ def hybrid(
     plans = WholePlans(problem, cache, offspring_for(problem))
     starts = [given, Batch.of("integer-program", problem.any_plan[None]), start_plans(plans, rng)]
     yield Step(cache.score(Batch.join(starts)), 0.0)
-    pursuit = Pursuit(plans, settings.effort, rng)
-    for half, task in enumerate((pursuit.search(), _smaller_plans(pursuit, settings.effort, rng))):
+    pursuit, searched = Pursuit(plans, settings.effort, rng), set[str]()
+    halves = _best_plan(pursuit, searched), _smaller_plans(pursuit, settings.effort, rng, searched)
+    for half, task in enumerate(halves):
         for number, alive in enumerate(generations(cache, task)):
-            yield Step(alive, (half + number / (number + settings.effort * USUAL_GENERATIONS)) / 2)
-        cache.searched.add("best")
+            done = (half + number / (number + settings.effort * USUAL_GENERATIONS)) / 2
+            yield Step(alive, done, searched=frozenset(searched))
 
 
-def _smaller_plans(pursuit: Pursuit, effort: float, rng: np.random.Generator) -> Task:
+def _best_plan(pursuit: Pursuit, searched: set[str]) -> Task:
+    yield from pursuit.search()
+    searched.add("best")
+
+
+def _smaller_plans(pursuit: Pursuit, effort: float, rng: np.random.Generator, searched: set[str]) -> Task:
     plans = pursuit.plans
     if plans.is_cleared():
         yield from pursuit.climb_down(plans.best())
         for name, size in (("trains", TRAINS), ("modes", MODES)):
             if (yield from within_budget(plans, _smallest(pursuit, size, rng), effort * SMALLEST_BUDGET)):
-                plans.cache.searched.add(name)
+                searched.add(name)
     yield from islice(pursuit.fill_ladders(), LADDER_GENERATIONS)
 
 
 def _smallest(pursuit: Pursuit, size: Size, rng: np.random.Generator) -> Task:
-    smallest = yield from fewest(pursuit, size, rng)
-    if smallest.plans.best() != pursuit.plans.best():
-        yield from smallest.refine()
-        yield from pursuit.climb_down(smallest.plans.best(), [size.count])
+    latest, smallest = yield from fewest(pursuit, size, rng)
+    if smallest.best() != pursuit.plans.best():
+        yield from latest.within(smallest).refine()
+        yield from pursuit.climb_down(smallest.best(), [size.count])

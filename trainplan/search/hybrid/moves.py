@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trainplan.model.scenarios.reach import components
+from trainplan.search.lines import line_of_each
 from trainplan.search.problem import Problem
 from trainplan.support.arrays import Flags, Floats, Ints
 
@@ -26,7 +26,7 @@ class Moves:
         self.least_frequency = problem.rules.least_frequency.max()
         shared, length = uses @ uses.T, uses.sum(axis=1)
         self.overlap: Floats = shared / (length[:, None] + length - shared)
-        self.same_track = components(len(uses), np.argwhere(shared > 0))
+        self.same_track = line_of_each(uses > 0)
         self._index_equal_pairs(uses.astype(np.int64))
 
     def _index_equal_pairs(self, uses: Ints) -> None:

@@ -9,6 +9,7 @@ from trainplan.model.plans.cost import STRANDING_PENALTY
 from trainplan.search.hybrid.fields import Field
 from trainplan.search.hybrid.kinds import best_of_each_kind, kinds_of, marks
 from trainplan.search.hybrid.merit import AS_FITNESS, COST, CROWDED_LINKS, STRICT, Count, Ranking
+from trainplan.search.sizes import best_up_to
 from trainplan.support.arrays import Floats, Genes, Ints
 
 SIZE, MOST_OF_A_KIND = 40, 2
@@ -101,7 +102,7 @@ class Ladder:
         levels = self._count(genes).astype(np.int64)
         old = np.searchsorted(members, self.members)
         top = int(levels.max())
-        before, now = _best_up_to(levels[old], merits[old], top), _best_up_to(levels, merits, top)
+        before, now = best_up_to(levels[old], merits[old], top), best_up_to(levels, merits, top)
         # Those above the best one are kept for one step, since a smaller plan can come from them.
         rungs = np.flatnonzero(np.isfinite(merits) & (levels <= now.argmin() + 1))
         rungs = rungs[best_of_each_kind(merits[rungs], kinds_of(genes[rungs]) + levels[rungs], 1)]
@@ -112,12 +113,6 @@ class Ladder:
 
     def to_beat(self, genes: Genes) -> Floats:
         return np.asarray(self._best[np.minimum(self._count(genes).astype(np.int64), len(self._best) - 1)])
-
-
-def _best_up_to(levels: Ints, merits: Floats, top: int) -> Floats:
-    best = np.full(top + 1, np.inf)
-    np.minimum.at(best, levels, merits)
-    return np.minimum.accumulate(best)
 
 
 def admit(field: Field, populations: Sequence[Population], newcomers: Ints) -> bool:

@@ -52,7 +52,7 @@ class Pursuit:
             field = ScreenedPlans(lines, plans.offspring)
             yield from self._until_cleared(restarts(field, patience, self._rng, plans.members()))
             yield from lines.descend()
-        yield from within_budget(plans, self._polish(lines), self._effort * NEAR_MISS_BUDGET)
+        yield from self._within_budget(self._polish(lines))
 
     def refine(self) -> Task:
         """A short search, from the plans that are known."""
@@ -60,7 +60,8 @@ class Pursuit:
             yield from restarts(self.plans, self._effort, self._rng, self.plans.members())
         else:
             yield from self._lines.descend()
-            yield from islice(self._among_near_misses(self._lines, AS_FITNESS), SHORT_POLISH)
+            near_misses = self._within_budget(self._among_near_misses(self._lines, AS_FITNESS))
+            yield from islice(near_misses, SHORT_POLISH)
 
     def clear(self) -> Task:
         """A short search that ends with the first uncrowded plan."""
@@ -73,7 +74,7 @@ class Pursuit:
                 lines = lines.within(plans.within(plans.problem, plans.offspring, ranking), self._rng)
                 yield from self._until_cleared(lines.descend())
         if not plans.is_cleared():
-            near_misses = self._until_cleared(self._among_near_misses(lines, STRICT))
+            near_misses = self._until_cleared(self._within_budget(self._among_near_misses(lines, STRICT)))
             yield from islice(near_misses, SHORT_POLISH)
             if plans.figures(plans.members())[:, OVERLOAD].min() <= NEARLY_CLEARED:
                 yield from near_misses
@@ -101,8 +102,10 @@ class Pursuit:
     def _among_near_misses(self, lines: LineSearch, ranking: Ranking) -> Task:
         field = ScreenedPlans(lines, self.plans.offspring // 3)
         populations = NearMisses(lines.modes_by_line, len(field.per_train)), Subpopulation(ranking)
-        task = evolve(field, populations, field.members(), STALE_NEAR_MISSES, self._rng)
-        return within_budget(field, task, self._effort * NEAR_MISS_BUDGET)
+        return evolve(field, populations, field.members(), STALE_NEAR_MISSES, self._rng)
+
+    def _within_budget(self, near_misses: Task) -> Task:
+        return within_budget(self.plans, near_misses, self._effort * NEAR_MISS_BUDGET)
 
     def _until_cleared(self, task: Task) -> Task:
         while not self.plans.is_cleared() and (jobs := next(task, None)) is not None:

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from trainplan.model.runs.history import NO_PARENT
-from trainplan.search.cache import Batch
+from trainplan.search.batch import Batch
 from trainplan.search.hybrid.fields import Field
 from trainplan.search.hybrid.jobs import NO_ROWS, Task, TaskOf, results_together
 from trainplan.search.hybrid.population import Population, Subpopulation, admit

@@ -7,7 +7,8 @@ import numpy as np
 from trainplan.assignment.frank_wolfe import Precision
 from trainplan.model.runs.history import NO_PARENT
 from trainplan.model.runs.search_settings import SearchSettings
-from trainplan.search.cache import Batch, EvaluationCache
+from trainplan.search.batch import Batch
+from trainplan.search.cache import EvaluationCache
 from trainplan.search.paper.orthogonal import orthogonal_array
 from trainplan.search.problem import Problem, Step
 from trainplan.search.repair import repair

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from trainplan.assignment.graph import Layout
-from trainplan.search.cache import Batch, row_keys
+from trainplan.search.batch import Batch, row_keys
 from trainplan.search.hybrid.breeder import Breeder
 from trainplan.search.hybrid.fields import WholePlans
 from trainplan.search.hybrid.jobs import TaskOf

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.linalg import block_diag
 
-from trainplan.search.cache import Batch
+from trainplan.search.batch import Batch
 from trainplan.search.hybrid.breeder import Breeder
 from trainplan.search.hybrid.fields import WholePlans
 from trainplan.search.hybrid.lines.line import TRUST_IN_LOADS

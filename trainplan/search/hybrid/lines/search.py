@@ -8,8 +8,7 @@ import numpy as np
 
 from trainplan.assignment.graph import Layout
 from trainplan.assignment.line_trips import LineTrips
-from trainplan.model.scenarios.reach import components
-from trainplan.search.cache import Batch
+from trainplan.search.batch import Batch
 from trainplan.search.hybrid.fields import WholePlans
 from trainplan.search.hybrid.jobs import NO_ROWS, Job, Task, TaskOf, result_of, together
 from trainplan.search.hybrid.lines import picks
@@ -28,6 +27,7 @@ from trainplan.search.hybrid.restarts import (
     evolve,
     restart,
 )
+from trainplan.search.lines import lines_among
 from trainplan.search.problem import Problem
 from trainplan.support.arrays import Genes, Ints
 
@@ -42,9 +42,7 @@ NEAR, OTHER_RIDERS = 5e-5, 2e-3  # shares of the merit. After a gain of the seco
 def split_into_lines(problem: Problem) -> list[Ints]:
     """The modes of each line, largest first; or nothing, if the search would gain little from lines."""
     usable = np.flatnonzero(problem.constraints.upper)
-    uses = problem.scenario.services.uses_section[usable].astype(float)
-    label = components(len(uses), np.argwhere(uses @ uses.T > 0))
-    lines = sorted((usable[label == one] for one in np.unique(label)), key=len, reverse=True)
+    lines = sorted(lines_among(problem.scenario.services, usable), key=len, reverse=True)
     # A line's estimates know only the mean hour.
     helpful = lines and len(lines[0]) <= MOST_IN_ONE_LINE * len(usable) and not problem.scenario.ruled_dates
     return lines if helpful else []
