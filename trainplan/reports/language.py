@@ -7,6 +7,7 @@ from importlib import resources
 from string import Formatter
 from typing import Any
 
+from trainplan.model.networks.network import Station
 from trainplan.support.errors import InputError
 
 LANGUAGES = ("en", "zh-TW")
@@ -39,8 +40,12 @@ class Language:
         *first, last = list(items) or [""]
         return self("comma").join(first) + self("and") + last if first else last
 
+    def name_of(self, station: Station) -> str:
+        """For a drawing or a sentence: in English, its English name if it has one."""
+        return (self.english and station.name_en) or station.name
+
     def station(self, row: Mapping[str, Any], key: str = "station") -> str:
-        """A station's name for a drawing or a sentence: in English, its English name if it has one."""
+        """Likewise, from a row of a view."""
         return str((self.english and row.get(f"{key}_en")) or row[key])
 
 

@@ -20,8 +20,7 @@ class Words(Language):
         return [part.strip() for part in self(key).split("|")]
 
     def stop(self, network: Network, stop_id: str) -> str:
-        station = network.station_at(stop_id)
-        return (self.english and station.name_en) or station.name
+        return self.name_of(network.station_at(stop_id))
 
     def between(self, network: Network, *stop_ids: str) -> str:
         return " – ".join(self.stop(network, stop_id) for stop_id in stop_ids)

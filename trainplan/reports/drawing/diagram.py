@@ -31,7 +31,7 @@ class Diagram:
 
     def __init__(self, network: Network, say: Language) -> None:
         self.network, self.say = network, say
-        self.names = [(say.english and one.name_en) or one.name for one in network.stations]
+        self.names = list(map(say.name_of, network.stations))
         self.station_of = {stop.stop_id: network.station_index[stop.station_id] for stop in network.stops}
         self.tracks = self._pairs((one.from_stop, one.to_stop) for one in network.sections)
         walks = self._pairs((one.from_stop, one.to_stop) for one in network.transfers)

@@ -33,8 +33,7 @@ class Wording:
 
     def station(self, situation: int, station_id: str) -> str:
         network = self.networks[situation]
-        station = network.stations[network.station_index[station_id]]
-        return (self.say.english and station.name_en) or station.name
+        return self.say.name_of(network.stations[network.station_index[station_id]])
 
     def stop(self, situation: int, stop_id: str) -> str:
         return self.station(situation, self.networks[situation].station_at(stop_id).station_id)

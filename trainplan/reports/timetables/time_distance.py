@@ -47,8 +47,7 @@ class Diagram:
     def __init__(self, subject: Subject, line: Line, say: Language) -> None:
         self.subject, self.line, self.say = subject, line, say
         network = subject.timetable.network
-        stations = map(network.station_at, line.stops)
-        self.names = [say.station({"station": one.name, "station_en": one.name_en}) for one in stations]
+        self.names = [say.name_of(network.station_at(stop)) for stop in line.stops]
         km = [network.sections[network.section_index[track]].km for track in pairwise(line.stops)]
         # To scale, except that each stop has room for its name.
         self.levels = list(
