@@ -60,8 +60,12 @@ def test_its_search_for_extra_trains_is_not_taken_for_it():
     assert successor_of(1) == new
 
 
-def test_it_takes_the_old_runs_place_in_a_sweep(by_another_version):
+def test_it_takes_the_old_runs_place_in_a_sweep_and_both_go_with_it(by_another_version):
     sweep = trainplan.define_sweep("one", scenario="peak", changes={"generations": 3, "relief": False})
     by_another_version(lambda: run_jobs_here(sweep, [1]))
     assert run_jobs_here(sweep, [1]) == [None]
     assert rows("SELECT run_id, status FROM report.sweep_results") == [(2, "finished")]
+    assert successor_of(2) == 3  # as after a further release
+    trainplan.cancel_run(3)
+    trainplan.delete("sweep", "one")
+    assert scalar("SELECT count(*) FROM runs") == 0

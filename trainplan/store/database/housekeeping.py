@@ -21,7 +21,7 @@ from trainplan.model.runs.search_settings import RELIEF_METHOD
 from trainplan.store.demand.datasets import drop_unused_counts
 from trainplan.store.listings import reference
 from trainplan.store.runs.runs import STATUS
-from trainplan.store.sweeps.sweeps import runs_of
+from trainplan.store.sweeps.sweeps import runs_of, with_replaced_runs
 from trainplan.store.tables.days import day_plans, day_result_periods, day_results, day_scenarios, days
 from trainplan.store.tables.demand import matrices, od_datasets
 from trainplan.store.tables.networks import catalogs, networks
@@ -186,7 +186,7 @@ def _delete_sweeps(db: Connection, ids: Sequence[int]) -> None:
     short_modes = set(db.scalars(select(catalogs.c.id).join(sweeps, made).where(sweeps.c.id.in_(ids))))
     jobs = db.execute(select(sweep_jobs).where(sweep_jobs.c.sweep_id.in_(ids))).all()
     bases = set(db.scalars(delete(sweeps).where(sweeps.c.id.in_(ids)).returning(sweeps.c.scenario_id)))
-    _delete_unneeded(db, "run", {job.run_id for job in jobs} - {None})
+    _delete_unneeded(db, "run", with_replaced_runs(db, {job.run_id for job in jobs} - {None}))
     _delete_unneeded(db, "scenario", {job.scenario_id for job in jobs} - bases)
     _delete_unneeded(db, "catalog", short_modes)
 

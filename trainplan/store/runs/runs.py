@@ -12,6 +12,8 @@ from trainplan.store.versions import check_name, current_author
 from trainplan.support.errors import ConflictError, NotFoundError
 from trainplan.support.version import PROGRAM_VERSION
 
+CONTINUES = "continues_run"
+"""The setting in which a successor names the run that it replaced."""
 LARGEST_ID = 2**31 - 1
 LOCK_PATIENCE_S = 30
 STATUS = func.run_status(runs.table_valued(), type_=Text).label("status")

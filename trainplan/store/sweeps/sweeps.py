@@ -10,7 +10,7 @@ from sqlalchemy import ColumnElement, Connection, Row, Select, Text, case, func,
 
 from trainplan.store.listings import listing, reference, versions_of
 from trainplan.store.queries import fetch_table
-from trainplan.store.runs.runs import cancel_run
+from trainplan.store.runs.runs import CONTINUES, cancel_run
 from trainplan.store.tables.plans import results
 from trainplan.store.tables.runs import runs
 from trainplan.store.tables.scenarios import scenarios
@@ -181,3 +181,14 @@ def sweep_table(db: Connection, *, archived: bool) -> Table:
 def replace_run(db: Connection, run_id: int, successor_id: int) -> None:
     """In every job that has it."""
     db.execute(update(sweep_jobs).where(sweep_jobs.c.run_id == run_id).values(run_id=successor_id))
+
+
+def with_replaced_runs(db: Connection, run_ids: set[int]) -> set[int]:
+    """Also the runs whose place these took, and so on. One that a job still has keeps those before it."""
+    found, latest = set(run_ids), run_ids
+    replaced = runs.c.settings[CONTINUES].as_integer()
+    in_a_job = select(sweep_jobs.c.run_id).where(sweep_jobs.c.run_id == runs.c.id).exists()
+    while latest:
+        latest = set(db.scalars(select(replaced).where(runs.c.id.in_(latest), ~in_a_job))) - {None}
+        found |= latest
+    return found

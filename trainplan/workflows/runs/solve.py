@@ -26,7 +26,7 @@ from trainplan.store.plans.results import name_result, save_result
 from trainplan.store.runs.evaluations import read_evaluations, stored_progress
 from trainplan.store.runs.followers import work_so_far
 from trainplan.store.runs.ownership import own_run, require_free
-from trainplan.store.runs.runs import Run, create_run, load_run
+from trainplan.store.runs.runs import CONTINUES, Run, create_run, load_run
 from trainplan.store.scenarios import load_scenario
 from trainplan.store.tables.scenarios import scenarios
 from trainplan.store.versions import Version, resolve, version_by_id
@@ -38,7 +38,7 @@ from trainplan.workflows.plans.names import find_plan
 from trainplan.workflows.plans.outcome import Solution, evaluation_fields
 from trainplan.workflows.runs.recorder import Recorder
 from trainplan.workflows.runs.relief import search_for_relief
-from trainplan.workflows.runs.successor import CONTINUES, successor_of
+from trainplan.workflows.runs.successor import successor_of
 
 log = logging.getLogger(__name__)
 

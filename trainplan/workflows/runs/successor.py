@@ -8,14 +8,12 @@ from trainplan.model.plans.plan import genes_text
 from trainplan.search.hybrid.kinds import best_of_each_kind, kinds_of
 from trainplan.store.database.connection import transaction
 from trainplan.store.runs.evaluations import read_evaluations
-from trainplan.store.runs.runs import Run, create_run, lock_run, run_with_setting
+from trainplan.store.runs.runs import CONTINUES, Run, create_run, lock_run, run_with_setting
 from trainplan.store.scenarios import load_scenario
 from trainplan.store.sweeps.sweeps import replace_run
 
 log = logging.getLogger(__name__)
 
-CONTINUES = "continues_run"
-"""Beside a successor's search settings."""
 PLANS_TAKEN_OVER = 40
 
 
