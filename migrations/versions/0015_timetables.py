@@ -312,7 +312,7 @@ def _create_tables() -> None:
             "waiting_hours",
             sa.Double(),
             nullable=False,
-            comment="Their waiting under common-lines: with even gaps, and with no train full.",
+            comment="Their waiting under common-lines: with even intervals, and with no train full.",
         ),
         sa.Column(
             "riding_hours", sa.Double(), nullable=False, comment="Their time on trains, with no holds."

@@ -9,6 +9,7 @@ ConflictKind: TypeAlias = Literal[
     "run",
     "dwell",
     "hold",
+    "closed",
     "turn",
     "turnback",
     "block",

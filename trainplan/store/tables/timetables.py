@@ -95,7 +95,7 @@ timetable_periods = Table(
     column("plan", Text, "Its trains by mode."),
     number("trips", "The passengers' trips that the plan serves in the period."),
     number("boardings", "How often they board a train."),
-    number("waiting_hours", "Their waiting under common-lines: with even gaps, and with no train full."),
+    number("waiting_hours", "Their waiting under common-lines: with even intervals, and with no train full."),
     number("riding_hours", "Their time on trains, with no holds."),
     CheckConstraint("start_s < end_s AND trips >= 0", name="ranges"),
     comment="A period of the plan that a timetable was built from, and what the plan promised.",

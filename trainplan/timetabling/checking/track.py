@@ -41,7 +41,7 @@ def closed_track_conflicts(timetable: Timetable) -> Iterator[Conflict]:
                 enters_s, leaves_s = trip.departures[place], trip.arrivals[place + 1]
                 if {start, end} == closure.ends and closure.overlaps(enters_s, leaves_s):
                     message = f"{trip.trip_id} runs from {start} to {end} while that section is closed."
-                    yield Conflict("block", f"{start} > {end}", clock(enters_s), (trip.trip_id,), message)
+                    yield Conflict("closed", f"{start} > {end}", clock(enters_s), (trip.trip_id,), message)
 
 
 def _separation(timetable: Timetable) -> Iterator[Conflict]:

@@ -43,7 +43,7 @@ def _sequence(timetable: Timetable, before: Trip, after: Trip) -> Iterator[Confl
         yield Conflict("block", stop_id, time, trips, message)
     elif _must_cross_closure(timetable, before, after):
         message = f"{train} cannot get from {stop_id} to {after.stops[0]}, since the track between is closed."
-        yield Conflict("block", stop_id, time, trips, message)
+        yield Conflict("closed", stop_id, time, trips, message)
     elif timetable.carries_on(before, after):
         if rules.dwells_shown and gap_s + rules.rounding_s < rules.dwell_s:
             message = f"{train} stops at {stop_id} for {gap_s} s; the least is {rules.dwell_s:g}."
