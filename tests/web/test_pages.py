@@ -194,6 +194,12 @@ def test_a_report_reads_the_same_as_its_download(filled_database, client, subjec
     assert shown == tables(client.get("/report/file", params=subject | {"format": "html"}))
 
 
+def test_the_runs_of_sweeps_do_not_crowd_out_the_others(filled_database, client):
+    listed = {int(run) for run in re.findall(r'href="/run\?id=(\d+)"', client.get("/").text)}
+    assert 1 in listed
+    assert listed.isdisjoint(trainplan.query("SELECT run_id FROM report.sweep_results")["run_id"])
+
+
 def test_a_run_that_ends_crowded_says_so(peak_database, client):
     trainplan.derive_scenario("peak", "packed", {"demand.scale": 3})
     run_id = trainplan.solve("packed", generations=0, relief=False).run_id

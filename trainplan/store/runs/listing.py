@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, exists, func, select
 
 from trainplan.model.days.search_settings import DAY_METHOD
 from trainplan.store.listings import listing, reference
@@ -12,6 +12,7 @@ from trainplan.store.tables.demand import matrices
 from trainplan.store.tables.plans import results
 from trainplan.store.tables.runs import generations, runs
 from trainplan.store.tables.scenarios import scenarios
+from trainplan.store.tables.sweeps import sweep_jobs
 from trainplan.support.table import Table
 
 _OWN_GENERATIONS = generations.c.run_id == runs.c.id
@@ -42,9 +43,11 @@ _SUMMARY = select(
 ).select_from(_RUNS)
 
 
-def run_table(db: Connection, *, scenario: str | None, archived: bool) -> Table:
+def run_table(db: Connection, *, scenario: str | None, archived: bool, of_sweeps: bool = True) -> Table:
     """`scenario` is NAME@N, or NAME for all its versions."""
     query = _SUMMARY.order_by(runs.c.id)
+    if not of_sweeps:
+        query = query.where(~exists().where(sweep_jobs.c.run_id == runs.c.id))
     if scenario is not None:
         query = query.where((scenarios.c.name == scenario) | (reference(scenarios) == scenario))
     return listing(db, query, runs, archived=archived)

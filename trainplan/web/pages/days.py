@@ -17,7 +17,7 @@ from trainplan.workflows.days.evaluate import evaluate_day
 from trainplan.workflows.days.grid import day_grid
 from trainplan.workflows.days.history import day_listing, day_plan_listing, day_toml, show_day
 from trainplan.workflows.plans.editing import open_desk
-from trainplan.workflows.runs.runs import run_listing
+from trainplan.workflows.runs.runs import latest_runs
 from trainplan.workflows.timetables.details import timetable_listing
 
 RECENT_RUNS = 5
@@ -45,7 +45,7 @@ def show(visit: Visit) -> Response:
         others=[one for one in references(day_listing()) if one != own],
         plans=[row for row in day_plan_listing().records() if row["day"] == own],
         known=list(desk.scenario.catalog.hourly_plans | desk.known_plans()),
-        runs=[row for row in run_listing().records()[::-1] if row["day"] == own][:RECENT_RUNS],
+        runs=[row for row in latest_runs() if row["day"] == own][:RECENT_RUNS],
     )
 
 

@@ -15,7 +15,7 @@ from trainplan.workflows.demo import Example, load_example
 from trainplan.workflows.networks.details import network_listing
 from trainplan.workflows.plans.plans import plan_listing
 from trainplan.workflows.playbooks.details import playbook_listing
-from trainplan.workflows.runs.runs import run_listing
+from trainplan.workflows.runs.runs import latest_runs
 from trainplan.workflows.scenarios.history import scenario_listing
 from trainplan.workflows.sweeps.status import sweep_listing
 from trainplan.workflows.timetables.details import timetable_listing
@@ -34,7 +34,7 @@ def home(visit: Visit) -> Response:
         timetables=newest(timetable_listing()),
         sweeps=newest(sweep_listing()),
         playbooks=newest(playbook_listing()),
-        runs=run_listing().records()[: -RECENT_RUNS - 1 : -1],
+        runs=latest_runs()[:RECENT_RUNS],
         has_network=bool(scenarios or network_listing().rows),
         examples=[name for name in get_args(Example) if all(row["name"] != name for row in scenarios)],
     )

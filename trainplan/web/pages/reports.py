@@ -14,7 +14,7 @@ from trainplan.workflows.playbooks.details import report_playbook
 from trainplan.workflows.reports.days import report_day
 from trainplan.workflows.reports.output import Report, choose_format, content_of, document_of
 from trainplan.workflows.reports.reports import report_compare, report_plan, report_run, report_sweep
-from trainplan.workflows.runs.runs import run_listing
+from trainplan.workflows.runs.runs import latest_runs
 from trainplan.workflows.scenarios.history import scenario_listing
 from trainplan.workflows.timetables.details import timetable_listing
 from trainplan.workflows.timetables.report import report_timetable
@@ -63,7 +63,7 @@ def _report(visit: Visit) -> Report:
 
 
 def choose(visit: Visit) -> Response:
-    finished = [row for row in run_listing().records()[::-1] if row["status"] == "finished"]
+    finished = [row for row in latest_runs() if row["status"] == "finished"]
     runs = {
         of_days: [
             (f"run:{row['run_id']}", f"{visit.say('runs.title', **row)} · {row['day'] or row['scenario']}")

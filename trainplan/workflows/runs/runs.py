@@ -8,7 +8,7 @@ from trainplan.store.runs import runs
 from trainplan.store.runs.listing import run_details, run_table
 from trainplan.store.tables.scenarios import scenarios
 from trainplan.store.versions import resolve
-from trainplan.support.table import Table
+from trainplan.support.table import Record, Table
 
 
 def run_listing(*, scenario: str | None = None, archived: bool = False) -> Table:
@@ -17,6 +17,12 @@ def run_listing(*, scenario: str | None = None, archived: bool = False) -> Table
         if scenario is not None:
             resolve(db, scenarios, scenario)
         return run_table(db, scenario=scenario, archived=archived)
+
+
+def latest_runs() -> list[Record]:
+    """Newest first, and without those of sweeps, which would crowd out the others."""
+    with transaction() as db:
+        return run_table(db, scenario=None, archived=False, of_sweeps=False).records()[::-1]
 
 
 def show_run(run_id: int) -> dict[str, Any]:
