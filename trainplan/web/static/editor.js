@@ -83,8 +83,16 @@ function setTrains(mode, trains, options) {
 }
 
 function pick(target) {
+  const closed = section, inPanel = document.activeElement.closest("#detail, #findings");
   ({ section = "", way = "" } = target?.dataset ?? {});
-  redraw({ then: () => section && byId("detail").querySelector("table, p").scrollIntoView({ block: "nearest" }) });
+  // The control that had the focus may be gone, or pushed out of sight.
+  const follow = () => (section ? byId("detail").querySelector('[aria-pressed="true"]') : byId(`section-${closed}`))?.focus();
+  redraw({
+    then: () => {
+      if (inPanel) follow();
+      if (section) byId("detail").querySelector("table, p").scrollIntoView({ block: "nearest" });
+    },
+  });
 }
 
 function zoomBy(step) {
