@@ -2,6 +2,7 @@ import datetime
 
 import pytest
 
+from trainplan.model.days.clock import clock_texts
 from trainplan.model.demand.clock import parse_slot
 from trainplan.model.demand.day_types import parse_day_type
 from trainplan.model.demand.times import parse_date, parse_hour
@@ -98,3 +99,7 @@ def test_day_types():
     for text in ("1", "school day", "Mon/Wed"):
         with pytest.raises(ValueError, match="day type"):
             parse_day_type(text)
+
+
+def test_hours_that_follow_one_another_are_named_together():
+    assert clock_texts([7, 8, 18, 23, 0]) == ["07:00-09:00", "18:00-19:00", "23:00-01:00"]

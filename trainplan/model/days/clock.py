@@ -1,6 +1,7 @@
 """The hours of a service day, which may run past midnight."""
 
 from collections.abc import Collection, Mapping, Sequence
+from itertools import groupby
 
 STRAY_SHARE = 1e-4  # of a day's trips: an hour with fewer, at either end, is taken to be outside service
 FIRST_HOUR = 4  # of a day that never closes
@@ -30,3 +31,9 @@ def span_text(hours: Sequence[int]) -> str:
 def clock_text(hours: Sequence[int]) -> str:
     """As people read it: `07:00-10:00`."""
     return f"{hours[0]:02}:00-{hours[-1] + 1:02}:00"
+
+
+def clock_texts(hours: Sequence[int]) -> list[str]:
+    """One for each unbroken run of these hours, which are in the order of service."""
+    runs = groupby(enumerate(hours), key=lambda pair: (pair[1] - pair[0]) % 24)
+    return [clock_text([hour for _, hour in run]) for _, run in runs]

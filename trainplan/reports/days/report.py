@@ -7,7 +7,7 @@ from itertools import combinations
 
 from sqlalchemy import Connection
 
-from trainplan.model.days.clock import clock_text
+from trainplan.model.days.clock import clock_text, clock_texts
 from trainplan.reports.changes import change_highlights, changes_from, changes_listing, cost_sentence
 from trainplan.reports.columns import listing
 from trainplan.reports.comparability import SCORING, differences
@@ -135,7 +135,7 @@ def _finding(
             say("day.crowded", names=say.listed(say("quoted", name=one["name"]) for one in crowded))
         )
     for period in day.periods:
-        hidden = [clock_text([hour]) for hour in period["hours"] if hour in own["crowded_hours"]]
+        hidden = clock_texts([hour for hour in period["hours"] if hour in own["crowded_hours"]])
         if hidden and len(period["hours"]) > 1:
             sentences.append(say("day.crowded_hours", name=period["name"], hours=say.listed(hidden)))
     if not crowded and not own["crowded_hours"]:

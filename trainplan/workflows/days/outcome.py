@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
-from trainplan.model.days.clock import clock_text
+from trainplan.model.days.clock import clock_texts
 from trainplan.model.days.result import DayResult, HourLoad
 from trainplan.model.plans.rules import Violation
 from trainplan.reports.language import Language
@@ -98,7 +98,7 @@ class DaySolution(DayEvaluation):
         if crowded := [period.name for period in self.periods if not period.acceptable]:
             sentences.append(f"The best plan found leaves {say.listed(crowded)} crowded.")
         elif self.crowded_hours:
-            hours = say.listed(clock_text([hour]) for hour in self.crowded_hours)
+            hours = say.listed(clock_texts(self.crowded_hours))
             sentences.append(
                 f"Each period's mean demand fits, but not the demand of {hours}. "
                 "More periods, or a lower rules.max_load_factor, would help."
