@@ -8,7 +8,7 @@ from trainplan.reports.language import Language
 from trainplan.support.table import Record
 
 Tone: TypeAlias = Literal["", "good", "bad"]
-Swatch: TypeAlias = Literal["line", "dashed", "dot", "ring", "block"]
+Swatch: TypeAlias = Literal["line", "dashed", "dot", "ring", "block", "hatch"]
 
 
 @dataclass(frozen=True)

@@ -167,7 +167,7 @@ def _run_listings(jobs: Sequence[Record], swept: Sequence[Column], say: Language
 def by_outcome(jobs: Sequence[Record], places: Sequence[float], say: Language) -> list[Series]:
     points = [(job["acceptable"], (x, job["fitness"])) for job, x in zip(jobs, places, strict=True)]
     return [
-        Series(say("chart.crowded"), "dot", "#d9897f", [point for good, point in points if not good], 7),
+        Series(say("chart.crowded"), "ring", svg.BAD, [point for good, point in points if not good], 3),
         Series(say("chart.acceptable"), "dot", svg.ACCENT, [point for good, point in points if good], 7),
     ]
 

@@ -139,9 +139,10 @@ def trade_off_chart(
             "#8a4fb0",
             [point(row) for row in options if row["purpose"] != "curve"],
             9.0,
+            named=True,
         ),
         *(
-            Series(day.name, "ring", colour, [point(day.result)], 6.0)
+            Series(day.name, "ring", colour, [point(day.result)], 6.0, named=True)
             for day, colour in zip(days, (svg.GOOD, BASELINE), strict=False)
         ),
     ]

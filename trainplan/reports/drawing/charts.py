@@ -1,4 +1,4 @@
-"""Charts with two axes, and stacked bars. Their words stand outside the plot, where nothing can hit them."""
+"""Charts with two axes, and stacked bars. Most words stand outside the plot, where nothing can hit them."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -10,7 +10,7 @@ from trainplan.reports.drawing import svg
 from trainplan.support.wrapping import wrap
 
 HALF_WIDTH = 488
-TOP, FOOT = 30.0, 44.0
+TOP, FOOT, NAME_ROOM = 30.0, 44.0, 140.0
 
 
 class Series(NamedTuple):
@@ -22,6 +22,8 @@ class Series(NamedTuple):
     """The width of a line, a dot or a bar."""
     links: Sequence[tuple[str, str]] = ()
     """For each point, if it can be picked: where it leads, and its name. All must lie within the axes."""
+    named: bool = False
+    """Whether its name stands by its first point, so that colour is not all that tells it from another."""
 
 
 @dataclass(frozen=True)
@@ -100,12 +102,28 @@ def plot(
             svg.shortened(x.title, right - left), (left + right) / 2, height - 9, "middle", class_="muted"
         )
     )
-    legend = []
+    legend, named = [], list[tuple[float, float]]()
     for one in series:
         if points := [place(point) for point in one.points if y.low <= point[1] <= y.high]:
             parts.append(_marks(one, points, bottom))
             legend.append(Key(one.swatch, one.colour, one.name))
+            if one.named:
+                parts.append(_name_beside(one.name, points[0], named, (left + right) / 2))
     return Drawing(svg.picture(parts, width, height, title), width, legend)
+
+
+def _name_beside(
+    name: str, point: tuple[float, float], taken: list[tuple[float, float]], middle: float
+) -> str:
+    """Towards the middle of the chart, and below the names that are `taken` nearby, to which it adds."""
+    x, y = point[0], point[1] - 12
+    while any(
+        abs(x - other_x) < 2 * NAME_ROOM and abs(y - other_y) < svg.LINE_HEIGHT for other_x, other_y in taken
+    ):
+        y += svg.LINE_HEIGHT
+    taken.append((x, y))
+    side = 1 if x < middle else -1
+    return svg.text(svg.shortened(name, NAME_ROOM), x + 10 * side, y, "start" if side > 0 else "end")
 
 
 def _ticks_below(ticks: Sequence[tuple[float, str]], level: float, width: float) -> Iterator[str]:

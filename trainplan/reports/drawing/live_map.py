@@ -18,7 +18,7 @@ from trainplan.reports.drawing.diagram import Diagram, Sheet
 from trainplan.reports.drawing.ground import Ground
 from trainplan.reports.drawing.labels import Label, Spot, draw_label, place_labels
 from trainplan.reports.drawing.layout import extent
-from trainplan.reports.drawing.load_map import draw_loads, peak_badges
+from trainplan.reports.drawing.load_map import draw_hatching, draw_loads, peak_badges
 from trainplan.reports.drawing.service_map import Line, draw_modes, headway_badges
 from trainplan.support.arrays import Floats
 from trainplan.support.table import Record
@@ -53,7 +53,7 @@ class LiveMap:
 
     def of_modes(self, lines: Sequence[Line], tracks: Sequence[Record], title: str) -> Drawing:
         sheet = self._sheet()
-        sheet.parts += self._hatching(tracks)
+        draw_hatching(sheet, tracks)
         legend = draw_modes(sheet, lines)[1]
         crowded = [row for row in tracks if row["crowded_links"]]
         badges = [*headway_badges(self._named, lines), *peak_badges(self._named, crowded)]
@@ -63,7 +63,6 @@ class LiveMap:
         self, tracks: Sequence[Record], platforms: Sequence[Record], widest_flow: float, title: str
     ) -> Drawing:
         sheet = self._sheet()
-        sheet.parts += self._hatching(tracks)
         legend = draw_loads(sheet, tracks, platforms, widest_flow, tips=False)[1]
         return self._finish(sheet, peak_badges(self._named, tracks), tracks, title, legend)
 
@@ -94,13 +93,6 @@ class LiveMap:
     def _places(self, *stops: str) -> list[tuple[float, float]]:
         places = (self._blank.places[self.diagram.station_of[stop]] for stop in stops)
         return [(place.real, place.imag) for place in places]
-
-    def _hatching(self, tracks: Sequence[Record]) -> Iterator[str]:
-        """So that crowding shows without colour."""
-        for row, back in zip(tracks[::2], tracks[1::2], strict=True):
-            if row["crowded_links"] or back["crowded_links"]:
-                ends = self._places(row["stop_id"], row["to_stop_id"])
-                yield svg.line(ends, svg.BAD, 10 + 14 * self._blank.pen, class_="hatch")
 
     def _targets(self, tracks: Sequence[Record]) -> Iterator[str]:
         for section, (row, back) in enumerate(zip(tracks[::2], tracks[1::2], strict=True)):

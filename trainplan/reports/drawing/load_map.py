@@ -29,7 +29,7 @@ def load_legend(say: Language) -> list[Key]:
         Key("block", colour, f"{100 * low:.0f}–{min(highest, 1):.0%}")
         for low, (highest, colour) in zip(lows, CLASSES, strict=True)
     ]
-    return [*keys, Key("block", svg.BAD, say("map.crowded")), Key("block", CAPACITY, say("map.capacity"))]
+    return [*keys, Key("hatch", svg.BAD, say("map.crowded")), Key("block", CAPACITY, say("map.capacity"))]
 
 
 def load_map(
@@ -63,6 +63,7 @@ def draw_loads(
     diagram, say = sheet.diagram, sheet.diagram.say
     per_person = WIDEST_BAND * sheet.pen / (widest_flow or 1)
     served = _served(diagram, sections)
+    draw_hatching(sheet, sections)
     for (here, there), row in served:
         _draw_band(sheet, here, there, row["capacity_per_hour"] * per_person, CAPACITY)
     for (here, there), row in sorted(served, key=lambda one: one[1]["max_load_factor"]):
@@ -80,6 +81,16 @@ def draw_loads(
             sheet.draw_station(station, (2.4 if diagram.degree[station] == 2 else 3.8) * sheet.pen, width=1.0)
     legend = load_legend(say) + [Key("ring", svg.BAD, say("map.crowded_platform"))] * bool(crowded)
     return crowded, legend
+
+
+def draw_hatching(sheet: Sheet, sections: Sequence[Record]) -> None:
+    """Under each crowded section, so that crowding shows without colour."""
+    width = (6 if sheet.small else 10) + 14 * sheet.pen
+    crowded = (sorted(pair) for pair, row in _served(sheet.diagram, sections) if row["crowded_links"])
+    for here, there in dict.fromkeys(map(tuple, crowded)):
+        look = {"stroke_dasharray": "1.6 2.2", "opacity": "0.55", "class_": "hatch"}
+        sheet.draw_line([sheet.places[here], sheet.places[there]], svg.BAD, width, **look)
+        sheet.reserve(here, there, width / 2)
 
 
 def _draw_band(sheet: Sheet, here: int, there: int, width: float, colour: str, tip: str = "") -> None:
