@@ -63,9 +63,9 @@ def draw_loads(
     diagram, say = sheet.diagram, sheet.diagram.say
     per_person = WIDEST_BAND * sheet.pen / (widest_flow or 1)
     served = _served(diagram, sections)
-    draw_hatching(sheet, sections)
     for (here, there), row in served:
         _draw_band(sheet, here, there, row["capacity_per_hour"] * per_person, CAPACITY)
+    draw_hatching(sheet, sections)
     for (here, there), row in sorted(served, key=lambda one: one[1]["max_load_factor"]):
         tip = f"{diagram.names[here]} → {diagram.names[there]}: " + say("map.load", **row) if tips else ""
         colour = load_colour(row["max_load_factor"], row["crowded_links"] > 0)
