@@ -13,7 +13,16 @@ from alembic.script import ScriptDirectory
 
 from tests.releases import FILES, RELEASED, write_files
 from tests.stored import rows, scalar
-from trainplan import create_scenario, define_sweep, derive_scenario, import_network, import_od, run_sweep
+from trainplan import (
+    create_day,
+    create_scenario,
+    define_sweep,
+    derive_scenario,
+    import_network,
+    import_od,
+    import_timetable,
+    run_sweep,
+)
 from trainplan.store.database import schema
 from trainplan.store.database.connection import connect, transaction
 from trainplan.store.tables import metadata
@@ -80,13 +89,33 @@ def assert_release_is_readable(cli):
     assert cli("evaluate", "peak", "--plan", "best", "--json").json["fitness"] == pytest.approx(
         stored, rel=1e-4
     )
-    assert cli("solve", "peak", "--generations", 0, "--json").json["run_id"] == 4
+    last_run = scalar("SELECT max(id) FROM runs")
+    assert cli("solve", "peak", "--generations", 0, "--json").json["run_id"] == last_run + 1
     settings = "SELECT DISTINCT max_load_factor, max_mode_headway_min FROM report.scenarios"
     assert rows(settings) == [(1, None)]
     assert cli("report", "plan", "best", "--json").json["demand_headroom"] is not None
 
 
-def assert_the_same_files_make_nothing_new(folder):
+def assert_days_are_readable(cli):
+    stored = scalar(
+        "SELECT fitness FROM day_results r JOIN day_plans ON day_result_id = r.id AND name = 'all-day'"
+    )
+    again = cli("day", "evaluate", "weekday", "--plan", "all-day", "--json").json
+    assert again["fitness"] == pytest.approx(stored, rel=1e-4)
+    assert cli("timetable", "check", "weekday", "--json").json["conflicts"] == []
+    waited = scalar("SELECT waiting_hours FROM simulations")
+    assert cli("timetable", "simulate", "weekday", "--json").json["waiting_hours"] == pytest.approx(
+        waited, rel=1e-4
+    )
+    for report in (("day", "rich"), ("timetable", "ring"), ("playbook", "closures"), ("sweep", "tuned")):
+        assert cli("report", *report, "--json").json["finding"]
+
+
+def has_days(path):
+    return path.name >= "0018"
+
+
+def assert_the_same_files_make_nothing_new(folder, *, with_days):
     write_files(folder)
     counts = " UNION ALL ".join(f"SELECT '{table}', count(*) FROM {table}" for table in (*KINDS, "runs"))
     before = rows(counts)
@@ -97,6 +126,10 @@ def assert_the_same_files_make_nothing_new(folder):
     derive_scenario("peak", "summer", {"demand.scale": 1.1, "assignment.model": "common-lines"}, latest=True)
     sweep = define_sweep("fleet", scenario="peak", vary={"fleet.metro": [1, 10]}, changes={"generations": 1})
     run_sweep(str(sweep), processes=1)
+    if with_days:
+        import_network(folder / "ring", name="ring")
+        create_day(folder / "weekday.toml")
+        import_timetable(folder / "feed", network="line", name="today")
     assert rows(counts) == before
 
 
@@ -109,10 +142,14 @@ def test_a_released_database_is_upgraded_and_read(database, databases, cli, dump
         assert cli("db", "upgrade").exit_code == 0
         assert set(rows(OBJECTS)) == fresh, "A released revision was edited. Add a new one instead."
         assert_release_is_readable(cli)
-        assert_the_same_files_make_nothing_new(tmp_path)
+        assert_the_same_files_make_nothing_new(tmp_path, with_days=has_days(dump))
+        if has_days(dump):
+            assert_days_are_readable(cli)
 
 
 @pytest.mark.parametrize("backup", sorted(RELEASED.glob("*.zip")), ids=lambda path: path.name)
 def test_a_released_backup_is_restored_and_read(database, cli, backup):
     assert cli("db", "restore", backup).exit_code == 0
     assert_release_is_readable(cli)
+    if has_days(backup):
+        assert_days_are_readable(cli)
