@@ -87,7 +87,8 @@ def test_a_queue_that_lasts_an_hour_gets_a_warning(caplog, scale, lasts):
     trainplan.build_timetable("operated", scenario="peak", name="peak", hours="7-9")
     trainplan.derive_scenario("peak", "busy", {"demand.source": "hours", "demand.scale": scale})
     trainplan.simulate_timetable("peak", scenario="busy")
-    assert ("every train leaves passengers behind at 甲, towards 乙" in caplog.text) == lasts
+    for said in (caplog.text, "".join(trainplan.report_timetable("peak@1", scenario="busy").warnings)):
+        assert ("every train of peak@1 leaves passengers behind at 甲, towards 乙" in said) == lasts
 
 
 def test_an_hour_without_counts_gets_a_warning_each_time(caplog):

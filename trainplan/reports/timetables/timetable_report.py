@@ -12,6 +12,7 @@ from trainplan.reports.changes import change_highlights, changes_from, changes_l
 from trainplan.reports.columns import column, listing
 from trainplan.reports.document import Column, Document, Figure, Gallery, Highlight, Listing, Section
 from trainplan.reports.language import Language, number
+from trainplan.reports.timetables.queues import lasting_queue
 from trainplan.reports.timetables.subject import Subject
 from trainplan.reports.timetables.through_the_day import trains_chart, waiting_chart
 from trainplan.reports.timetables.time_distance import Diagram
@@ -137,6 +138,8 @@ def _warnings(subjects: Sequence[Subject], scenario: str | None, say: Language) 
         yield say("warning.no_passengers")
     for one in subjects:
         rules = one.timetable.rules
+        if one.simulation and (queue := lasting_queue(one.name, one.timetable, one.simulation, say)):
+            yield queue
         if rules.rounding_s:
             yield say("warning.whole_minutes", name=one.name)
         if not rules.blocks_known:

@@ -5,16 +5,16 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from trainplan.model.networks.network import MAX_TRAINS
-from trainplan.model.timetables.clock import HOUR_S, clock, clock_minute
+from trainplan.model.timetables.clock import clock
 from trainplan.model.timetables.closures import all_day
 from trainplan.model.timetables.simulation import (
     FullPlatform,
-    Simulation,
     full_platforms,
-    longest_queue,
     promised_hours,
 )
 from trainplan.model.timetables.timetable import Timetable
+from trainplan.reports.language import Language
+from trainplan.reports.timetables.queues import lasting_queue
 from trainplan.store.database.connection import transaction
 from trainplan.store.tables.timetables import timetables
 from trainplan.store.timetables.simulations import save_simulation
@@ -93,7 +93,8 @@ def simulate_timetable(
     simulation = passengers.simulation_of(version, loaded)
     figures, promised = simulation.figures, promised_hours(loaded, simulation.figures, passengers.hours)
     waiting, riding = promised or (None, None)
-    _warn_of_a_lasting_queue(loaded, simulation)
+    if queue := lasting_queue(str(version), loaded, simulation, Language("en")):
+        log.warning(queue)
     return TimetableSimulation(
         timetable=str(version),
         scenario=str(passengers.version),
@@ -106,19 +107,6 @@ def simulate_timetable(
         waiting_above_promise=figures.waiting_hours / waiting - 1 if waiting else None,
         full_platforms=full_platforms(loaded, simulation),
     )
-
-
-def _warn_of_a_lasting_queue(timetable: Timetable, simulation: Simulation) -> None:
-    """The day's totals hide that those few may wait for hours."""
-    queue = longest_queue(timetable, simulation)
-    if queue and queue.end_s - queue.start_s >= HOUR_S:
-        here, there = (timetable.network.station_at(stop).name for stop in (queue.stop_id, queue.towards))
-        start, end = clock_minute(queue.start_s), clock_minute(queue.end_s)
-        log.warning(
-            f"From {start} to {end}, every train leaves passengers behind at {here}, towards {there}. "
-            "Leave more room with a lower rules.max_load_factor, above all in the period after a peak, "
-            "when the peak's passengers are still on their way."
-        )
 
 
 def add_extra_trips(
