@@ -1,4 +1,4 @@
-"""`python -m benchmarks [NAME...]` prints the tables of docs/benchmarks.md."""
+"""`python -m benchmarks [NAME...]` prints the figures of docs/benchmarks.md, beside targets."""
 
 import sys
 from importlib import import_module

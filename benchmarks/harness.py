@@ -1,4 +1,4 @@
-"""What the benchmarks share: timing, a throwaway database, and the table that docs/benchmarks.md shows."""
+"""What the benchmarks share: timing, a throwaway database, and the table of results."""
 
 import json
 import os
