@@ -70,11 +70,7 @@ class Diagram:
         scale = (svg.PAGE_WIDTH - LABELS - 18) / (end_s - start_s)
         parts, legend = list(self._grid(start_s, end_s, scale)), []
         for pen in (TURN, EMPTY, PLAIN, *LOAD_PENS):
-            seen = [
-                clipped(points, start_s, end_s)
-                for points in self._strokes.get(pen, ())
-                if points[-1][0] > start_s and points[0][0] < end_s
-            ]
+            seen = filter(None, (clipped(points, start_s, end_s) for points in self._strokes.get(pen, ())))
             path = "".join(
                 "M" + " ".join([f"{LABELS + (at - start_s) * scale:.1f} {level:.0f}" for at, level in points])
                 for points in seen

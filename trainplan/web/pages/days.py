@@ -4,7 +4,7 @@ from itertools import groupby
 
 from starlette.responses import Response
 
-from trainplan.model.timetables.clock import clock_minute, spans
+from trainplan.model.days.clock import clock_texts
 from trainplan.reports.days.figures import SHADES
 from trainplan.support.table import Record
 from trainplan.web.pages.settings_form import Setting, changes_in, for_fleet, setting, typed
@@ -89,13 +89,13 @@ def show_plan(visit: Visit) -> Response:
         }
         mode = grid.catalog.modes[grid.catalog.mode_index[mode_id]]
         rows.append((mode_id, visit.say.mode(grid.network, mode), cells))
-    saved_as, crowded = grid.result["saved_as"], spans(grid.result["crowded_hours"])
+    saved_as = grid.result["saved_as"]
     return visit.show(
         "day_plan",
         name=name,
         grid=grid,
         rows=rows,
-        crowded_spans=[f"{clock_minute(start)}-{clock_minute(end)}" for start, end in crowded],
+        crowded_spans=clock_texts(sorted(grid.result["crowded_hours"])),
         saved=name if name in saved_as else next(iter(saved_as), None),
         timetables=[row for row in timetable_listing().records() if row["source"] in saved_as],
         others=[one for one in references(day_plan_listing()) if one not in saved_as],
